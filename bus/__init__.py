@@ -1,0 +1,1 @@
+"""Messages, the component contract and the transports that carry them. No physics."""

@@ -1,0 +1,84 @@
+"""Weather, prices, the load that they lead to, and the bill."""
+
+from pydantic import AwareDatetime
+
+from bus.messages.base import Forecast, Message
+
+
+class WeatherForecast(Forecast):
+    outdoor_c: tuple[float, ...]
+    irradiance_w_per_m2: tuple[float, ...]  # global horizontal
+
+
+class Weather(Message):
+    topic = "weather"
+
+    origin: str = ""  # "synthetic", "file" or a service's name
+    perfect: bool = False  # the forecast is the future itself
+    stale: bool = False
+    outdoor_c: float | None = None  # over the tick that has just ended
+    irradiance_w_per_m2: float | None = None
+    forecast: WeatherForecast | None = None
+
+
+class PriceForecast(Forecast):
+    published_until: AwareDatetime  # later prices are estimates
+    spot_per_mwh: tuple[float, ...]
+    electricity_per_kwh: tuple[float, ...]  # with margin, distribution and tax
+    backup_heat_per_kwh: tuple[float, ...]  # for each kWh delivered; empty without a backup
+
+
+class Prices(Message):
+    topic = "prices"
+
+    origin: str = ""
+    perfect: bool = False
+    stale: bool = False
+    spot_per_mwh: float | None = None  # over the tick that has just ended, at the billing resolution
+    electricity_per_kwh: float | None = None
+    forecast: PriceForecast | None = None
+
+
+class LoadForecast(Forecast):
+    heating_kw: tuple[float, ...]
+    cooling_kw: tuple[float, ...]
+    hot_water_kw: tuple[float, ...]
+    heating_sigma_kw: tuple[float, ...]
+    cooling_sigma_kw: tuple[float, ...]
+    hot_water_sigma_kw: tuple[float, ...]
+
+
+class YearAhead(Forecast):
+    """Mean needs in the twelve months ahead, by degree-days."""
+
+    outdoor_c: tuple[float, ...]
+    heating_kw: tuple[float, ...]
+    cooling_kw: tuple[float, ...]
+    hot_water_kw: tuple[float, ...]
+
+
+class Load(Message):
+    topic = "load"
+
+    day_ahead_error_kw: float | None = None  # root mean square so far
+    same_as_yesterday_error_kw: float | None = None
+    forecast: LoadForecast | None = None
+    year_ahead: YearAhead | None = None
+
+
+class Bill(Message):
+    """What this tick added to the bill. Summed over any period, the `cost_` fields give that period's bill."""
+
+    topic = "bill"
+
+    cost_spot: float | None = None
+    cost_margin: float | None = None
+    cost_distribution: float | None = None
+    cost_tax: float | None = None
+    cost_electricity_peak: float | None = None
+    cost_fixed: float | None = None
+    cost_backup_energy: float | None = None  # district heat or fuel; an electric backup is part of the electricity
+    cost_backup_peak: float | None = None
+    co2_kg: float | None = None
+    paid_electricity_peak_kw: float | None = None  # up to this, more power costs nothing in this billing period
+    paid_backup_peak_kw: float | None = None

@@ -1,0 +1,1 @@
+"""The parts of the twin. Each folder holds one part's physics or algorithm, settings and bus adapter."""

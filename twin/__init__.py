@@ -1,0 +1,1 @@
+"""A digital twin for hybrid ground-source heat pump plants."""
