@@ -1,0 +1,1 @@
+"""Controllers: each turns what is on the bus into setpoints."""
