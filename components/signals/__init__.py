@@ -1,0 +1,1 @@
+"""What each sensor is, where its readings are found, and their units."""

@@ -1,0 +1,127 @@
+"""Where each of the plant's readings is found: in a log, on a topic, in a register or in InfluxDB."""
+
+from collections.abc import Iterator
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from components.settings import Settings
+from components.signals.catalogue import CATALOGUE, SOURCES
+from components.signals.units import find_unit, unit_names
+from components.tables.settings import Column
+
+
+class Register(Settings):
+    """A value in a Modbus device."""
+
+    address: int = Field(ge=0, le=65535, description="Address of the first register, counted from 0")
+    table: Literal["holding", "input", "coil", "discrete"] = Field("holding", description="The table that holds it")
+    data_type: Literal["int16", "uint16", "int32", "uint32", "float32", "int64", "uint64", "float64"] = Field(
+        "int16", description="How the registers make a number"
+    )
+    word_order: Literal["big", "little"] = Field("big", description="big: the high word comes first")
+    device_id: int | None = Field(None, ge=0, le=255, description="The device, if it is not the connection's own")
+
+
+class InfluxSeries(Settings):
+    """A series in InfluxDB."""
+
+    measurement: str = Field(min_length=1, description="The measurement's name")
+    field: str = Field("value", min_length=1, description="The field that holds the reading")
+    tags: dict[str, str] = Field({}, description="Tag values that single the series out")
+
+
+class Signal(Settings):
+    """One sensor. A raw value times `scale` is in `unit`; `offset` is added after conversion to the twin's unit."""
+
+    column: Column | None = Field(None, description="In a log: heading, number from 1, or a long table's sensor id")
+    topic: str | None = Field(None, min_length=1, description="Live: the MQTT topic")
+    path: str | None = Field(None, min_length=1, description="Live: the place in a JSON payload, such as ENERGY.Power")
+    modbus: Register | None = Field(None, description="Live: the Modbus register")
+    influx: InfluxSeries | None = Field(None, description="History: the series in InfluxDB")
+    unit: str | None = Field(None, description="Unit of the readings; by default the one that the log states")
+    scale: float = Field(1.0, description="Multiplies each raw value; -1 turns the sign")
+    offset: float = Field(0.0, description="Added last, in the twin's unit (K, kW, kg/s); calibration writes it")
+    cumulative: bool | None = Field(
+        None, description="true for a meter's running total, false for an amount per row; by default, as the log shows"
+    )
+    hold_minutes: float | None = Field(
+        None, gt=0, le=527040, description="How long a reading stands before it is a gap; by default, by kind of signal"
+    )
+
+    @field_validator("scale")
+    @classmethod
+    def _not_zero(cls, scale: float) -> float:
+        if scale == 0:
+            raise ValueError("a scale of 0 would turn every reading into 0")
+        return scale
+
+    @model_validator(mode="after")
+    def _has_a_source(self) -> Self:
+        if self.path is not None and self.topic is None:
+            raise ValueError("a path needs a topic")
+        if all(source is None for source in (self.column, self.topic, self.modbus, self.influx)):
+            raise ValueError("say where the signal is found: give column, topic, modbus or influx")
+        return self
+
+
+def _signal(name: str) -> Any:
+    return Field(None, description=CATALOGUE[name].description)
+
+
+class Signals(Settings):
+    """The plant's sensors, by the names of the catalogue."""
+
+    outdoor: Signal | None = _signal("outdoor")
+    irradiance: Signal | None = _signal("irradiance")
+    ground_inlet: Signal | None = _signal("ground_inlet")
+    ground_outlet: Signal | tuple[Signal, ...] | None = _signal("ground_outlet")
+    ground_fluid: Signal | None = _signal("ground_fluid")
+    ground_heat: Signal | None = _signal("ground_heat")
+    ground_flow: Signal | None = _signal("ground_flow")
+    ground_pump: Signal | None = _signal("ground_pump")
+    heat_pump_heat: Signal | None = _signal("heat_pump_heat")
+    heat_pump_cooling: Signal | None = _signal("heat_pump_cooling")
+    heat_pump_electricity: Signal | None = _signal("heat_pump_electricity")
+    heat_pump_run: Signal | None = _signal("heat_pump_run")
+    heat_pump_starts: Signal | None = _signal("heat_pump_starts")
+    air_source: Signal | None = _signal("air_source")
+    evaporator_inlet: Signal | None = _signal("evaporator_inlet")
+    evaporator_outlet: Signal | None = _signal("evaporator_outlet")
+    condenser_inlet: Signal | None = _signal("condenser_inlet")
+    condenser_outlet: Signal | None = _signal("condenser_outlet")
+    tank_top: Signal | None = _signal("tank_top")
+    tank_middle: Signal | None = _signal("tank_middle")
+    tank_bottom: Signal | None = _signal("tank_bottom")
+    cold_tank: Signal | None = _signal("cold_tank")
+    room: Signal | None = _signal("room")
+    floor: Signal | None = _signal("floor")
+    heating: Signal | None = _signal("heating")
+    cooling: Signal | None = _signal("cooling")
+    hot_water: Signal | None = _signal("hot_water")
+    backup_heat: Signal | None = _signal("backup_heat")
+    injection: Signal | None = _signal("injection")
+    regeneration: Signal | None = _signal("regeneration")
+    solar_heat: Signal | None = _signal("solar_heat")
+    source_electricity: Signal | None = _signal("source_electricity")
+    distribution_electricity: Signal | None = _signal("distribution_electricity")
+    electricity: Signal | None = _signal("electricity")
+
+    def sensors(self) -> Iterator[tuple[str, Signal]]:
+        """Each sensor with its signal's name. A name comes once for each sensor of a list."""
+        for name in CATALOGUE:
+            given = getattr(self, name)
+            for signal in given if isinstance(given, tuple) else (given,):
+                if signal is not None:
+                    yield name, signal
+
+    @model_validator(mode="after")
+    def _units_suit(self) -> Self:
+        for name, signal in self.sensors():
+            quantities = SOURCES[CATALOGUE[name].quantity]
+            if signal.unit is not None and (
+                (unit := find_unit(signal.unit)) is None or unit.quantity not in quantities
+            ):
+                choices = ", ".join(unit_names(*quantities))
+                raise ValueError(f"{name} cannot be in {signal.unit!r}; its unit is one of {choices}")
+        return self
