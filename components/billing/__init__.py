@@ -1,0 +1,1 @@
+"""The tariff, and the bill that it gives."""

@@ -1,0 +1,1 @@
+"""Forecasts of heating, cooling and hot water, learned while the twin runs."""

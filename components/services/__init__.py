@@ -1,0 +1,1 @@
+"""What the live weather and price feeds share: fetching, keeping and recognising replies."""
