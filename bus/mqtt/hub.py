@@ -1,0 +1,288 @@
+"""The clock's end of the MQTT transport.
+
+The hub keeps each component's last checkpoint and every message since. From these it brings back a process that died,
+and sends again whatever a broker lost. In a live run it answers for a component that is down or late.
+"""
+
+import time
+import uuid
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from bus.connection import Delivery, Link
+from bus.errors import InputError, RunError
+from bus.messages.base import Message, Tick
+from bus.messages.catalogue import MESSAGE_TYPES
+from bus.messages.upkeep import Checkpoint, Health, Heartbeat, Order
+from bus.mqtt.codec import Letter, decode, dump, encode, parse
+from bus.topics import group_of, site_prefix
+from bus.wiring import Wiring, firing_order, written_topics
+
+ASK_AGAIN_S = 1.0
+SILENT_S = 30.0  # without a heartbeat or a message for this long, a process counts as down
+RESEND_TICKS = 64  # at a time; a stock Mosquitto queues 1,000 messages for a client
+JOURNAL_TICKS = 3000  # in a live run, a component that is down for longer loses the ticks before
+
+
+@dataclass
+class _Member:
+    checkpoint: Checkpoint | None = None
+    heartbeat: Heartbeat | None = None
+    wiring: Wiring | None = None
+    heard_at: float = 0.0
+    first_tick: int | None = None  # None until it has been in a tick
+    answered: int = -1  # the last tick for which it spoke itself
+    restarts: int = 0
+
+    @property
+    def up(self) -> bool:
+        return self.heartbeat is not None and self.heartbeat.up and time.monotonic() - self.heard_at < SILENT_S
+
+
+class Hub:
+    """`deadline_s` makes the run live. `restored` holds the checkpoints of a run that is being continued."""
+
+    def __init__(
+        self,
+        link: Link,
+        site: str,
+        specification: str,
+        deadline_s: float | None = None,
+        restored: Mapping[str, Checkpoint] | None = None,
+        kinds: Mapping[str, type[Message]] = MESSAGE_TYPES,
+    ) -> None:
+        self.run = uuid.uuid4().hex[:12]
+        self.latest: Mapping[str, Message] = {}
+        self.dropped = 0
+        self.other_mail: list[Delivery] = []  # on topics that the hub's owner subscribed to
+        self._link = link
+        self._prefix = site_prefix(site)
+        self._specification = specification
+        self._deadline_s = deadline_s
+        self._restored = restored or {}
+        self._kinds = kinds
+        self._members: dict[str, _Member] = {}
+        self._wirings: dict[str, Wiring] = {}
+        self._writers: dict[str, str] = {}
+        self._journal: dict[int, dict[str, bytes]] = {}
+        self._tick: Tick | None = None
+        self._letters: dict[str, Letter] = {}
+        self._whole = True
+        self._begun_at = self._asked_at = self._excused_at = 0.0
+        self._new_checkpoints: dict[str, Checkpoint] = {}
+        for group in (Heartbeat.topic, Checkpoint.topic):
+            link.subscribe(f"{self._prefix}{group}/+")
+
+    def prepare(self, name: str) -> None:
+        self._members[name] = _Member(checkpoint=self._restored.get(name))
+
+    def is_ready(self, name: str) -> bool:
+        member = self._members[name]
+        if member.heartbeat:
+            _raise_failure(member.heartbeat)
+        return member.up and member.wiring is not None
+
+    def admit(self, names: list[str]) -> None:
+        wirings = self._wirings | {name: wiring for name in names if (wiring := self._members[name].wiring)}
+        firing_order(wirings)
+        self._wirings = wirings
+        self._writers = {topic: name for name, wiring in wirings.items() for topic in wiring.writes}
+        for topic in written_topics(wirings):
+            self._link.subscribe(self._prefix + topic)
+
+    def dismiss(self, name: str) -> None:
+        if name in self._members:
+            self._order(name, "stop")
+            del self._members[name]
+
+    def begin(self, tick: Tick) -> None:
+        self._tick, self._letters, self._whole = tick, {}, False
+        self._begun_at = self._asked_at = self._excused_at = time.monotonic()
+        self._journal[tick.tick] = {Tick.topic: encode(tick, self.run)}
+        for name in self._wirings:
+            member = self._members[name]
+            if member.first_tick is None:
+                member.first_tick, member.answered = tick.tick, tick.tick - 1
+                self._start(name, tick.tick)
+        self._link.publish(self._prefix + Tick.topic, self._journal[tick.tick][Tick.topic])
+        if self._deadline_s is not None:
+            for name in self._wirings:
+                if not self._members[name].up or self._members[name].answered < tick.tick - 1:
+                    self._answer_for(name, tick)
+
+    def serve(self, timeout_s: float) -> bool:
+        if delivery := self._link.receive(timeout_s):
+            self._handle(delivery)
+        if self._tick and not self._whole:
+            self._tend(self._tick)
+        return self._whole
+
+    def take_checkpoints(self) -> dict[str, Checkpoint]:
+        taken, self._new_checkpoints = self._new_checkpoints, {}
+        return taken
+
+    def health(self) -> dict[str, Health]:
+        return {
+            name: Health(
+                up=member.up,
+                pid=member.heartbeat.pid if member.heartbeat else None,
+                restarts=member.restarts,
+                dropped=member.heartbeat.dropped if member.heartbeat else 0,
+            )
+            for name, member in self._members.items()
+        }
+
+    def close(self) -> None:
+        for name in self._members:
+            self._order(name, "stop")
+
+    def _handle(self, delivery: Delivery) -> None:
+        topic = delivery.topic.removeprefix(self._prefix)
+        group, _, name = topic.partition("/")
+        if topic in self._writers:
+            if (letter := decode(self._kinds[group], delivery.payload)) is None:
+                self.dropped += 1
+            elif letter.run == self.run:
+                self._on_letter(topic, letter, delivery.payload)
+        elif group == Heartbeat.topic:
+            if (heartbeat := parse(Heartbeat, delivery.payload)) is None:
+                self.dropped += 1
+            elif name in self._members and not delivery.retained:
+                self._on_heartbeat(name, heartbeat)
+        elif group == Checkpoint.topic:
+            if (checkpoint := parse(Checkpoint, delivery.payload)) is None:
+                self.dropped += 1
+            elif name in self._members and checkpoint.run == self.run:
+                self._on_checkpoint(name, checkpoint)
+        else:
+            self.other_mail.append(delivery)
+
+    def _on_letter(self, topic: str, letter: Letter, payload: bytes) -> None:
+        number = letter.message.tick
+        if number not in self._journal or self._journal[number].get(topic) == payload:
+            return  # too old to matter, a repeat, or our own answer on its behalf
+        member = self._members[self._writers[topic]]
+        member.answered, member.heard_at = max(member.answered, number), time.monotonic()
+        self._journal[number].setdefault(topic, payload)
+        if self._tick and number == self._tick.tick:
+            self._letters.setdefault(topic, letter)
+
+    def _on_checkpoint(self, name: str, checkpoint: Checkpoint) -> None:
+        member = self._members[name]
+        member.answered = max(member.answered, checkpoint.tick)
+        if member.checkpoint is None or checkpoint.tick > member.checkpoint.tick:
+            member.checkpoint = self._new_checkpoints[name] = checkpoint
+
+    def _on_heartbeat(self, name: str, heartbeat: Heartbeat) -> None:
+        member = self._members[name]
+        known = member.heartbeat
+        if known and known.instance != heartbeat.instance:
+            if known.up and not heartbeat.up and not heartbeat.failure:
+                return  # the last will of a process that has been replaced
+            member.restarts += 1
+        elif known and known.failure:
+            return
+        member.heartbeat, member.heard_at = heartbeat, time.monotonic()
+        if name in self._wirings and self._deadline_s is None:
+            _raise_failure(heartbeat)  # the same input would make it fail again
+        if not heartbeat.up:
+            return
+        if heartbeat.run != self.run:
+            self._order(name, "build", specification=self._specification)
+            return
+        member.wiring = heartbeat.wiring
+        if self._tick and member.first_tick is not None:
+            self._help_along(name, heartbeat.next_tick, self._tick.tick)
+
+    def _help_along(self, name: str, next_tick: int | None, current: int) -> None:
+        member = self._members[name]
+        # Heartbeats cross with other messages, so a member that answered since is not behind.
+        stuck = next_tick is not None and (member.answered <= next_tick or next_tick < current - 1)
+        if next_tick is None or (stuck and next_tick < min(self._journal)):
+            self._start(name, current)
+        elif stuck and (next_tick < current or time.monotonic() - self._begun_at > ASK_AGAIN_S):
+            self._resend(name, next_tick)
+
+    def _start(self, name: str, current: int) -> None:
+        member = self._members[name]
+        assert member.first_tick is not None
+        saved = member.checkpoint
+        first = max(member.first_tick, saved.tick + 1 if saved else 0, min(self._journal))
+        if not self._wirings[name].catches_up and self._deadline_s is not None:
+            first = max(first, current)
+        self._order(
+            name,
+            "start",
+            tick=first,
+            state=saved.state if saved else None,
+            has_previous=first > member.first_tick and first - 1 in self._journal,
+            written=tuple(self._writers),
+            live=self._deadline_s is not None,
+        )
+        if first < current:
+            self._resend(name, first)
+
+    def _resend(self, name: str, first: int) -> None:
+        wiring = self._wirings[name]
+        now = {Tick.topic, *wiring.reads, *wiring.may_read}
+        for number in range(first, first + RESEND_TICKS):
+            for tick, groups in ((number - 1, set(wiring.reads_previous)), (number, now)):
+                for topic, payload in self._journal.get(tick, {}).items():
+                    if group_of(topic) in groups:
+                        self._link.publish(self._prefix + topic, payload)
+
+    def _tend(self, tick: Tick) -> None:
+        if len(self._letters) == len(self._writers) and (self._deadline_s is not None or self._has_saved(tick)):
+            self._finish(tick)
+            return
+        now = time.monotonic()
+        if now - self._asked_at > ASK_AGAIN_S:
+            self._asked_at = now
+            self._link.publish(self._prefix + Tick.topic, self._journal[tick.tick][Tick.topic])
+        if self._deadline_s is not None:
+            overdue = now - self._excused_at > self._deadline_s
+            for name in self._holding_up(tick):
+                if overdue or not self._members[name].up:
+                    self._answer_for(name, tick)
+                    self._excused_at = now  # those who waited for it get their own time
+
+    def _has_saved(self, tick: Tick) -> bool:
+        saved = (self._members[name].checkpoint for name in self._wirings)
+        return not tick.checkpoint or all(checkpoint and checkpoint.tick == tick.tick for checkpoint in saved)
+
+    def _holding_up(self, tick: Tick) -> list[str]:
+        """Those that have all their inputs, and have not answered."""
+        have = self._letters.keys()
+        return [
+            name
+            for name, wiring in self._wirings.items()
+            if not have >= set(wiring.writes) and have >= set(wiring.inputs(self._writers, tick.controllers))
+        ]
+
+    def _answer_for(self, name: str, tick: Tick) -> None:
+        for topic in self._wirings[name].writes:
+            if topic not in self._letters:
+                bare = self._kinds[group_of(topic)](tick=tick.tick, time=tick.time)
+                self._letters[topic] = Letter(self.run, bare, ())
+                self._journal[tick.tick][topic] = encode(bare, self.run)
+                self._link.publish(self._prefix + topic, self._journal[tick.tick][topic])
+
+    def _finish(self, tick: Tick) -> None:
+        self._whole = True
+        self.latest = {topic: letter.completed(self.latest.get(topic)) for topic, letter in self._letters.items()}
+        if tick.checkpoint:
+            saved = (self._members[name].checkpoint for name in self._wirings)
+            oldest = max(min(checkpoint.tick if checkpoint else 0 for checkpoint in saved), tick.tick - JOURNAL_TICKS)
+            for number in [number for number in self._journal if number < oldest]:
+                del self._journal[number]
+
+    def _order(self, name: str, action: str, **details: Any) -> None:
+        if heartbeat := self._members[name].heartbeat:
+            order = Order.model_validate({"run": self.run, "instance": heartbeat.instance, "action": action, **details})
+            self._link.publish(f"{self._prefix}{Order.topic}/{name}", dump(order))
+
+
+def _raise_failure(heartbeat: Heartbeat) -> None:
+    if heartbeat.failure:
+        raise (InputError if heartbeat.bad_input else RunError)(heartbeat.failure)
