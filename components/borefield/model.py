@@ -1,0 +1,156 @@
+"""One linear state-space model of the boreholes and the ground, exact for a step of any length.
+
+    heat -> brine --R1-- filling --R2-- wall -> lags
+
+The input is the heat into the whole field in kW. A state of zeros is undisturbed ground. Every model has the same
+states with the same meaning, so a state may be handed to a model with other parameters.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy.linalg import expm
+
+from components.borefield.fluids import brine_of
+from components.borefield.resistance import BoreholeResistance
+from components.borefield.settings import Borefield
+from components.borefield.stored import Array
+from components.borefield.wall_response import TIME_CONSTANTS_S, lag_resistances_mk_per_w
+
+BRINE = 0  # K above undisturbed, the mean over the pipes
+FILLING = 1  # K above undisturbed
+OUTLET_LEAD = 2  # K by which the outlet is warmer than the brine's mean
+PASSED = 3  # kWh that have passed each metre of wall
+LAGS = slice(4, 4 + len(TIME_CONSTANTS_S))  # W/m through the wall, smoothed over each time constant
+STATES = LAGS.stop
+
+J_PER_KWH = 3.6e6
+PIPE_HEAT_CAPACITY_J_PER_M3K = 1.8e6  # polyethylene
+
+Place = Literal["fluid", "outlet", "wall"]  # "fluid" is the mean of inlet and outlet
+PLACES: tuple[Place, ...] = ("fluid", "outlet", "wall")
+
+
+class Step(NamedTuple):
+    """One step at constant heat and flow, as plain arrays. Treat them as read-only: they are shared.
+
+    next state  = transition @ state + heat_gain * heat_kw
+    temperature = undisturbed_c + mean_from_state[i] @ state + mean_from_heat[i] * heat_kw
+
+    The temperatures are means over the step, from the state at its start, with `i` in the order of `PLACES`.
+    The inlet is `heat / (flow * heat capacity)` above the outlet. With no flow, fluid and outlet are the standing
+    brine's, and the heat should be zero.
+    """
+
+    transition: Array
+    heat_gain: Array
+    mean_from_state: Array
+    mean_from_heat: Array
+
+
+class Response(NamedTuple):
+    """The mean temperature in each of a row of steps is `unloaded_c + gain_k_per_kw @ heat_kw`."""
+
+    unloaded_c: Array
+    gain_k_per_kw: Array  # lower triangular
+
+
+class GroundModel:
+    """Flows are those of the whole field, and `None` is the nominal flow.
+
+    `keep=False` is for trial parameters, which are not worth a place in the cache on disk.
+    """
+
+    def __init__(self, field: Borefield, *, keep: bool = True) -> None:
+        self.field = field
+        self.brine = brine_of(field)
+        self.undisturbed_c = field.ground.temperature_c
+        self.resistance = BoreholeResistance(field)
+        self.wall_from_state = np.zeros(STATES)  # K above undisturbed
+        self.wall_from_state[LAGS] = lag_resistances_mk_per_w(field, keep=keep)
+
+        legs = 2 * field.pipe.loops
+        bore_m2, pipes_m2 = (legs * math.pi * r**2 for r in (field.pipe.inner_radius_m, field.pipe.outer_radius_m))
+        self._brine_j_per_mk = bore_m2 * self.brine.density_kg_per_m3 * self.brine.heat_capacity_j_per_kgk
+        self._filling_j_per_mk = (math.pi * field.radius_m**2 - pipes_m2) * field.filling.heat_capacity_j_per_m3k
+        self._filling_j_per_mk += (pipes_m2 - bore_m2) * PIPE_HEAT_CAPACITY_J_PER_M3K
+        self._outer_mk_per_w = self.resistance.at(field.nominal_flow_kg_per_s).local / 2
+        self._cached_step = lru_cache(maxsize=512)(self._discretise)
+
+    def step(self, seconds: float, flow_kg_per_s: float | None = None) -> Step:
+        return self._cached_step(seconds, self.field.nominal_flow_kg_per_s if flow_kg_per_s is None else flow_kg_per_s)
+
+    def advance(self, state: Array, heat_kw: float, seconds: float, flow_kg_per_s: float | None = None) -> Array:
+        step = self.step(seconds, flow_kg_per_s)
+        return step.transition @ state + step.heat_gain * heat_kw
+
+    def start_state(self) -> Array:
+        """The state that the field's `earlier_load` leaves behind."""
+        state = np.zeros(STATES)
+        for spell in self.field.earlier_load:
+            state = self.advance(state, spell.heat_kw, spell.hours * 3600)
+        return state
+
+    def stored_heat_kwh(self, state: Array) -> float:
+        """The heat in brine, filling and ground, counted from the undisturbed state."""
+        inside_j_per_m = self._brine_j_per_mk * state[BRINE] + self._filling_j_per_mk * state[FILLING]
+        return float((inside_j_per_m / J_PER_KWH + state[PASSED]) * self.field.total_length_m)
+
+    def response(
+        self,
+        state: Array | Sequence[float],
+        steps_s: Sequence[float],
+        place: Place = "fluid",
+        flow_kg_per_s: float | None = None,
+    ) -> Response:
+        """How a temperature depends on the heat in each coming step. The steps may differ in length."""
+        row = PLACES.index(place)
+        states = np.zeros((STATES, 1 + len(steps_s)))  # what is left of the given state, and of each step's kilowatt
+        states[:, 0] = state
+        means = np.zeros((len(steps_s), 1 + len(steps_s)))
+        for i, seconds in enumerate(steps_s):
+            step, so_far = self.step(seconds, flow_kg_per_s), states[:, : i + 1]
+            means[i, : i + 1], means[i, i + 1] = step.mean_from_state[row] @ so_far, step.mean_from_heat[row]
+            states[:, : i + 1], states[:, i + 1] = step.transition @ so_far, step.heat_gain
+        return Response(self.undisturbed_c + means[:, 0], means[:, 1:])
+
+    def _discretise(self, seconds: float, flow_kg_per_s: float) -> Step:
+        """One matrix exponential gives both the end state and the mean temperatures (Van Loan 1978)."""
+        rates, temperatures = self._equations(flow_kg_per_s)
+        heat = STATES
+        system = np.zeros((STATES + 1 + len(PLACES),) * 2)
+        system[:STATES, : heat + 1] = rates * seconds
+        system[heat + 1 :, : heat + 1] = temperatures
+        exact = expm(system)
+        ends, means = exact[:STATES], exact[heat + 1 :]
+        return Step(ends[:, :heat].copy(), ends[:, heat].copy(), means[:, :heat].copy(), means[:, heat].copy())
+
+    def _equations(self, flow_kg_per_s: float) -> tuple[Array, Array]:
+        """The states' rates of change and the temperatures of `PLACES`, as rows over the states and the heat."""
+        unit = np.eye(STATES + 1)
+        supplied = unit[STATES] * 1000 / self.field.total_length_m  # W/m, as are the next two
+        local, effective = self.resistance.at(flow_kg_per_s)
+        wall = np.append(self.wall_from_state, 0.0)
+        into_filling = (unit[BRINE] - unit[FILLING]) / (local - self._outer_mk_per_w)
+        into_ground = (unit[FILLING] - wall) / self._outer_mk_per_w
+
+        # The outlet cannot answer before the brine has come round. Its lead over the mean brine therefore follows
+        # its steady value with a lag, about half a transit, that makes the outlet start from rest after a step.
+        half_span_mk_per_w, settling_mk_per_w = 0.0, local
+        if flow_kg_per_s > 0:
+            half_span_mk_per_w = 0.5 / self.resistance.capacity_rate_w_per_mk(flow_kg_per_s)
+            transfer_units = min(2 * half_span_mk_per_w / local, 50.0)
+            settling_mk_per_w *= 1 - transfer_units / math.expm1(transfer_units)
+        steady_lead = (effective - local - half_span_mk_per_w) * supplied
+
+        rates = np.zeros((STATES, STATES + 1))
+        rates[BRINE] = (supplied - into_filling) / self._brine_j_per_mk
+        rates[FILLING] = (into_filling - into_ground) / self._filling_j_per_mk
+        rates[OUTLET_LEAD] = (steady_lead - unit[OUTLET_LEAD]) / (settling_mk_per_w * self._brine_j_per_mk)
+        rates[PASSED] = into_ground / J_PER_KWH
+        rates[LAGS] = (into_ground - unit[LAGS]) / TIME_CONSTANTS_S[:, None]
+        outlet = unit[BRINE] + unit[OUTLET_LEAD]
+        return rates, np.array([outlet + half_span_mk_per_w * supplied, outlet, wall])
