@@ -18,18 +18,21 @@ class Setpoints(Record):
 
     model_config = ConfigDict(extra="forbid")
 
+    # False stops it, in heating and cooling. True only allows it, like None: its thermostat still decides.
     heat_pump_enabled: bool | None = None
-    heat_pump_modulation: Fraction | None = None  # of heating capacity; the share of the tick if single-speed
-    heat_pump_limit_kw: Kilowatts | None = None
-    backup_enabled: bool | None = None
+    # Heats at this share of its present capacity, whatever its thermostat says. One that cannot run so low (as a
+    # single-speed one) runs for the matching first part of the tick. Cooling stays with the thermostats.
+    heat_pump_modulation: Fraction | None = None
+    heat_pump_limit_kw: Kilowatts | None = None  # caps its heat; as a mean over the tick if it cannot run so low
+    backup_enabled: bool | None = None  # these three mean the same for the backup
     backup_modulation: Fraction | None = None
     backup_limit_kw: Kilowatts | None = None
-    primary: Literal["heat-pump", "backup"] | None = None
-    source: Literal["ground", "air"] | None = None
-    tank_c: float | None = None
-    room_c: float | None = None  # the heating setpoint
-    injection_kw: Kilowatts | None = None
-    regeneration: Fraction | None = None  # the regeneration pump's signal
+    primary: Literal["heat-pump", "backup"] | None = None  # the other holds a setpoint `backup.offset_k` lower
+    source: Literal["ground", "air"] | None = None  # by default the ground, and air while the brine is cut out
+    tank_c: float | None = None  # the hot tank's setpoint: the middle of its thermostat's dead band
+    room_c: float | None = None  # the same for the room in heating, in place of the set-back schedule
+    injection_kw: Kilowatts | None = None  # the brine heater; off by default
+    regeneration: Fraction | None = None  # the regeneration pump's signal; off by default, and out of season
 
 
 class Plan(Forecast):

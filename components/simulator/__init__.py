@@ -1,0 +1,1 @@
+"""The simulated plant. No controller or estimator may import it."""

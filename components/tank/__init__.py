@@ -1,0 +1,1 @@
+"""The stratified tank: its physics, and the component that estimates its state."""
