@@ -39,6 +39,10 @@ class Inbox:
         """The proposal of one of the tick's controllers."""
         return cast(Proposal, self._by_topic[proposal_topic(controller)])
 
+    def all(self) -> Mapping[str, Message]:
+        """Every message, by topic."""
+        return self._by_topic
+
 
 class Component(ABC):
     """A deterministic function of its inputs and its saved state.

@@ -196,20 +196,21 @@ class Hub:
             self._help_along(name, heartbeat.next_tick, self._tick.tick)
 
     def _help_along(self, name: str, next_tick: int | None, current: int) -> None:
-        member = self._members[name]
-        # Heartbeats cross with other messages, so a member that answered since is not behind.
-        stuck = next_tick is not None and (member.answered <= next_tick or next_tick < current - 1)
-        if next_tick is None or (stuck and next_tick < min(self._journal)):
+        oldest = current if self._skips_missed_ticks(name) else min(self._journal)
+        if next_tick is None or next_tick < oldest:
             self._start(name, current)
-        elif stuck and (next_tick < current or time.monotonic() - self._begun_at > ASK_AGAIN_S):
+        elif next_tick < current - 1 or (next_tick <= current and time.monotonic() - self._begun_at > ASK_AGAIN_S):
             self._resend(name, next_tick)
+
+    def _skips_missed_ticks(self, name: str) -> bool:
+        return self._deadline_s is not None and not self._wirings[name].catches_up
 
     def _start(self, name: str, current: int) -> None:
         member = self._members[name]
         assert member.first_tick is not None
         saved = member.checkpoint
         first = max(member.first_tick, saved.tick + 1 if saved else 0, min(self._journal))
-        if not self._wirings[name].catches_up and self._deadline_s is not None:
+        if self._skips_missed_ticks(name):
             first = max(first, current)
         self._order(
             name,

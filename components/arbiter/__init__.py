@@ -1,0 +1,1 @@
+"""Chooses the proposal that becomes the command."""

@@ -1,0 +1,1 @@
+"""Keeps every tick in SQLite, and passes it on to InfluxDB."""

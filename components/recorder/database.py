@@ -1,0 +1,186 @@
+"""The run's SQLite database. `docs/runs.md` describes its format."""
+
+import json
+import sqlite3
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from bus.errors import InputError
+from bus.messages.upkeep import Checkpoint
+
+FORMAT_VERSION = 1
+FILE_NAME = "run.sqlite"
+STATISTICS = ("count", "sum", "min", "max")
+
+_SCHEMA = f"""
+PRAGMA journal_mode = WAL;
+BEGIN;
+CREATE TABLE about (key TEXT PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE series (tick INTEGER PRIMARY KEY, time REAL NOT NULL);
+CREATE TABLE days (day TEXT, statistic TEXT, tick, time, PRIMARY KEY (day, statistic));
+CREATE TABLE events (
+    tick INTEGER, time REAL, type TEXT, kind TEXT, signal TEXT, message TEXT, since REAL,
+    UNIQUE (tick, type, kind, signal, message)
+);
+CREATE TABLE latest (topic TEXT PRIMARY KEY, message TEXT NOT NULL);
+CREATE TABLE checkpoints (component TEXT PRIMARY KEY, tick INTEGER NOT NULL, state TEXT NOT NULL);
+PRAGMA user_version = {FORMAT_VERSION};
+COMMIT;
+"""
+
+
+class Event(NamedTuple):
+    """Times are Unix seconds. `type` is "alarm", "cleared", "swap" or the like."""
+
+    tick: int
+    time: float
+    type: str
+    kind: str
+    signal: str
+    message: str
+    since: float | None = None
+
+
+def quoted(column: str) -> str:
+    return '"' + column.replace('"', '""') + '"'
+
+
+class RunDatabase:
+    """One connection, for one thread. Every write can be repeated without harm, as happens after a restart."""
+
+    def __init__(self, folder: Path, read_only: bool = False) -> None:
+        path = folder / FILE_NAME
+        if not path.is_file():
+            raise InputError(f"{folder}: there is no {FILE_NAME} in it. Name the folder that a run wrote (--out).")
+        try:
+            self.sql = _connect(path, read_only)
+            version = self.sql.execute("PRAGMA user_version").fetchone()[0]
+        except sqlite3.DatabaseError as error:
+            raise InputError(f"{path}: it cannot be opened as a run's database ({error}).") from None
+        if version != FORMAT_VERSION:
+            self.sql.close()
+            if version > FORMAT_VERSION:
+                raise InputError(
+                    f"{path}: it has format {version}, and this geotwin reads up to {FORMAT_VERSION}. Upgrade geotwin."
+                )
+            raise InputError(f"{path}: it is not a run's database. Name the folder that a run wrote (--out).")
+
+    @classmethod
+    def create(cls, folder: Path, about: Mapping[str, Any]) -> "RunDatabase":
+        connection = sqlite3.connect(folder / FILE_NAME)
+        connection.executescript(_SCHEMA)
+        connection.close()
+        database = cls(folder)
+        database.set_about(about)
+        return database
+
+    def close(self) -> None:
+        self.sql.close()
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        self.sql.execute("BEGIN IMMEDIATE")
+        try:
+            yield
+            self.sql.commit()
+        except BaseException:
+            self.sql.rollback()
+            raise
+
+    def about(self, key: str) -> Any:
+        row = self.sql.execute("SELECT value FROM about WHERE key = ?", (key,)).fetchone()
+        return json.loads(row[0]) if row else None
+
+    def set_about(self, values: Mapping[str, Any]) -> None:
+        rows = [(key, json.dumps(value)) for key, value in values.items()]
+        self.sql.executemany("INSERT OR REPLACE INTO about VALUES (?, ?)", rows)
+
+    def columns(self) -> dict[str, str]:
+        """The series that have had a value, each with its type: REAL or TEXT."""
+        described = self.sql.execute("PRAGMA table_info(series)")
+        return {name: kind for _, name, kind, *_ in described if name not in ("tick", "time")}
+
+    def add_ticks(self, columns: Mapping[str, Sequence[Any]]) -> None:
+        """`columns` holds `tick`, `time`, and series with at least one value each."""
+        for name in sorted(columns.keys() - self.columns().keys() - {"tick", "time"}, key=list(columns).index):
+            is_text = any(isinstance(value, str) for value in columns[name])
+            self.sql.execute(f"ALTER TABLE series ADD {quoted(name)} {'TEXT' if is_text else 'REAL'}")
+            if not is_text:
+                self.sql.execute(f"ALTER TABLE days ADD {quoted(name)} REAL")
+        names, marks = ", ".join(map(quoted, columns)), ", ".join("?" * len(columns))
+        self.sql.executemany(
+            f"INSERT OR REPLACE INTO series ({names}) VALUES ({marks})", zip(*columns.values(), strict=True)
+        )
+
+    def summarise_days(self, spans: Mapping[str, tuple[int, int]]) -> None:
+        """Work out each local day's statistics from its ticks, first to last."""
+        numeric = ["tick", "time", *(quoted(name) for name, kind in self.columns().items() if kind == "REAL")]
+        aggregates = ", ".join(f"{statistic}({name})" for statistic in STATISTICS for name in numeric)
+        select = f"SELECT {aggregates} FROM series WHERE tick BETWEEN ? AND ?"
+        width = len(numeric)
+        insert = f"INSERT OR REPLACE INTO days (day, statistic, {', '.join(numeric)}) VALUES (?, ?{', ?' * width})"
+        for day, span in spans.items():
+            values = self.sql.execute(select, span).fetchone()
+            rows = [(day, name, *values[i * width : (i + 1) * width]) for i, name in enumerate(STATISTICS)]
+            self.sql.executemany(insert, rows)
+
+    def delete_ticks_before(self, tick: int) -> None:
+        self.sql.execute("DELETE FROM series WHERE tick < ?", (tick,))
+
+    def rows(self, columns: Sequence[str], first_tick: int = 0, last_tick: int = 2**62) -> sqlite3.Cursor:
+        """Rows of tick, time and the named series, in order. A series that never had a value is all None."""
+        known = self.columns()
+        names = "".join(f", {quoted(name) if name in known else 'NULL'}" for name in columns)
+        return self.sql.execute(
+            f"SELECT tick, time{names} FROM series WHERE tick BETWEEN ? AND ? ORDER BY tick", (first_tick, last_tick)
+        )
+
+    def tick_count(self) -> int:
+        """Deleted ticks included."""
+        return int(self.sql.execute("SELECT total(tick) FROM days WHERE statistic = 'count'").fetchone()[0])
+
+    def add_events(self, events: Iterable[Event]) -> None:
+        self.sql.executemany("INSERT OR IGNORE INTO events VALUES (?, ?, ?, ?, ?, ?, ?)", events)
+
+    def add_event_now(self, event_type: str, kind: str, signal: str, message: str) -> None:
+        """For what happens between ticks. It is dated by the last recorded one."""
+        self.sql.execute(
+            "INSERT OR IGNORE INTO events SELECT tick, time, ?, ?, ?, ?, time FROM series ORDER BY tick DESC LIMIT 1",
+            (event_type, kind, signal, message),
+        )
+
+    def events(self) -> list[Event]:
+        return [Event(*row) for row in self.sql.execute("SELECT * FROM events ORDER BY tick, rowid")]
+
+    def set_latest(self, messages: Mapping[str, str]) -> None:
+        self.sql.executemany("INSERT OR REPLACE INTO latest VALUES (?, ?)", messages.items())
+
+    def latest(self) -> dict[str, str]:
+        """The last recorded message of each topic, whole, as JSON."""
+        return dict(self.sql.execute("SELECT topic, message FROM latest").fetchall())
+
+    def set_checkpoints(self, checkpoints: Mapping[str, Checkpoint]) -> None:
+        rows = [(name, checkpoint.tick, checkpoint.state) for name, checkpoint in checkpoints.items()]
+        with self.transaction():
+            self.sql.executemany("INSERT OR REPLACE INTO checkpoints VALUES (?, ?, ?)", rows)
+
+    def checkpoints(self) -> dict[str, Checkpoint]:
+        rows = self.sql.execute("SELECT component, tick, state FROM checkpoints")
+        return {name: Checkpoint(tick=tick, state=state) for name, tick, state in rows}
+
+
+def _connect(path: Path, read_only: bool) -> sqlite3.Connection:
+    def opened(options: str) -> sqlite3.Connection:
+        connection = sqlite3.connect(f"{path.resolve().as_uri()}?{options}", uri=True, timeout=30, isolation_level=None)
+        # With a write-ahead log this can lose the last moments before a power cut, but never corrupts the file.
+        connection.execute("PRAGMA synchronous = NORMAL")
+        return connection
+
+    try:
+        return opened("mode=ro" if read_only else "mode=rw")
+    except sqlite3.OperationalError:
+        if not read_only:
+            raise
+        return opened("immutable=1")  # in a read-only folder SQLite cannot make its lock files

@@ -1,0 +1,1 @@
+"""Reads a run folder: series, figures and exports."""
