@@ -49,7 +49,7 @@ class LoadForecast(Forecast):
 
 
 class YearAhead(Forecast):
-    """Mean needs in the twelve months ahead, by degree-days."""
+    """Mean needs in this month and the twelve after it, by degree-days. A month is a twelfth of a year."""
 
     outdoor_c: tuple[float, ...]
     heating_kw: tuple[float, ...]

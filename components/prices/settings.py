@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from components.services.settings import ServiceSettings
 from components.settings import Settings
+from components.tables.settings import PriceFileSettings
 
 
 class Market(Settings):
@@ -19,11 +20,8 @@ class Market(Settings):
     volatility: float = Field(0.45, ge=0, le=1.5, description="Standard deviation of the logarithm of a day's level")
 
 
-class PriceSettings(ServiceSettings):
+class PriceSettings(ServiceSettings, PriceFileSettings):
     files: tuple[Path, ...] = Field((), description="Day-ahead prices; without any, a synthetic market")
-    timezone: str | None = Field(None, description="The zone of file times that name none; by default the site's")
-    area: str | None = Field(None, description="The bidding zone, such as FI, SE3 or DE-LU")
-    unit: str | None = Field(None, description="The unit of files that name none, such as c/kWh or EUR/MWh")
     includes_vat: bool = Field(False, description="The prices come with the tariff's VAT, which is then taken off")
     exchange_rate: float = Field(1, gt=0, description="The tariff's currency for one unit of the prices' currency")
     repeat: date | None = Field(None, description="The year from this date fills all that the files do not cover")

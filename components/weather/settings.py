@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from components.services.settings import ServiceSettings
 from components.settings import Settings
+from components.tables.settings import WeatherFileSettings
 
 
 class Climate(Settings):
@@ -20,9 +21,8 @@ class Climate(Settings):
     clearness: float = Field(0.44, ge=0.2, le=0.75, description="Mean share of the sun above the air that gets through")
 
 
-class WeatherSettings(ServiceSettings):
+class WeatherSettings(ServiceSettings, WeatherFileSettings):
     files: tuple[Path, ...] = Field((), description="One EPW year, or dated tables; without any, a synthetic climate")
-    timezone: str | None = Field(None, description="The zone of file times that name none; by default the site's")
     repeat: date | None = Field(None, description="The year from this date fills all that the files do not cover")
     max_gap_hours: float = Field(24, ge=0, le=744, description="The longest gap in the files that is bridged")
     synthetic: Climate = Field(default_factory=Climate, description="The synthetic climate")

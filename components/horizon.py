@@ -1,0 +1,37 @@
+"""Puts a forecast's values onto the steps of a controller's horizon.
+
+Times are Unix seconds. For 48 half-hours from now:
+
+    outdoor_c = average(forecast, forecast.outdoor_c, edges(now, 1800, 48))
+"""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bus.messages.base import Forecast
+
+Array = NDArray[np.float64]
+
+
+def edges(start: datetime, step_s: float, steps: int) -> Array:
+    """The `steps + 1` edges of equal steps."""
+    return start.timestamp() + step_s * np.arange(steps + 1.0)
+
+
+def average(forecast: Forecast, values: Sequence[float], edges_s: Array) -> Array:
+    """The mean of one of the forecast's series between each pair of rising edges, equally spaced or not."""
+    return average_steps(forecast.start.timestamp(), forecast.step_s, np.asarray(values, dtype=float), edges_s)
+
+
+def average_steps(start_s: float, step_s: float, values: Array, edges_s: Array) -> Array:
+    """The same for any equal steps. The first and the last value hold beyond the ends."""
+    position = (edges_s - start_s) / step_s
+    index = np.clip(position, 0, len(values) - 1).astype(np.intp)
+    before = np.cumsum(values) - values
+    integral = before[index] + values[index] * (position - index)
+    means: Array = np.diff(integral) / np.diff(position)
+    # Within one step the mean is that step's value. Rounding in the sums must not break a tie between prices.
+    return np.where(position[1:] <= index[:-1] + 1, values[index[:-1]], means)

@@ -1,0 +1,69 @@
+"""The weather feed of simulations and replays."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+import numpy as np
+
+from bus.component import Component, Inbox
+from bus.messages.base import Message, Tick
+from bus.messages.feeds import Weather, WeatherForecast
+from components.period import Period
+from components.timeline import HOUR_S, midpoints_s
+from components.weather.errors import HORIZON_HOURS, ForecastErrors
+from components.weather.series import TrueWeather
+from components.weather.settings import WeatherSettings
+from components.weather.shaping import reduce_to_highs_and_lows
+
+BRIGHTEST_W_PER_M2 = 1150
+
+
+class WeatherFeed(Component):
+    """Each forecast follows from its hour of issue alone, so there is no state to save."""
+
+    writes = (Weather,)
+
+    def __init__(self, weather: TrueWeather, settings: WeatherSettings, period: Period) -> None:
+        self._weather = weather
+        self._settings = settings
+        self._step_s = period.step_s
+        self._perfect = settings.forecast == "perfect"
+        self._hours = HORIZON_HOURS + settings.issue_hours  # a whole horizon is left until the next issue
+        self._errors = ForecastErrors(settings.seed, self._hours)
+        self._issue_hour: int | None = None
+        self._forecast: WeatherForecast | None = None
+
+    def step(self, tick: Tick, inbox: Inbox) -> Sequence[Message]:
+        now_s = tick.time.timestamp()
+        hour = int(now_s // HOUR_S)
+        issue_hour = hour - hour % self._settings.issue_hours
+        if issue_hour != self._issue_hour:
+            self._issue_hour, self._forecast = issue_hour, self._issue(issue_hour)
+        message = Weather(
+            tick=tick.tick,
+            time=tick.time,
+            origin=self._weather.origin,
+            perfect=self._perfect,
+            outdoor_c=self._weather.outdoor_c.mean(now_s - self._step_s, now_s),
+            irradiance_w_per_m2=self._weather.irradiance_w_per_m2.mean(now_s - self._step_s, now_s),
+            forecast=self._forecast,
+        )
+        return (message,)
+
+    def _issue(self, hour: int) -> WeatherForecast:
+        outdoor_c = self._weather.outdoor_c.cells(hour, self._hours)
+        irradiance = self._weather.irradiance_w_per_m2.cells(hour, self._hours)
+        if not self._perfect:
+            outdoor_c = outdoor_c + self._errors.outdoor_k(hour)
+            irradiance = np.minimum(irradiance * self._errors.irradiance_factor(hour), BRIGHTEST_W_PER_M2)
+            if (hourly_hours := self._settings.hourly_hours) < HORIZON_HOURS:
+                times_s = midpoints_s(hour, self._hours, HOUR_S)
+                outdoor_c = reduce_to_highs_and_lows(self._weather.location, times_s, outdoor_c, hourly_hours)
+        issued = datetime.fromtimestamp(hour * HOUR_S, UTC)
+        return WeatherForecast(
+            issued=issued,
+            start=issued,
+            step_s=HOUR_S,
+            outdoor_c=outdoor_c.tolist(),
+            irradiance_w_per_m2=irradiance.tolist(),
+        )
