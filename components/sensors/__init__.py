@@ -1,0 +1,1 @@
+"""Screens the measurements: takes out what cannot be trusted, and raises alarms."""

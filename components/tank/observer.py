@@ -1,0 +1,77 @@
+"""Estimates every layer of a tank from a few sensors.
+
+The metered heat moves the layers on, through the simulator's own physics. The sensors then pull their layers to what
+they read, and the layers between them by the interpolated error, so that a thermocline between two sensors survives.
+"""
+
+from itertools import pairwise
+from typing import cast
+
+from bus.messages.measurements import Readings
+from components.parts.building_settings import HeatingCurve
+from components.plant import Plant
+from components.tank.physics import Layers, add_heat, draw_heat, layer_at, stand, tank_model
+from components.tank.settings import Tank
+
+Sensed = list[tuple[int, float]]  # layer and temperature, from the top down
+
+
+class TankObserver:
+    """Layers are plain lists here: one number at a time, Python is several times faster on them than on arrays."""
+
+    def __init__(self, plant: Plant, tank: Tank) -> None:
+        self.model = tank_model(tank, tank.volume_l)
+        self.heat_pump_layer = layer_at(tank, tank.heat_pump_height)
+        self._backup_layer = layer_at(tank, tank.backup_height)
+        self._heating_layer = layer_at(tank, tank.heating_height)
+        self._sensor_layers = (0, layer_at(tank, tank.sensor_height), tank.layers - 1)
+        self._count = tank.layers
+        self._step_s = plant.step_s
+        self._hot_water = plant.hot_water
+        self._curve = plant.building.heating_curve if plant.building else HeatingCurve()
+
+    def sensed(self, readings: Readings) -> Sensed:
+        values_c = (readings.tank_top_c, readings.tank_middle_c, readings.tank_bottom_c)
+        return [pair for pair in zip(self._sensor_layers, values_c, strict=True) if pair[1] is not None]  # type: ignore[misc]
+
+    def first_guess(self, sensed: Sensed) -> list[float]:
+        layers_c = [0.0] * self._count
+        self.correct(layers_c, sensed)
+        return layers_c
+
+    def predict(self, layers_c: list[float], readings: Readings) -> None:
+        """Move on by one tick. A flow without a meter counts as none, and is left to the sensors."""
+        model, layers, step_s = self.model, cast(Layers, layers_c), self._step_s
+        if readings.solar_heat_kw:
+            add_heat(model, layers, self._count - 1, readings.solar_heat_kw * step_s)
+        if readings.heat_pump_heat_kw:
+            add_heat(model, layers, self.heat_pump_layer, readings.heat_pump_heat_kw * step_s)
+        if readings.backup_heat_kw:
+            add_heat(model, layers, self._backup_layer, readings.backup_heat_kw * step_s)
+        if readings.hot_water_kw and (water := self._hot_water):
+            draw_heat(model, layers, 0, readings.hot_water_kw * step_s, water.temperature_c, water.cold_c)
+        if readings.heating_kw:
+            supply_c = self._supply_c(readings.outdoor_c)
+            return_c = supply_c - self._curve.drop_k
+            draw_heat(model, layers, self._heating_layer, readings.heating_kw * step_s, supply_c, return_c)
+        stand(model, layers, step_s)
+
+    def correct(self, layers_c: list[float], sensed: Sensed) -> float:
+        """Take in at least one sensor, and give their mean residual."""
+        errors = [(layer, value_c - layers_c[layer]) for layer, value_c in sensed]
+        (first, first_k), (last, last_k) = errors[0], errors[-1]
+        for layer in range(first):
+            layers_c[layer] += first_k
+        for layer in range(last, self._count):
+            layers_c[layer] += last_k
+        for (upper, upper_k), (lower, lower_k) in pairwise(errors):
+            for layer in range(upper, lower):
+                layers_c[layer] += upper_k + (lower_k - upper_k) * (layer - upper) / (lower - upper)
+        return sum([error_k for _, error_k in errors]) / len(errors)
+
+    def _supply_c(self, outdoor_c: float | None) -> float:
+        curve = self._curve
+        if outdoor_c is None:
+            return curve.cold_supply_c
+        share = (outdoor_c - curve.cold_outdoor_c) / (curve.mild_outdoor_c - curve.cold_outdoor_c)
+        return curve.cold_supply_c + min(max(share, 0.0), 1.0) * (curve.mild_supply_c - curve.cold_supply_c)
