@@ -1,0 +1,129 @@
+"""From columns of cells to series of readings."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bus.errors import InputError
+from components.signals.units import find_unit
+from components.tables.grid import Grid
+from components.tables.long_tables import Groups
+from components.tables.numbers import Numbers, Numerals, find_sentinels, read_numbers
+from components.tables.settings import FileSettings
+from components.tables.table import Floats, Ints, Series, Times
+from components.tables.words import PRICE, unit_in, words
+
+_MARK_SAMPLE_ROWS = 2000
+
+
+@dataclass(frozen=True)
+class Body:
+    """The rows that count, with their times in UTC."""
+
+    grid: Grid
+    rows: Ints
+    times: Times
+    ends: Times | None
+    groups: Groups
+
+
+def read_series(
+    body: Body, places: list[int], settings: FileSettings, separator: str | None, notes: list[str]
+) -> tuple[list[Series], set[str]]:
+    """The series in these columns, and the decimal marks that they use."""
+    grid = body.grid
+    sample = body.rows[:: 1 + len(body.rows) // _MARK_SAMPLE_ROWS]
+    marks = {mark for place in places for mark in Numerals.of(grid.columns[place][sample]).proven_marks()}
+    order = np.lexsort((body.times, body.groups.codes))
+    members = np.split(order, np.cumsum(np.bincount(body.groups.codes, minlength=len(body.groups.names)))[:-1])
+    found: list[Series] = []
+    for place in places:
+        numerals = Numerals.of(grid.columns[place][body.rows])
+        try:
+            mark = settings.decimal or numerals.decimal_mark(marks, separator)
+        except InputError as error:
+            raise InputError(f"{grid.name(place)!r}: {error}") from None
+        if settings.decimal and numerals.proven_marks() == {".", ","} - {mark}:
+            notes.append(f"{grid.name(place)!r} has numbers that contradict decimal = {mark!r}; check that setting.")
+        numbers = read_numbers(numerals, mark, settings.dash == "zero")
+        found += _split(body, place, members, numerals, numbers, settings, notes)
+    return found, marks
+
+
+def _split(
+    body: Body,
+    place: int,
+    members: list[Ints],
+    numerals: Numerals,
+    numbers: Numbers,
+    settings: FileSettings,
+    notes: list[str],
+) -> Iterator[Series]:
+    grid, groups = body.grid, body.groups
+    if numbers.dashes and settings.dash == "missing":
+        notes.append(
+            f'{grid.name(place)!r}: {numbers.dashes} dashes count as missing; if they mean 0, set dash = "zero".'
+        )
+    for group, rows in zip(groups.names, members, strict=True):
+        name = group if place == groups.value else f"{group} {grid.name(place)}".strip()
+        values, unread = numbers.values[rows], rows[numbers.unread[rows]]
+        if len(rows) == 0 or (len(unread) and np.isnan(values).all()):
+            continue  # text
+        if len(unread):
+            row = body.rows[unread.min()]
+            example = f"{str(grid.columns[place][row])[:40]!r} in line {grid.lines[row]}"
+            notes.append(f"{name!r}: {len(unread)} cells are not numbers and count as missing, such as {example}.")
+        unit, values = _one_unit(name, values, _row_units(body, numerals, rows), notes)
+        unit = unit or grid.units[place] or unit_in(grid.headings[place]) or unit_in(group)
+        known = find_unit(unit or "")
+        warm = known.quantity == "temperature" if known else not PRICE.search(words(name))
+        if (sentinels := find_sentinels(values, settings.missing, warm)).any():
+            codes = ", ".join(f"{code:g}" for code in np.unique(values[sentinels]))
+            notes.append(f"{name!r}: {sentinels.sum()} readings of {codes} were taken as a code for no reading.")
+            values[sentinels] = np.nan
+        ends = None if body.ends is None else body.ends[rows]
+        series = Series(name, body.times[rows], values / grid.divisors[place], unit, None if group else place + 1, ends)
+        yield _without_repeats(series, numbers.blank[rows], notes)
+
+
+def _row_units(body: Body, numerals: Numerals, rows: Ints) -> np.ndarray | None:
+    if numerals.units:
+        return np.array(numerals.units, dtype=object)[numerals.codes[rows]]
+    if body.groups.unit is not None:
+        return body.grid.columns[body.groups.unit][body.rows[rows]].astype(object)
+    return None
+
+
+def _one_unit(name: str, values: Floats, units: np.ndarray | None, notes: list[str]) -> tuple[str | None, Floats]:
+    """Displays switch between W and kW as they please; every reading is brought to the first unit."""
+    if units is None or not (texts := [text for text in dict.fromkeys(units[~np.isnan(values)]) if text]):
+        return None, values
+    target = find_unit(texts[0])
+    for text in texts[1:]:
+        unit = find_unit(text)
+        if target is None or unit is None or unit.quantity != target.quantity:
+            raise InputError(f"{name!r} mixes the units {texts[0]!r} and {text!r}; export it in one")
+        rows = units == text
+        values[rows] = (values[rows] * unit.factor + unit.shift - target.shift) / target.factor
+        notes.append(f"{name!r}: readings in {text} were converted to {texts[0]}.")
+    return texts[0], values
+
+
+def _without_repeats(series: Series, blank: np.ndarray, notes: list[str]) -> Series:
+    """Of rows with one stamp, the last that has a number counts."""
+    times, values = series.times, series.values
+    keep, conflicts = np.arange(len(times)), 0
+    if (np.diff(times) == 0).any():
+        order = np.lexsort((~blank, ~np.isnan(values), times))
+        same = np.diff(times[order]) == 0
+        conflicts = int((same & (np.abs(np.diff(values[order])) > 0)).sum())
+        keep = order[np.append(~same, True)]
+    if conflicts:
+        notes.append(f"{series.name!r}: {conflicts} repeated stamps have differing values; the later row counts.")
+    missing = int(np.isnan(values[keep]).sum())
+    keep = keep[~blank[keep]]
+    if len(keep) == len(times):
+        return replace(series, missing=missing)
+    ends = None if series.ends is None else series.ends[keep]
+    return replace(series, times=times[keep], values=values[keep], ends=ends, missing=missing, conflicts=conflicts)

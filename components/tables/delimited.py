@@ -1,0 +1,60 @@
+"""The rows of a text file, whatever separates its columns."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+
+from bus.errors import InputError
+from components.tables.grid import SAMPLE_ROWS, Row, kind_of, tidy
+
+_SEPARATORS = "\t;,| "  # in order of preference
+
+
+def text_rows(text: Iterable[str], separator: str | None) -> tuple[Iterator[Row], str]:
+    """The rows, and the separator that was used."""
+    lines = (line.replace("\0", "") if "\0" in line else line for line in text)  # a power cut leaves NULs behind
+    head = list(islice(lines, SAMPLE_ROWS))
+    if "".join(head).lstrip()[:1] in ("{", "<"):
+        raise InputError("this is JSON, XML or a web page, not a table; export CSV or xlsx")
+    if head and (declared := re.fullmatch(r'"?sep=(.)"?\W*', head[0], re.IGNORECASE)):
+        head[0], separator = "\n", separator or declared[1]
+    separator = separator or _find_separator(head)
+    return _rows(chain(head, lines), separator), separator
+
+
+def _find_separator(head: list[str]) -> str:
+    """The one that leaves the most text in cells that are numbers or times."""
+    lines = [line[:2000] for line in head if re.search(r"\d", line)][-40:]
+
+    def merit(separator: str) -> int:
+        rows = (tidy(next(_reader([line], separator), [])) for line in lines)
+        return sum(len(cell) for row in rows if len(row) > 1 for cell in row if kind_of(cell) != "text")
+
+    merits = {separator: merit(separator) for separator in _SEPARATORS}
+    best = max(merits[separator] for separator in _SEPARATORS.strip(" "))
+    return " " if merits[" "] > 1.5 * best else max(_SEPARATORS.strip(" "), key=merits.__getitem__)
+
+
+def _reader(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
+    reader = _reader(lines, separator)
+    line = 0
+    try:
+        for cells in reader:
+            first, line = line + 1, reader.line_num  # type: ignore[attr-defined]
+            if line > first:
+                if any(re.search(rf"\n\"?\d[^\n]*{re.escape(separator)}", cell) for cell in cells):
+                    line = first
+                    raise csv.Error
+                cells = [cell.replace("\n", " ") for cell in cells]
+            elif cells and cells[-1].endswith("\n"):
+                cells[-1] = cells[-1].rstrip()
+            yield first, cells
+    except csv.Error:
+        raise InputError(f"a quotation mark near line {line} is never closed, or a cell is too long; mend it") from None

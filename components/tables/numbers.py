@@ -1,0 +1,149 @@
+"""From cells to numbers: decimal marks, digit groups, units in cells, words and sentinel values."""
+
+import re
+from dataclasses import dataclass
+from math import nan
+
+import numpy as np
+import pandas as pd
+
+from bus.errors import InputError
+from components.signals.units import find_unit
+from components.tables.table import Cells, Floats, Ints, Mask
+
+_SIGNS = str.maketrans(dict.fromkeys("−–—‐‑‒－", "-") | dict.fromkeys("\xa0\u202f\u2009", " "))
+_SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))|(?<=^[-+]) +(?=\d)|^'(?=[-+\d])|^=\"|(?<=\d)\"$", re.MULTILINE)
+_NUMBER = r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?"
+_WITH_UNIT = re.compile(rf"^([€$£]?) ?({_NUMBER}) ?((?:[^\W\d_]|[°%€$£¢℃℉])[^\s,;:]{{0,9}})?$", re.MULTILINE)
+_NOT_PLAIN = re.compile(r"[^-+\d.,eE\n]")
+_MONEY = re.compile(r"[€$£¢]|/[km]wh$|^(eur|snt|ct|kr|öre|øre)$", re.IGNORECASE)
+_OTHER_UNITS = {"hz", "bar", "kpa", "rpm", "v", "a", "m/s", "hpa", "mm", "km/h", "mph"}
+_STATES = {
+    **dict.fromkeys(("on", "true", "yes", "running", "ein", "päällä", "på"), 1.0),
+    **dict.fromkeys(("off", "false", "no", "stopped", "aus", "pois", "av"), 0.0),
+}
+ABSENT = {
+    "", "-", "--", "---", "?", "na", "n/a", "n.a.", "n/e", "nan", "null", "none", "nil", "unknown", "unavailable",
+    "missing", "error", "#n/a", "#value!", "#div/0!", "inf", "-inf",
+}  # fmt: skip
+
+_ALWAYS_SENTINELS = (-32768.0, -3276.8)
+_SENTINELS = (-99999.0, -32767.0, -9999.9, -9999.0, -999.9, -999.0, 3276.7, 6553.5, 9999.0, 9999.9, 32767.0, 65535.0)
+_SENTINELS += (99999.0, 999999.0, 2147483647.0, -2147483648.0, 4294967295.0)
+_TEMPERATURE_SENTINELS = (-327.68, -273.15, -127.0, -99.9, -99.0, 327.67, 888.8, 999.0, 999.9)
+
+
+def _proof(mark: str, group: str) -> re.Pattern[str]:
+    """Numbers that make sense with this decimal mark only."""
+    grouped = rf"\d{{1,3}}(?:{group}\d{{3}})+(?:{mark}\d+|{group}\d{{3}})"
+    plain = rf"(?:0?|\d{{4,}}){mark}\d+|\d+{mark}(?:\d\d?|\d{{4,}}|\d+(?=[eE]))"
+    return re.compile(rf"^[-+]?(?:{grouped}|{plain})(?:[eE][-+]?\d+)?$", re.MULTILINE)
+
+
+_PROOFS = {".": _proof(r"\.", ","), ",": _proof(",", r"\.")}
+_EITHER_WAY = re.compile(r"^[-+]?[1-9]\d{0,2}([.,])\d{3}$", re.MULTILINE)
+_SMALL_WHOLE = re.compile(r"^[-+]?[1-9]\d{2}$", re.MULTILINE)
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+(?:[{mark}]\d*)?") for mark, group in (".,", ",.")
+}
+
+
+def is_number(cell: str) -> bool:
+    match = _WITH_UNIT.fullmatch(_SPACED.sub("", cell.translate(_SIGNS)))
+    return match is not None and (not match[3] or _is_unit(match[3])) and not re.search(r"[.,]\d\d?[.,]", cell)
+
+
+def _is_unit(text: str) -> bool:
+    return bool(find_unit(text) or _MONEY.search(text)) or text.lower() in _OTHER_UNITS or text == "°"
+
+
+@dataclass(frozen=True)
+class Numerals:
+    """A column's distinct cells, tidied, one a line."""
+
+    codes: Ints
+    text: str
+    units: tuple[str, ...]  # one for each distinct cell, if any cell has one
+
+    @classmethod
+    def of(cls, cells: Cells) -> "Numerals":
+        codes, distinct = pd.factorize(cells.astype(object))
+        text = "\n".join(distinct)
+        if not _NOT_PLAIN.search(text):
+            return cls(codes, text, ())
+        lines = _SPACED.sub("", text.translate(_SIGNS)).split("\n")
+        units = [""] * len(lines)
+        for place, line in enumerate(lines):
+            if _NOT_PLAIN.search(line) and (match := _WITH_UNIT.match(line)) and _is_unit(unit := match[3] or match[1]):
+                lines[place], units[place] = match[2], unit
+        return cls(codes, "\n".join(lines), tuple(units) if any(units) else ())
+
+    def proven_marks(self) -> set[str]:
+        either = "," in self.text
+        return {mark for mark, proof in _PROOFS.items() if (either or mark in self.text) and proof.search(self.text)}
+
+    def decimal_mark(self, elsewhere: set[str], separator: str | None) -> str:
+        """What `1,234` or `1.234` means here: told by the column's other cells, then by the other columns."""
+        own = self.proven_marks()
+        doubt = _EITHER_WAY.search(self.text) if len(own) != 1 else None
+        if doubt is None:
+            return max(own, default=".")
+        if not own and len(elsewhere) == 1 and (doubt[1] in elsewhere or doubt[1] == "," or self._reaches_up()):
+            return min(elsewhere)
+        if not own and not elsewhere:
+            usual = not self._reaches_up() if separator == ";" else doubt[1] == "."
+            if usual:
+                return doubt[1]
+        raise InputError(f'{doubt[0]!r} may have a decimal mark or a thousands mark; set decimal = "." or ","')
+
+    def _reaches_up(self) -> bool:
+        """Whether it holds numbers such as 987, which make 1.234 look like a thousand and more."""
+        return _SMALL_WHOLE.search(self.text) is not None
+
+
+@dataclass(frozen=True)
+class Numbers:
+    values: Floats
+    blank: Mask
+    dashes: int
+    unread: Mask  # cells that are neither a number nor a known word for the lack of one
+
+
+def read_numbers(numerals: Numerals, mark: str, dash_is_zero: bool = False) -> Numbers:
+    lines = numerals.text.split("\n")
+    other = "," if mark == "." else "."
+    try:
+        if other in numerals.text or "_" in numerals.text:
+            raise ValueError
+        values = np.array(numerals.text.replace(",", ".").split("\n"), dtype=np.float64)
+    except ValueError:
+        values = np.array([_number(line, mark, other) for line in lines])
+    values[~np.isfinite(values)] = nan
+    blank, dash, unread = np.zeros((3, len(lines)), dtype=bool)
+    for place in np.flatnonzero(np.isnan(values)):
+        word = lines[place].lower()
+        blank[place], dash[place], unread[place] = word == "", word == "-", word not in ABSENT
+    if dash_is_zero:
+        values[dash] = 0.0
+    codes = numerals.codes
+    return Numbers(values[codes], blank[codes], int(dash[codes].sum()), unread[codes])
+
+
+def _number(cell: str, mark: str, other: str) -> float:
+    if other in cell and _GROUPED[mark].fullmatch(cell):
+        cell = cell.replace(other, "")
+    try:
+        return nan if "_" in cell else float(cell.replace(",", "."))
+    except ValueError:
+        return _STATES.get(cell.lower(), nan)
+
+
+def find_sentinels(values: Floats, given: tuple[float, ...], may_be_temperature: bool) -> Mask:
+    """Codes that loggers write for no reading. Most count only when far from every true value: 9999 W can be real."""
+    found = np.isin(values, given + _ALWAYS_SENTINELS) | (np.abs(values) > 1e30)
+    suspect = np.isin(values, _SENTINELS + (_TEMPERATURE_SENTINELS if may_be_temperature else ()))
+    rest = values[~found & ~suspect & ~np.isnan(values)]
+    for code in np.unique(values[suspect]):
+        if len(rest) == 0 or (rest.min() > code / 2 if code < 0 else rest.max() < code / 2):
+            found |= values == code
+    return found

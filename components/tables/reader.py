@@ -1,0 +1,164 @@
+"""The one way in for logs, weather and prices."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from bus.errors import InputError
+from components.tables.columns import Body, read_series
+from components.tables.delimited import text_rows
+from components.tables.grid import Grid, build_grid
+from components.tables.long_tables import find_groups
+from components.tables.rows import usable_rows
+from components.tables.settings import FileSettings, LogSettings
+from components.tables.table import NO_TIME, Table, from_datetime, to_datetime
+from components.tables.time_columns import NOMINAL_START, TimeColumns, read_time_columns
+from components.tables.unpack import find_encoding, is_workbook, open_text, read_bytes
+from components.tables.zones import choose_zone, stated_zone, to_utc
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Puts the file's name before any complaint."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(f"{path}: "):
+            raise
+        raise InputError(f"{path}: {error}") from None
+
+
+def read_table(path: Path, settings: FileSettings | None = None, site_timezone: str | None = None) -> Table:
+    """Read a file of readings over time. `site_timezone` serves for stamps whose zone nothing else tells."""
+    with naming(path):
+        return parse_table(read_bytes(path), str(path), settings or FileSettings(), site_timezone)
+
+
+def parse_table(data: bytes, source: str, settings: FileSettings, site_timezone: str | None) -> Table:
+    notes: list[str] = []
+    layout: dict[str, str] = {}
+    grid = _read_grid(data, settings, layout, notes)
+    time = read_time_columns(grid, settings, notes)
+    abrupt = "separator" in layout and not data.rstrip(b"\0 \x1a").endswith((b"\n", b"\r"))
+    rows = usable_rows(grid, time, abrupt, layout.get("separator") == " ", notes)
+    free = [p for p, kind in enumerate(grid.kinds) if p not in time.places and kind not in ("stamp", "clock")]
+    groups = find_groups(grid, rows, time.stamps.wall[rows], free, settings)
+    zero = _elapsed_zero(settings, site_timezone, notes) if time.elapsed else None
+    body = Body(grid, rows, time.stamps.wall[rows] + (from_datetime(zero) if zero else 0), None, groups)
+    places = [groups.value] if groups.value is not None else [p for p in free if p not in (*groups.keys, groups.unit)]
+    if not time.elapsed:
+        body = _in_utc(body, time, places, settings, site_timezone, layout, notes)
+    series, marks = read_series(body, places, settings, layout.get("separator"), notes)
+    if not any(np.isfinite(one.values).any() for one in series):
+        raise InputError("there are times, but no column of numbers; check the export, or set separator")
+    found = {
+        "decimal": " ".join(sorted(marks)),
+        "time": time.form,
+        "time_unit": time.unit,
+        "date_order": time.date_order,
+    }
+    layout |= {key: value for key, value in found.items() if value}
+    if groups.keys:
+        layout["sensor_column"] = ", ".join(grid.name(place) for place in groups.keys)
+    return Table(
+        source=source,
+        series=tuple(one for one in series if len(one.times) or (one.number and grid.headings[one.number - 1])),
+        rows=_count_rows(body, notes),
+        start=to_datetime(body.times.min()),
+        end=to_datetime(body.times.max()),
+        zero=zero,
+        time_columns=tuple(grid.headings[place] or place + 1 for place in time.places),
+        titles=tuple(grid.titles),
+        labels=_labels(body, free),
+        layout=layout,
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+def _read_grid(data: bytes, settings: FileSettings, layout: dict[str, str], notes: list[str]) -> Grid:
+    if is_workbook(data):
+        from components.tables.workbook import workbook_rows
+
+        rows, layout["sheet"] = workbook_rows(data, settings.sheet, notes)
+    else:
+        layout["encoding"] = find_encoding(data, settings.encoding, notes)
+        rows, layout["separator"] = text_rows(open_text(data, layout["encoding"]), settings.separator)
+    return build_grid(rows, layout.get("separator") == " ")
+
+
+def _elapsed_zero(settings: FileSettings, site_timezone: str | None, notes: list[str]) -> datetime:
+    start = settings.start if isinstance(settings, LogSettings) else None
+    if start is None:
+        notes.append(f"Time is elapsed, and is counted from {NOMINAL_START:%Y-%m-%d %H:%M} UTC; set start to date it.")
+        return NOMINAL_START
+    zone = start.tzinfo or ZoneInfo(settings.timezone or site_timezone or "UTC")
+    return start.replace(tzinfo=zone).astimezone(UTC)
+
+
+def _zone_in_file(grid: Grid, time: TimeColumns) -> tzinfo | None:
+    for names, values in zip(grid.titles, grid.titles[1:], strict=False):
+        # Open-Meteo's CSV: one offset holds for the whole file, whatever zone it names.
+        offset = dict(zip(names.split(", "), values.split(", "), strict=False)).get("utc_offset_seconds", "")
+        if re.fullmatch(r"-?[0-4]?\d{1,4}", offset):
+            return timezone(timedelta(seconds=int(offset)))
+    return stated_zone(" ".join(f"{grid.headings[place]} {grid.units[place]}" for place in time.places), grid.titles)
+
+
+def _in_utc(
+    body: Body,
+    time: TimeColumns,
+    places: list[int],
+    settings: FileSettings,
+    site_timezone: str | None,
+    layout: dict[str, str],
+    notes: list[str],
+) -> Body:
+    grid, codes = body.grid, body.groups.codes
+    stamps = time.stamps.take(body.rows)
+    # Some exports keep a row for the hour that spring skips, with nothing in it.
+    filled = np.logical_or.reduce(
+        [np.strings.str_len(grid.columns[place][body.rows]) > 0 for place in places] or [True]
+    )
+    zone: tzinfo = UTC
+    if (naive := stamps.offset == NO_TIME).any():
+        telling = naive & filled if (naive & filled).any() else naive
+        zone = _zone_in_file(grid, time) or choose_zone(
+            stamps.wall[telling], codes[telling], settings.timezone, site_timezone, notes
+        )
+    layout["timezone"] = str(zone) if naive.any() else "stated in each stamp"
+    times, ends = to_utc(stamps, zone, codes, notes)
+    skipped = times == NO_TIME
+    for row in body.rows[skipped & filled]:
+        if any(re.search(r"\d", grid.columns[place][row]) for place in places):
+            raise InputError(
+                f"line {grid.lines[row]}: {to_datetime(time.stamps.wall[row]):%Y-%m-%d %H:%M} does not exist in {zone}, "
+                'whose clocks skip that hour. Set timezone (--timezone) to the logger\'s: "UTC", or one without summer '
+                'time such as "Etc/GMT-1", which is UTC+1'
+            )
+    if skipped.all():
+        raise InputError(f"none of the times exists in {zone}; set timezone (--timezone)")
+    if ends is not None and (ends <= times)[~skipped].any():
+        notes.append("Some intervals have no end after their start, so only the starts were used.")
+        ends = None
+    kept = ~skipped
+    groups = replace(body.groups, codes=codes[kept])
+    return Body(grid, body.rows[kept], times[kept], None if ends is None else ends[kept], groups)
+
+
+def _count_rows(body: Body, notes: list[str]) -> int:
+    order = np.lexsort((body.times, body.groups.codes))
+    repeats = int(((np.diff(body.times[order]) == 0) & (np.diff(body.groups.codes[order]) == 0)).sum())
+    if repeats:
+        notes.append(f"Rows that repeat an earlier stamp, and are not counted: {repeats}.")
+    return len(order) - repeats
+
+
+def _labels(body: Body, free: list[int]) -> dict[str, str]:
+    texts = {place: body.grid.columns[place][body.rows] for place in free if body.grid.kinds[place] == "text"}
+    return {body.grid.name(place): str(cells[0]) for place, cells in texts.items() if (cells == cells[0]).all()}

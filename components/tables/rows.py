@@ -1,0 +1,89 @@
+"""Which rows count: a few bad ones are left out and reported; many mean that the file was misunderstood."""
+
+import re
+
+import numpy as np
+
+from bus.errors import InputError
+from components.tables.grid import Grid, kind_of
+from components.tables.table import NO_TIME, Ints, Mask
+from components.tables.time_columns import TimeColumns
+from components.tables.words import fold
+
+MAX_BAD_SHARE = 0.01
+_MAX_FOOTER_ROWS = 10
+
+
+def usable_rows(grid: Grid, time: TimeColumns, ends_abruptly: bool, by_spaces: bool, notes: list[str]) -> Ints:
+    width = len(grid.columns)
+    untimed = time.stamps.wall == NO_TIME
+    if untimed.all():
+        raise InputError(f"{_quote(grid, time, 0)} is not a date and time; set time_column, date_order or time_format")
+    left_out = _remarks(grid, time, untimed, notes)
+    if ends_abruptly and len(untimed) > 1 and not left_out[-1] and (untimed[-1] or _last_line_is_cut(grid)):
+        notes.append(f"The last line, {grid.lines[-1]}, is cut short and was left out.")
+        left_out[-1] = True
+    misfit = (grid.widths != width) if by_spaces else (grid.widths > width)
+    if (rows := np.flatnonzero(misfit & ~left_out)).size:
+        cause = f"line {grid.lines[rows[0]]} has {grid.widths[rows[0]]} cells where {width} are expected"
+        fix = "if commas serve both as decimal marks and separators, export with semicolons; otherwise set separator"
+        _leave_out(rows, left_out, cause, fix, notes)
+    if (rows := np.flatnonzero(untimed & ~left_out)).size:
+        cause = f"{_quote(grid, time, rows[0])} is not a date and time"
+        _leave_out(rows, left_out, cause, "mend it, or set date_order or time_format", notes)
+    if (rows := np.flatnonzero((grid.widths < width) & ~left_out)).size:
+        notes.append(
+            f"Rows with too few cells: {len(rows)}, from line {grid.lines[rows[0]]}. The last ones count as empty."
+        )
+    return np.flatnonzero(~left_out)
+
+
+def _quote(grid: Grid, time: TimeColumns, row: int) -> str:
+    text = " ".join(str(grid.columns[place][row]) for place in time.places)
+    return f"line {grid.lines[row]}: {text[:60]!r}"
+
+
+def _leave_out(rows: Ints, left_out: Mask, cause: str, fix: str, notes: list[str]) -> None:
+    if len(rows) > MAX_BAD_SHARE * len(left_out):
+        raise InputError(f"{cause} ({len(rows)} such of {len(left_out)} rows); {fix}")
+    notes.append(f"Damaged rows left out: {len(rows)}. The first: {cause}.")
+    left_out[rows] = True
+
+
+def _remarks(grid: Grid, time: TimeColumns, untimed: Mask, notes: list[str]) -> Mask:
+    """Rows that are no readings: comments, totals at the foot, and the heading again where files were joined."""
+    remarks = np.zeros_like(untimed)
+    headings = [fold(heading) for heading in grid.headings]
+    foot = max(int(np.flatnonzero(~untimed)[-1]), len(untimed) - _MAX_FOOTER_ROWS)
+    for row in np.flatnonzero(untimed)[:20_000]:
+        cells = [str(column[row]) for column in grid.columns]
+        stamp = cells[time.places[0]]
+        if stamp and fold(stamp) == headings[time.places[0]] and [fold(cell) for cell in cells] != headings:
+            raise InputError(f"the columns change at line {grid.lines[row]}; split the file there and give both parts")
+        if (
+            fold(cells[0]) == "divisors"
+            and [float(c) if c.isdecimal() and int(c) else 1.0 for c in cells] != grid.divisors
+        ):
+            raise InputError(f"the divisors change at line {grid.lines[row]}; split the file there and give both parts")
+        no_reading = not any(kind_of(cell) == "number" for place, cell in enumerate(cells) if place not in time.places)
+        is_word = not stamp[:1].isdigit() and (
+            no_reading or row > foot or (bool(stamp) and not re.search(r"\d", stamp))
+        )
+        remarks[row] = is_word or cells[0].startswith("#")
+    if remarks.any():
+        first = _quote(grid, time, int(remarks.argmax()))
+        notes.append(
+            f"Lines without a time, such as totals or remarks, left out: {remarks.sum()}. The first is {first}."
+        )
+    return remarks
+
+
+def _last_line_is_cut(grid: Grid) -> bool:
+    """It lacks cells, or its last number lacks decimals that all the numbers above it have."""
+    if grid.widths[-1] < grid.widths[-20:-1].min():
+        return True
+    *above, last = (re.fullmatch(r"[-−]?\d+(?:[.,](\d*))?", cell) for cell in grid.columns[-1][-100:].tolist())
+    decimals = {len(match[1] or "") for match in above if match}
+    if not last or len(above) < 5 or not decimals or 0 in decimals:
+        return False
+    return not last[1] or (len(decimals) == 1 and len(last[1]) < min(decimals))

@@ -1,0 +1,118 @@
+"""A file as it was understood."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+from difflib import get_close_matches
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bus.errors import InputError
+from components.tables.words import fold
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+Times = Ints  # microseconds since 1970
+Cells = np.ndarray[tuple[int], np.dtypes.StringDType]
+
+SECOND = 1_000_000
+MINUTE = 60 * SECOND
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
+NO_TIME = np.iinfo(np.int64).min  # numpy's NaT
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def to_datetime(time: int | np.integer) -> datetime:
+    return _EPOCH + timedelta(microseconds=int(time))
+
+
+def from_datetime(time: datetime) -> int:
+    return (time - _EPOCH) // timedelta(microseconds=1)
+
+
+def usual_step(times: Times) -> int:
+    """The median time between sorted stamps, or 0 if there is only one."""
+    steps = np.diff(times)
+    steps = steps[steps > 0]
+    return int(np.quantile(steps, 0.5, method="lower")) if len(steps) else 0
+
+
+@dataclass(frozen=True)
+class Series:
+    """One sensor's readings in rising UTC time. NaN is a stated lack of a reading; an empty cell has no entry."""
+
+    name: str
+    times: Times
+    values: Floats
+    unit: str | None = None  # as the file writes it
+    number: int | None = None  # of its column, from 1
+    ends: Times | None = None  # where each value holds for an interval
+    missing: int = 0  # rows without a number
+    conflicts: int = 0  # repeated stamps whose values differ
+
+    @property
+    def stops(self) -> Times:
+        """When each value is complete: the end of its interval, or its stamp."""
+        return self.times if self.ends is None else self.ends
+
+
+@dataclass(frozen=True)
+class Table:
+    source: str
+    series: tuple[Series, ...]
+    rows: int
+    start: datetime  # of the first row
+    end: datetime  # of the last row; an interval's start where it has one
+    zero: datetime | None = None  # for elapsed time, the moment that was taken as 0
+    time_columns: tuple[str | int, ...] = ()
+    titles: tuple[str, ...] = ()  # the lines above the heading
+    labels: dict[str, str] = field(default_factory=dict)  # columns that hold one text throughout
+    layout: dict[str, str] = field(default_factory=dict)  # what was detected, by the setting that overrules it
+    notes: tuple[str, ...] = ()  # every assumption, and everything that was left out
+
+    @property
+    def measured(self) -> list[Series]:
+        """The series that have any number at all."""
+        return [series for series in self.series if np.isfinite(series.values).any()]
+
+    def find(self, column: str | int) -> Series | None:
+        if isinstance(column, int):
+            numbered = (series for series in self.series if series.number == column)
+            return next(numbered, None) or next((s for s in self.series if s.name == str(column)), None)
+        place = find_heading([series.name for series in self.series], column)
+        return None if place is None else self.series[place]
+
+    def require(self, column: str | int) -> Series:
+        if (series := self.find(column)) is None:
+            raise InputError(f"{self.source}: {no_such_column(column, [series.name for series in self.series])}")
+        return series
+
+
+def find_heading(headings: Sequence[str], wanted: str) -> int | None:
+    """The one heading that matches; failing that, whatever its case and spaces; then whatever its code page."""
+    for key in (str, _without_spaces, _ascii_only):
+        matches = [place for place, heading in enumerate(headings) if key(heading) == key(wanted)]
+        if len(matches) == 1 and key(wanted):
+            return matches[0]
+    return None
+
+
+def no_such_column(column: str | int, headings: Sequence[str]) -> str:
+    nearest = get_close_matches(str(column), headings, n=1)
+    shown = ", ".join(map(repr, headings[:12])) + (", ..." if len(headings) > 12 else "")
+    return f"no column {column!r} with readings; " + (
+        f"did you mean {nearest[0]!r}?" if nearest else f"there are {shown}"
+    )
+
+
+def _without_spaces(text: str) -> str:
+    return fold(text).replace(" ", "")
+
+
+def _ascii_only(text: str) -> str:
+    kept = "".join(letter if letter.isascii() else "?" for letter in text.lower())
+    return kept if kept.count("?") * 4 <= len(kept) else ""

@@ -1,0 +1,243 @@
+"""Which columns tell the time, and what they say."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import reduce
+from typing import get_args
+
+import numpy as np
+import pandas as pd
+
+from bus.errors import InputError
+from components.tables import words as vocabulary
+from components.tables.grid import Grid
+from components.tables.numbers import Numerals, read_numbers
+from components.tables.settings import DateOrder, FileSettings
+from components.tables.stamps import Stamps, read_stamps
+from components.tables.table import (
+    DAY,
+    HOUR,
+    MINUTE,
+    NO_TIME,
+    SECOND,
+    Cells,
+    Floats,
+    Times,
+    find_heading,
+    from_datetime,
+    no_such_column,
+)
+from components.tables.words import END, TIME, bare, time_unit_in, words
+
+NOMINAL_START = datetime(2000, 1, 1, tzinfo=UTC)
+
+_MICROSECONDS = {"ns": 1e-3, "us": 1, "ms": 1e3, "s": SECOND, "min": MINUTE, "h": HOUR, "d": DAY}
+_UNIX_SECONDS = (3e8, 4.2e9)  # 1979 to 2103
+_SPREADSHEET_DAYS = (29_000, 74_000)  # the same years
+_SPREADSHEET_1970 = 25_569
+_PART_WORDS = (
+    vocabulary.YEAR, vocabulary.MONTH, vocabulary.MONTH_DAY,
+    vocabulary.DAY_HOUR, vocabulary.HOUR_MINUTE, vocabulary.MINUTE_SECOND,
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    places: list[int]
+    stamps: Stamps
+    form: str  # for people
+    elapsed: bool = False  # if so, the stamps count from 0
+    unit: str | None = None
+    date_order: DateOrder | None = None
+
+
+def place_of(grid: Grid, column: str | int, setting: str) -> int:
+    place = column - 1 if isinstance(column, int) else find_heading(grid.headings, column)
+    if place is None or place >= len(grid.columns):
+        names = [grid.name(place) for place in range(len(grid.columns))]
+        raise InputError(f"{setting}: {no_such_column(column, names)}")
+    return place
+
+
+def read_time_columns(grid: Grid, settings: FileSettings, notes: list[str]) -> TimeColumns:
+    given = settings.time_column
+    if given is None:
+        places = _find_places(grid)
+    else:
+        places = [place_of(grid, column, "time_column") for column in (given if isinstance(given, tuple) else (given,))]
+    if len(places) == 1 and grid.kinds[places[0]] == "stamp" and not _has_clock(grid, places[0]):
+        places += _clock_places(grid, places[0])
+    if settings.time_format:
+        return _formatted(grid, places, settings.time_format)
+    if len(places) == 1 and grid.kinds[places[0]] == "number":
+        return _from_numbers(grid, places[0], settings, notes)
+    if len(places) == 1 and grid.kinds[places[0]] == "clock":
+        return _from_durations(grid, places[0])
+    return _from_text(grid, places, settings.date_order, notes)
+
+
+def _has_clock(grid: Grid, place: int) -> bool:
+    """Spreadsheets give a date a time of 00:00, which is no time."""
+    cells = grid.columns[place]
+    rows = np.r_[: min(100, len(cells)), : len(cells) : max(1, len(cells) // 101)]
+    return any((read_stamps(cells[rows], order)[0].wall.clip(0) % DAY).any() for order in get_args(DateOrder))
+
+
+def _find_places(grid: Grid) -> list[int]:
+    dated = [place for place, kind in enumerate(grid.kinds) if kind == "stamp"]
+    if dated:
+        starts = [place for place in dated if not END.search(bare(grid.headings[place]))] or dated
+        if "_time" in grid.headings:  # InfluxDB's export puts the query's bounds first
+            return [grid.headings.index("_time")]
+        return [max(starts, key=lambda place: (_has_clock(grid, place), "utc" in words(grid.headings[place]).split()))]
+    parts: list[int] = []
+    for pattern in _PART_WORDS:
+        named = (p for p, heading in enumerate(grid.headings) if p not in parts and pattern.fullmatch(bare(heading)))
+        if (place := next(named, None)) is None:
+            break
+        parts.append(place)
+    if len(parts) >= 3:
+        return parts if len(parts) > 3 else parts + _clock_places(grid, parts[-1])
+    numeric = [place for place, kind in enumerate(grid.kinds) if kind in ("number", "clock")]
+    named_time = [place for place in numeric if TIME.search(words(grid.headings[place]))]
+    place = (named_time or numeric or [0])[0]
+    is_date = re.fullmatch(r"(19|20)\d{6}", str(grid.columns[place][0]))
+    return [place, *_clock_places(grid, place)] if is_date else [place]
+
+
+def _clock_places(grid: Grid, date: int) -> list[int]:
+    """The columns that give the time of day to a date."""
+    others = [place for place in range(len(grid.columns)) if place != date]
+    if clocks := [place for place in others if grid.kinds[place] == "clock"]:
+        return [next((place for place in clocks if not END.search(bare(grid.headings[place]))), clocks[0])]
+    found: list[int] = []
+    for pattern in _PART_WORDS[3:]:
+        names = ((place, bare(grid.headings[place])) for place in others if place not in found)
+        named = (p for p, name in names if pattern.fullmatch(name) or (not found and TIME.fullmatch(name)))
+        if (place := next((p for p in named if grid.kinds[p] != "stamp"), None)) is None:
+            break
+        found.append(place)
+    return found
+
+
+def _join(columns: list[Cells], mark: str) -> Cells:
+    return reduce(lambda left, right: np.strings.add(np.strings.add(left, mark), right), columns)
+
+
+def _from_text(grid: Grid, places: list[int], order: DateOrder | None, notes: list[str]) -> TimeColumns:
+    split = 3 if len(places) >= 3 and grid.kinds[places[0]] == "number" and len(grid.columns[places[0]][0]) < 8 else 1
+    date = _join([grid.columns[place] for place in places[:split]], "-")
+    clock = [grid.columns[place] for place in places[split:]]
+    if order is None and words(grid.headings[places[0]]).startswith("mtu"):
+        order = "day-first"  # ENTSO-E's market time units
+    if order is None and (pattern := re.search(r"dd\W?mm\W?yy|mm\W?dd\W?yy", grid.headings[places[0]].lower())):
+        order = "day-first" if pattern[0].startswith("d") else "month-first"
+    hours_ending = False
+    if clock:
+        date = _filled_down(_without_midnight(date))
+        clock[1:] = [np.strings.zfill(column, 2) for column in clock[1:]]
+        if len(clock) == 1 and grid.kinds[places[-1]] == "number":
+            hours_ending = bool((clock[0] == "24").any()) and not np.isin(clock[0], ("0", "00")).any()
+            if np.strings.str_len(clock[0]).max() > 2 and np.strings.isdecimal(clock[0]).all():
+                clock[0] = np.strings.zfill(clock[0], 4 if np.strings.str_len(clock[0]).max() <= 4 else 6)
+    stamps, order = read_stamps(_join([date, _join(clock, ":")], " ") if clock else date, order)
+    if hours_ending:
+        notes.append("Hours run from 1 to 24, so each was read as the hour that ends then.")
+        stamps = Stamps(np.where(stamps.wall == NO_TIME, NO_TIME, stamps.wall - HOUR), stamps.offset, stamps)
+    elif stamps.end is None and (end := _end_place(grid, places)) is not None:
+        if grid.kinds[end] == "clock":
+            stamps = read_stamps(_join([date, _join([clock[0], grid.columns[end]], " - ")], " "), order)[0]
+        else:
+            stamps = Stamps(stamps.wall, stamps.offset, read_stamps(grid.columns[end], order)[0])
+    return TimeColumns(places, stamps, "intervals" if stamps.end else "dates", date_order=order)
+
+
+def _end_place(grid: Grid, places: list[int]) -> int | None:
+    if grid.headings[places[0]] == "_time":
+        return None
+    alike = [place for place, kind in enumerate(grid.kinds) if kind == grid.kinds[places[-1]] and place not in places]
+    ends = [place for place in alike if grid.kinds[place] != "number" and END.search(bare(grid.headings[place]))]
+    in_utc = "utc" in words(grid.headings[places[-1]])
+    if grid.kinds[places[-1]] == "stamp" and len(places) > 1:
+        return None
+    return next((place for place in ends if in_utc == ("utc" in words(grid.headings[place]))), None)
+
+
+def _without_midnight(dates: Cells) -> Cells:
+    for midnight in (" 00:00:00", "T00:00:00", " 00:00", " 0:00"):
+        if np.strings.endswith(dates[:50], midnight).any():
+            return np.strings.replace(dates, midnight, "")
+    return dates
+
+
+def _filled_down(dates: Cells) -> Cells:
+    """Reports often give the date only in each day's first row."""
+    given = dates != ""
+    return dates if given.all() else dates[np.maximum.accumulate(np.where(given, np.arange(len(dates)), 0))]
+
+
+def _formatted(grid: Grid, places: list[int], pattern: str) -> TimeColumns:
+    text = _join([grid.columns[place] for place in places], " ").astype(object)
+    try:
+        times = pd.to_datetime(text, format=pattern, errors="coerce", utc=True)
+    except (ValueError, re.error) as error:
+        raise InputError(f"time_format: {error}") from None
+    wall = times.tz_convert(None).as_unit("us").to_numpy().astype(np.int64)
+    return TimeColumns(places, _in_utc(wall) if "%z" in pattern.lower() else Stamps.naive(wall), "dates")
+
+
+def _in_utc(wall: Times) -> Stamps:
+    return Stamps(wall, np.zeros_like(wall))
+
+
+def _microseconds(values: Floats) -> Times:
+    usable = np.abs(values) < from_datetime(datetime(2200, 1, 1, tzinfo=UTC))
+    return np.where(usable, np.rint(np.where(usable, values, 0)).astype(np.int64), NO_TIME)
+
+
+def _from_durations(grid: Grid, place: int) -> TimeColumns:
+    parts = pd.Series(grid.columns[place].astype(object)).str.extract(r"^(\d+):(\d\d)(?::(\d\d(?:\.\d+)?))?$")
+    seconds = parts.astype(float).fillna({2: 0.0}).to_numpy() @ np.array([3600.0, 60.0, 1.0])
+    if (np.diff(seconds[~np.isnan(seconds)]) < 0).any():
+        raise InputError(f"{grid.name(place)!r} has times of day, but no dates were found; set time_column")
+    return TimeColumns([place], _in_utc(_microseconds(seconds * SECOND)), "elapsed time", elapsed=True)
+
+
+def _from_numbers(grid: Grid, place: int, settings: FileSettings, notes: list[str]) -> TimeColumns:
+    cells = grid.columns[place]
+    heading = f"{grid.headings[place]} {grid.units[place]}"
+    unit = settings.time_unit or time_unit_in(heading)
+    if unit is None and all(
+        re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d(\d\d){0,3}", cell) for cell in cells[:200:7].tolist()
+    ):
+        stamps = read_stamps(cells, None)[0]
+        if np.mean(stamps.wall != NO_TIME) > 0.99:
+            return TimeColumns([place], stamps, "dates")
+    numerals = Numerals.of(cells)
+    elsewhere = {mark for column in grid.columns for mark in Numerals.of(column[:500]).proven_marks()}
+    values = read_numbers(numerals, settings.decimal or numerals.decimal_mark(elsewhere, None)).values
+    middle = float(np.nanmedian(values)) if not np.isnan(values).all() else 0.0
+    for name in (unit,) if unit else ("s", "ms", "us", "ns"):
+        if (
+            _UNIX_SECONDS[0] < middle * _MICROSECONDS[name] / SECOND < _UNIX_SECONDS[1]
+            and not np.nanmin(values) < middle / 8
+        ):
+            return TimeColumns([place], _in_utc(_microseconds(values * _MICROSECONDS[name])), "Unix time", unit=name)
+    if (
+        unit is None
+        and _SPREADSHEET_DAYS[0] < middle < _SPREADSHEET_DAYS[1]
+        and np.nanmedian(np.abs(np.diff(values))) < 1
+    ):
+        notes.append(f"{grid.name(place)!r} was read as a spreadsheet's day numbers; if it is not, set time_unit.")
+        wall = _microseconds(np.rint((values - _SPREADSHEET_1970) * 86400) * SECOND)
+        return TimeColumns([place], Stamps.naive(wall), "spreadsheet days")
+    if unit is None and any(re.match(r"(double|float),? \w+\(", title) for title in grid.titles):
+        notes.append("This is a Modelica table, so its time was read as seconds; if it is not, set time_unit.")
+        unit = "s"
+    if unit is None:
+        raise InputError(
+            f"no dates were found. If {grid.name(place)!r} is elapsed time, set time_unit (s, min, h or d); "
+            "otherwise set time_column, and time_format if the stamps are unusual"
+        )
+    return TimeColumns([place], _in_utc(_microseconds(values * _MICROSECONDS[unit])), "elapsed time", True, unit)

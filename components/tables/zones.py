@@ -1,0 +1,133 @@
+"""From clock times to UTC, across both clock changes."""
+
+import re
+from collections.abc import Sequence
+from datetime import UTC, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo, available_timezones
+
+import numpy as np
+import pandas as pd
+
+from bus.errors import InputError
+from components.tables.stamps import ZONE_HOURS, Stamps
+from components.tables.table import HOUR, NO_TIME, Ints, Mask, Times, usual_step
+from components.tables.words import words
+
+_CLOCK_ZONES = {
+    "cet": "Europe/Brussels", "cest": "Europe/Brussels", "mez": "Europe/Brussels", "mesz": "Europe/Brussels",
+    "eet": "Europe/Helsinki", "eest": "Europe/Helsinki", "wet": "Europe/Lisbon", "bst": "Europe/London",
+    "edt": "America/New_York", "cdt": "America/Chicago", "mdt": "America/Denver", "pdt": "America/Los_Angeles",
+}  # fmt: skip
+# Europe changes its clocks at one instant, so the hour of the change tells the zone. Elsewhere it does not.
+_TELLING_ZONES = ("Europe/London", "Europe/Brussels", "Europe/Helsinki")
+_OTHER_RULES = {"America/New_York": "North America", "Australia/Sydney": "Australia"}
+_ABOUT_ZONE = re.compile(r"time ?zone|zeitzone|aikavy|tidszon|tidssone|\btz\b|\btime(stamp)?s (are|in)\b", re.I)
+
+
+def stated_zone(heading: str, titles: Sequence[str]) -> tzinfo | None:
+    """The zone that the time column's heading names, or a title line that speaks of the zone."""
+    for text in (heading, *filter(_ABOUT_ZONE.search, titles)):
+        names = re.findall(r"[A-Z][a-z]+(?:/[A-Z][A-Za-z_]+)+", text)
+        if names and names[0] in available_timezones():
+            return ZoneInfo(names[0])
+        if shift := re.search(r"(?:UTC|GMT) ?([-+−])(0?\d|1[0-4])(?::?([0-5]\d))?(?!\d)", text, re.I):
+            size = timedelta(hours=int(shift[2]), minutes=int(shift[3] or 0))
+            return timezone(size if shift[1] == "+" else -size)
+        found = words(text).split()
+        if clock := next((word for word in found if word in _CLOCK_ZONES), None):
+            return ZoneInfo(_CLOCK_ZONES[clock])
+        if "utc" in found or "gmt" in found:
+            return UTC
+        if fixed := next((word for word in found if word in ("est", "cst", "mst", "pst")), None):
+            return timezone(timedelta(hours=ZONE_HOURS[fixed]))
+    return None
+
+
+def _localise(wall: Times, zone: tzinfo, summer: bool) -> Times:
+    index = pd.DatetimeIndex(wall.astype("datetime64[us]"))
+    local = index.tz_localize(zone, ambiguous=np.full(len(wall), summer), nonexistent="NaT")
+    return local.tz_convert(None).to_numpy().astype(np.int64)
+
+
+def _both_readings(wall: Times, zone: tzinfo) -> tuple[Times, Times]:
+    """The earlier and the later instant. They differ in autumn's repeated hour, and are NO_TIME in spring's."""
+    one, other = _localise(wall, zone, True), _localise(wall, zone, False)
+    return np.minimum(one, other), np.maximum(one, other)
+
+
+def _shows_changes_of(zone: tzinfo, distinct: Times, repeated: Times) -> bool:
+    step = usual_step(distinct)
+    steps = np.diff(distinct)
+    hour_out = np.flatnonzero((steps > HOUR) & (steps <= HOUR + 1.5 * step) & (step <= HOUR))
+    skips = (_localise(distinct[hour_out] + steps[hour_out] // 2, zone, True) == NO_TIME).any()
+    early, late = _both_readings(repeated, zone)
+    repeats = 2 * (early != late).sum() > len(repeated)
+    return bool(skips or repeats) and not (_localise(distinct, zone, True) == NO_TIME).any()
+
+
+def choose_zone(wall: Times, groups: Ints, given: str | None, site: str | None, notes: list[str]) -> tzinfo:
+    """For stamps without a zone: the setting; else the site's, unless the file's clock changes are another zone's."""
+    distinct, counts = np.unique(wall[groups == np.bincount(groups).argmax()], return_counts=True)
+    repeated = distinct[counts > np.median(counts)]
+    expected = given or site
+    if expected and _shows_changes_of(ZoneInfo(expected), distinct, repeated):
+        return ZoneInfo(expected)
+    rules = (*_TELLING_ZONES, *_OTHER_RULES)
+    shown = next((name for name in rules if _shows_changes_of(ZoneInfo(name), distinct, repeated)), None)
+    if given:
+        if shown:
+            notes.append(f"The clock seems to change as in {shown}, not as in {given}; check timezone.")
+        return ZoneInfo(given)
+    if shown in _OTHER_RULES:
+        raise InputError(f"the clock changes as in {_OTHER_RULES[shown]}, but in which zone? Set timezone (--timezone)")
+    if shown:
+        notes.append(f"The stamps name no time zone. The clock changes as in {shown}, so that was used; see timezone.")
+    elif not site:
+        notes.append("The time zone cannot be told from the file, and UTC was assumed; set timezone (--timezone).")
+    return ZoneInfo(shown or site or "UTC")
+
+
+def to_utc(stamps: Stamps, zone: tzinfo, groups: Ints, notes: list[str]) -> tuple[Times, Times | None]:
+    """Starts, and ends where there are any. A time that the zone skips becomes NO_TIME."""
+    early, late = _candidates(stamps, zone)
+    times = early.copy()
+    doubtful = np.flatnonzero(early != late)
+    if len(doubtful):
+        in_order = np.sign(np.diff(stamps.wall[groups == groups[doubtful[0]]]))
+        rising, falling = int((in_order > 0).sum()), int((in_order < 0).sum())
+        doubtful = doubtful[::-1] if falling > rising else doubtful
+        nights = pd.Series(doubtful).groupby([groups[doubtful], early[doubtful] // (240 * HOUR)])
+        for _, night in nights:
+            rows = night.to_numpy()
+            second = rows[_second_pass(stamps.wall[rows])]
+            times[second] = late[second]
+            if not len(second):
+                notes.append("The hour that the autumn clock change repeats appears once, and was taken as the first.")
+            elif min(rising, falling) > 0.2 * max(rising, falling):
+                notes.append("The rows are out of order, so the two passes of autumn's repeated hour may be swapped.")
+    if stamps.end is None:
+        return times, None
+    early, late = _candidates(stamps.end, zone)
+    ends = np.where(early > times, early, late)
+    by_clock = times + (stamps.end.wall - stamps.wall)
+    # `02:00 - 03:00` is one hour long on every night, although 03:00 may be skipped, or two hours away.
+    short = (by_clock > times) & (by_clock - times <= HOUR) & (stamps.end.offset == NO_TIME)
+    ends = np.where(short | (ends == NO_TIME), by_clock, ends)
+    return times, np.where(stamps.end.wall == NO_TIME, NO_TIME, ends)
+
+
+def _candidates(stamps: Stamps, zone: tzinfo) -> tuple[Times, Times]:
+    naive = stamps.offset == NO_TIME
+    early = stamps.wall - np.where(naive, 0, stamps.offset)
+    late = early.copy()
+    early[naive], late[naive] = _both_readings(stamps.wall[naive], zone)
+    return early, late
+
+
+def _second_pass(wall: Times) -> Mask:
+    """Of the rows in one repeated hour, those after the clock went back; in a sorted file, each stamp's later half."""
+    back = np.flatnonzero(np.diff(wall) < 0)
+    if len(back) == 1:
+        return np.arange(len(wall)) > back[0]
+    same = pd.Series(wall).groupby(wall)
+    return np.asarray(2 * same.cumcount() >= same.transform("size"))
