@@ -95,15 +95,24 @@ class History:
 
         return Timeline(self.step_s, make)
 
-    def repeating(self, year_from: date, utc_offset_s: float) -> Timeline:
-        """Every missing cell, in all of time, comes from the same date and hour of one year."""
+    def typical(self, year_from: date, utc_offset_s: float) -> Timeline:
+        """Every cell, in all of time, comes from the same date and hour of one year."""
 
         def make(first: int, count: int) -> Array:
-            own = self.cells(first, count)
             local_s = same_date_in(year_from, midpoints_s(first, count, self.step_s) + utc_offset_s)
-            return np.where(np.isnan(own), self._at((local_s - utc_offset_s - 1) // self.step_s), own)
+            return self._at((local_s - utc_offset_s) // self.step_s)
 
         return Timeline(self.step_s, make)
+
+    def over(self, older: "History", begin_s: float, end_s: float) -> "History":
+        """One span, in which the older values show only where these have none."""
+        first = math.floor(begin_s / self.step_s)
+        count = math.ceil(end_s / self.step_s) - first
+        return History(self.step_s, first, either(self.cells(first, count), older.cells(first, count)))
+
+    def intervals(self) -> Intervals:
+        edges_s = (self.first + np.arange(len(self.values) + 1.0)) * self.step_s
+        return Intervals(edges_s[:-1], edges_s[1:], self.values)
 
     def _at(self, cell: Array) -> Array:
         index = cell.astype(np.intp) - self.first
@@ -114,6 +123,10 @@ class History:
 
     def _stamp(self, cell: int) -> str:
         return f"{datetime.fromtimestamp(cell * self.step_s, UTC):%Y-%m-%d %H:%M}"
+
+
+def either(values: Array, fallback: Array) -> Array:
+    return np.where(np.isnan(values), fallback, values)
 
 
 def _integral(part: Intervals, values: Array, edges_s: Array) -> Array:
@@ -136,6 +149,12 @@ def same_date_in(year_from: date, times_s: Array) -> Array:
     return np.asarray(moved.astype(np.int64) * DAY_S + seconds, dtype=float)
 
 
+def whole_offset_s(day: date, timezone: str) -> float:
+    """The site's clock less UTC on one day, in whole hours so that it moves no cell's edge."""
+    offset = datetime(day.year, day.month, day.day, tzinfo=ZoneInfo(timezone)).utcoffset()
+    return offset.total_seconds() // HOUR_S * HOUR_S if offset else 0.0
+
+
 def cover(history: History, period: Period, repeat: date | None, timezone: str, table: str) -> Timeline:
     """The history as a timeline that is sure to cover the period. Without `repeat` it is NaN where nothing is known."""
     what = f"The files of [{table}]"
@@ -148,9 +167,9 @@ def cover(history: History, period: Period, repeat: date | None, timezone: str, 
         history.require(begin_s, begin_s + (period.ticks or 1) * period.step_s, what, advice)
         return Timeline(history.step_s, history.cells)
     midnight_s = datetime(repeat.year, repeat.month, repeat.day, tzinfo=UTC).timestamp()
-    offset = datetime.fromtimestamp(midnight_s, ZoneInfo(timezone)).utcoffset()
-    offset_s = offset.total_seconds() // HOUR_S * HOUR_S if offset else 0.0
+    offset_s = whole_offset_s(repeat, timezone)
     last_day_s = same_date_in(repeat, midnight_s + DAY_S * np.arange(4 * 366.0)).max()
     advice = f"{table}.repeat must be the first day of a year that they cover."
     history.require(midnight_s - offset_s, last_day_s + DAY_S - offset_s, what, advice)
-    return history.repeating(repeat, offset_s)
+    year = history.typical(repeat, offset_s)
+    return Timeline(history.step_s, lambda first, count: either(history.cells(first, count), year.cells(first, count)))

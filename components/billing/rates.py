@@ -21,7 +21,6 @@ class Rate:
     margin_per_kwh: float
     distribution_per_kwh: float
     backup_per_kwh: float
-    vat: float
     tax: dict[Part, float]
     month_s: float  # the length of this month
 
@@ -113,7 +112,6 @@ class Rates:
             margin_per_kwh=tariff.margin_per_kwh,
             distribution_per_kwh=distribution,
             backup_per_kwh=backup[month - 1] if isinstance(backup, tuple) else backup,
-            vat=vat,
             tax={part: vat if part in tariff.vat_on else 0.0 for part in get_args(Part)},
             month_s=month_start_s(year, month + 1, self._zone) - month_start_s(year, month, self._zone),
         )

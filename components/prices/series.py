@@ -5,8 +5,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from components.billing.rates import Rates
-from components.history import History, Intervals, cover
+from components.history import History, cover
 from components.period import Period
 from components.plant import Plant
 from components.prices.settings import PriceSettings
@@ -24,9 +23,9 @@ def load_prices(settings: PriceSettings, plant: Plant, period: Period) -> TruePr
     """From the files, which must cover the period, or else the tariff's flat price or the synthetic market."""
     step_s = plant.tariff.billing_minutes * 60
     if settings.files:
-        from components.prices.files import read_files  # the table reader is slow to import
+        from components.prices.files import read_file  # the table reader is slow to import
 
-        parts = [as_billed(part, settings, plant) for part in read_files(settings, plant.timezone)]
+        parts = [read_file(path, settings, plant) for path in settings.files]
         history = History.join(parts, step_s).bridged(settings.max_gap_hours * 3600)
         return TruePrices("file", cover(history, period, settings.repeat, plant.timezone, "prices"))
     if (flat := plant.tariff.flat_per_kwh) is not None:
@@ -35,13 +34,3 @@ def load_prices(settings: PriceSettings, plant: Plant, period: Period) -> TruePr
     standard_offset_s = sum(sign * d.total_seconds() for sign, d in ((1, local.utcoffset()), (-1, local.dst())) if d)
     hourly = synthetic_spot(settings.synthetic, settings.seed, standard_offset_s)
     return TruePrices("synthetic", Timeline(step_s, lambda first, count: hourly.means(first * step_s, step_s, count)))
-
-
-def as_billed(prices: Intervals, settings: PriceSettings, plant: Plant) -> Intervals:
-    """In the tariff's currency, and without tax."""
-    values = prices.values * settings.exchange_rate
-    if settings.includes_vat:
-        rates = Rates(plant.tariff, plant.timezone)
-        vat = np.array([rates.at(time_s).rate.vat for time_s in prices.start_s.tolist()])
-        values = values / (1 + vat)
-    return Intervals(prices.start_s, prices.end_s, values)

@@ -22,13 +22,17 @@ class Market(Settings):
 
 class PriceSettings(ServiceSettings, PriceFileSettings):
     files: tuple[Path, ...] = Field((), description="Day-ahead prices; without any, a synthetic market")
-    includes_vat: bool = Field(False, description="The prices come with the tariff's VAT, which is then taken off")
-    exchange_rate: float = Field(1, gt=0, description="The tariff's currency for one unit of the prices' currency")
+    includes_vat: bool | None = Field(None, description="The prices hold the tariff's VAT; by default as a file says")
+    exchange_rate: float | None = Field(
+        None, gt=0, description="The tariff's currency for one unit of the prices' currency"
+    )
     repeat: date | None = Field(None, description="The year from this date fills all that the files do not cover")
     max_gap_hours: float = Field(3, ge=0, le=744, description="The longest gap in the files that is bridged")
     synthetic: Market = Field(default_factory=Market, description="The synthetic market")
     seed: int = Field(1, ge=0, description="Seeds the synthetic market")
     forecast: Literal["realistic", "perfect"] = Field("realistic", description="`perfect` publishes the future itself")
+    refresh_minutes: float = Field(20, gt=0, le=1440, description="How often the service is asked")
+    stale_after_hours: float = Field(3, gt=0, le=168, description="Prices are stale if an auction is this late")
     service: Literal["entsoe", "nord-pool", "energy-charts", "mqtt"] | None = Field(
         None, description="The source in a live run; ENTSO-E's token is ENTSOE_TOKEN in the environment"
     )

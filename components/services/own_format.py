@@ -1,6 +1,5 @@
 """Forecasts and prices from any other source, in the JSON that docs/feeds.md describes."""
 
-import re
 from datetime import date
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from bus.errors import InputError
 from components.services.reply import Days, Reply, moment_s, number, numbers, price_reply, weather_reply
+from components.tables.price_units import price_unit_in
 
 NAME = "geotwin's own format"
 
@@ -41,15 +41,10 @@ def _days(entries: list[dict[str, Any]]) -> Days | None:
     return days
 
 
-def price_unit(unit: str) -> tuple[str, float]:
-    """The currency, and the factor to a price for a MWh. Cents are taken as those of the euro."""
-    if not (match := re.fullmatch(r"(c|[A-Z]{3}) ?/ ?([kM])Wh", unit)):
-        raise InputError(f"{unit!r:.40} is not a unit of price; write it like EUR/MWh, SEK/kWh or c/kWh")
-    factor = 1000.0 if match[2] == "k" else 1.0
-    return ("EUR", factor / 100) if match[1] == "c" else (match[1], factor)
-
-
 def parse_prices(body: dict[str, Any]) -> Reply:
-    currency, factor = price_unit(str(body["unit"]))
+    unit = price_unit_in(str(body["unit"]))
+    if unit is None:
+        raise InputError(f"{body['unit']!r:.40} is not a unit of price; write it like EUR/MWh, SEK/kWh or c/kWh")
+    factor = unit.to_per_mwh
     rows = [(moment_s(row["start"]), moment_s(row["end"]), number(row["price"]) * factor) for row in body["prices"]]
-    return price_reply(NAME, rows, currency)
+    return price_reply(NAME, rows, unit.currency)

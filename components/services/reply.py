@@ -58,10 +58,10 @@ class Reply:
 
     def unit(self, name: str) -> str:
         units = {"outdoor_c": "degC", "irradiance_w_per_m2": "W/m2", "cloud_fraction": "1"}
-        return f"{self.currency}/MWh" if name == "price" else units[name]
+        return f"{self.currency or ''}/MWh" if name == "price" else units[name]
 
 
-def price_reply(service: str, rows: list[tuple[float, float, float]], currency: str, **details: Any) -> Reply:
+def price_reply(service: str, rows: list[tuple[float, float, float]], currency: str | None, **details: Any) -> Reply:
     """From rows of start, end and price, in any order. Of rows with the same start, the last holds."""
     table = np.array(sorted({row[0]: row for row in rows}.values())).reshape(-1, 3)
     start_s, end_s, price = table.T

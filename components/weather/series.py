@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bus.errors import InputError
-from components.history import History, Intervals
+from components.history import History, Intervals, either
 from components.horizon import Array
 from components.location import Location
 from components.period import Period
@@ -73,7 +73,7 @@ def _completed(origin: str, location: Location, outdoor_c: Timeline, measured: T
         own = measured.cells(first, count)
         if np.isnan(own).any():
             estimate = estimated_irradiance_w_per_m2(location, first - 12, outdoor_c.cells(first - 12, count + 24))
-            own = np.where(np.isnan(own), estimate[12:-12], own)
+            own = either(own, estimate[12:-12])
         return np.maximum(own, 0)
 
     return TrueWeather(origin, location, outdoor_c, Timeline(HOUR_S, irradiance))
