@@ -6,6 +6,7 @@ from bus.messages.base import Forecast, Message
 class BrineForecast(Forecast):
     fluid_c: tuple[float, ...]
     sigma_k: tuple[float, ...]
+    outlet_c: tuple[float, ...] = ()  # leaving the ground while the plant runs
 
 
 class GroundEstimate(Message):
@@ -19,10 +20,11 @@ class GroundEstimate(Message):
     fluid_day_ahead_c: float | None = None  # from temperatures known 24 hours earlier, and the measured load
     fluid_sigma_k: float | None = None  # of the one-step prediction
     outlet_predicted_c: float | None = None  # from the measured inlet and flow
+    heat_kw: float | None = None  # into the ground, as the model took it; None while it has to be guessed
     wall_c: float | None = None
     fast_bias_k: float | None = None  # measured less modelled
     slow_bias_k: float | None = None
     bias_sigma_k: float | None = None
     free_state: tuple[float, ...] = ()  # of the ground model, driven by the load alone
-    corrected_state: tuple[float, ...] = ()
+    corrected_state: tuple[float, ...] = ()  # the same with both biases in it: the model's response needs no more
     forecast: BrineForecast | None = None

@@ -44,3 +44,8 @@ def fluid_properties(fluid: Fluid, temperature_c: float = 10.0) -> FluidProperti
 def brine_of(field: Borefield) -> FluidProperties:
     """The field's brine at the undisturbed ground temperature. Every part of the twin uses these same values."""
     return fluid_properties(field.fluid, field.ground.temperature_c)
+
+
+def brine_limits_c(field: Borefield) -> tuple[float, float]:
+    """The coldest and the warmest brine that may leave the ground. No setting allows it to freeze."""
+    return max(field.brine_min_c, brine_of(field).freezing_c), field.brine_max_c

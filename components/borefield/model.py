@@ -24,7 +24,9 @@ BRINE = 0  # K above undisturbed, the mean over the pipes
 FILLING = 1  # K above undisturbed
 OUTLET_LEAD = 2  # K by which the outlet is warmer than the brine's mean
 PASSED = 3  # kWh that have passed each metre of wall
-LAGS = slice(4, 4 + len(TIME_CONSTANTS_S))  # W/m through the wall, smoothed over each time constant
+FAST_BIAS = 4  # K added to every temperature; it fades. Only the filter sets the biases.
+SLOW_BIAS = 5  # the same, and it stays
+LAGS = slice(6, 6 + len(TIME_CONSTANTS_S))  # W/m through the wall, smoothed over each time constant
 STATES = LAGS.stop
 
 J_PER_KWH = 3.6e6
@@ -151,6 +153,8 @@ class GroundModel:
         rates[FILLING] = (into_filling - into_ground) / self._filling_j_per_mk
         rates[OUTLET_LEAD] = (steady_lead - unit[OUTLET_LEAD]) / (settling_mk_per_w * self._brine_j_per_mk)
         rates[PASSED] = into_ground / J_PER_KWH
+        rates[FAST_BIAS] = -unit[FAST_BIAS] / (self.field.filter.fast_bias_hours * 3600)
         rates[LAGS] = (into_ground - unit[LAGS]) / TIME_CONSTANTS_S[:, None]
         outlet = unit[BRINE] + unit[OUTLET_LEAD]
-        return rates, np.array([outlet + half_span_mk_per_w * supplied, outlet, wall])
+        bias = unit[FAST_BIAS] + unit[SLOW_BIAS]
+        return rates, np.array([outlet + half_span_mk_per_w * supplied, outlet, wall]) + bias

@@ -102,9 +102,11 @@ class FilterSettings(Settings):
 
     enabled: bool = Field(True, description="Whether readings correct the model")
     fast_bias_hours: float = Field(4.0, ge=0.1, le=100, description="The time in which the fast bias fades")
-    memory_hours: float = Field(72.0, ge=1, le=1e4, description="How far back the noise estimates look")
+    memory_readings: int = Field(100, ge=20, le=100_000, description="How far back the noise estimates look")
     gate_sigmas: float = Field(6.0, ge=2, le=100, description="A reading this far from its prediction is held back")
-    drift_k: float = Field(2.0, gt=0, le=100, description="The least departure from the model that is called drift")
+    drift_k: float = Field(
+        0.75, gt=0, le=100, description="The least shift of the mean brine against the model that is called drift"
+    )
 
 
 class Borefield(Settings):

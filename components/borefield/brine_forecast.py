@@ -1,0 +1,142 @@
+"""The brine temperature in the days ahead, and the alarm if it will cross a limit."""
+
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from bus.component import State
+from bus.messages.equipment import HeatPumpEstimate
+from bus.messages.feeds import LoadForecast
+from bus.messages.ground import BrineForecast
+from components.alarms import Alarms
+from components.borefield.fluids import brine_limits_c
+from components.borefield.kalman import DAY_S
+from components.borefield.model import STATES, GroundModel
+from components.borefield.stored import Array
+from components.borefield.trailing import TrailingMean
+from components.horizon import average, edges
+
+KIND, SIGNAL = "brine_limit", "ground_outlet"
+
+HOUR_S = 3600.0
+HOURS = 48
+RENEWAL_S = 6 * HOUR_S
+_RUN_S = HOUR_S / 2  # a typical run of an on/off compressor
+_LOAD_ERROR = 0.15  # of the forecast heat, lasting through the forecast
+_CLEARANCE_K = 1.0
+_CALM_S = 3 * DAY_S  # an alarm stands through a cold spell, not through each of its nights
+
+
+class _Duty:
+    """One direction of heat flow, extraction or injection, as the plant has lately run it."""
+
+    def __init__(self) -> None:
+        self.ground_kw, self.need_kw = TrailingMean(3 * DAY_S), TrailingMean(3 * DAY_S)
+        self.running_kw = TrailingMean(DAY_S / 4)
+
+    def expected_kw(self, need_kw: Array, highest_share: float) -> Array:
+        """The ground's share of the building's need takes in the COP, the sun, the backup and the air source."""
+        share = min(self.ground_kw.value / self.need_kw.value, highest_share) if self.need_kw.value > 0 else 0.0
+        return need_kw * share
+
+
+class BrineForecaster:
+    """Runs the corrected model on the load forecast, or without one on the last day's mean heat."""
+
+    def __init__(self, model: GroundModel, alarms: Alarms) -> None:
+        self._undisturbed_c = model.undisturbed_c
+        self._limits_c = brine_limits_c(model.field)
+        self._alarms = alarms
+        hour = model.step(HOUR_S)
+        powers = [np.eye(STATES)]
+        for _ in range(HOURS - 1):
+            powers.append(hour.transition @ powers[-1])
+        self._from_state = np.stack([hour.mean_from_state[:2] @ power for power in powers], axis=1)
+        places = ("fluid", "outlet")
+        self._from_heat = np.array([model.response([0.0] * STATES, [HOUR_S] * HOURS, at)[1] for at in places])
+        self._run_k_per_kw = float(model.step(_RUN_S).mean_from_heat[1])
+        self._extraction, self._injection = _Duty(), _Duty()
+        self._spell = [0.0, 0.0, 0.0]  # since the last forecast: seconds, and kJ out of and into the ground
+        self._calm_s = 0.0
+        self.day_mean_kw = TrailingMean(DAY_S)
+        self.forecast: BrineForecast | None = None
+
+    @property
+    def due(self) -> bool:
+        return self._spell[0] >= (RENEWAL_S if self.forecast else HOUR_S)
+
+    def observe(self, heat_kw: float, pump_share: float, seconds: float) -> None:
+        self.day_mean_kw.add(heat_kw, seconds)
+        self._spell[0] += seconds
+        self._spell[1 if heat_kw < 0 else 2] += abs(heat_kw) * seconds
+        if pump_share and heat_kw:
+            duty = self._extraction if heat_kw < 0 else self._injection
+            duty.running_kw.add(abs(heat_kw) / pump_share, seconds * pump_share)
+
+    def renew(
+        self, time: datetime, state: Array, sigma_k: float, load: LoadForecast | None, pump: HeatPumpEstimate | None
+    ) -> None:
+        seconds = self._spell[0]
+        heat_kw = np.full(HOURS, self.day_mean_kw.value) if load is None else self._heat_for(time, load, pump)
+        self._spell = [0.0, 0.0, 0.0]
+        loaded_k = self._from_heat @ heat_kw
+        fluid_c, outlet_c = self._undisturbed_c + self._from_state @ state + loaded_k
+        # A plant that cycles draws more while it runs than on average, and that is when the limit counts.
+        running_kw = np.where(heat_kw < 0, self._extraction.running_kw.value, self._injection.running_kw.value)
+        outlet_c += np.sign(heat_kw) * np.maximum(running_kw - np.abs(heat_kw), 0) * self._run_k_per_kw
+        self.forecast = BrineForecast(
+            issued=time,
+            start=time,
+            step_s=HOUR_S,
+            fluid_c=fluid_c.round(3).tolist(),
+            sigma_k=np.hypot(sigma_k, _LOAD_ERROR * loaded_k[0]).round(3).tolist(),
+            outlet_c=outlet_c.round(3).tolist(),
+        )
+        self._check_limits(time, outlet_c, seconds, "the last day's load" if load is None else "the load forecast")
+
+    def _heat_for(self, time: datetime, load: LoadForecast, pump: HeatPumpEstimate | None) -> Array:
+        hours = edges(time, HOUR_S, HOURS)
+        heating_kw = average(load, load.heating_kw, hours) + average(load, load.hot_water_kw, hours)
+        cooling_kw = average(load, load.cooling_kw, hours)
+        if pump is not None and pump.capacity_kw:
+            heating_kw = np.minimum(heating_kw, pump.capacity_kw)
+        seconds, out_kj, in_kj = self._spell
+        for duty, ground_kj, need_kw in ((self._extraction, out_kj, heating_kw), (self._injection, in_kj, cooling_kw)):
+            duty.ground_kw.add(ground_kj / seconds, seconds)
+            duty.need_kw.add(float(need_kw[:24].mean()), seconds)
+        return self._injection.expected_kw(cooling_kw, 1.4) - self._extraction.expected_kw(heating_kw, 0.85)
+
+    def _check_limits(self, time: datetime, outlet_c: Array, seconds: float, basis: str) -> None:
+        low_c, high_c = self._limits_c
+        beyond_k = np.maximum(low_c - outlet_c, outlet_c - high_c)
+        worst = int(beyond_k.argmax())
+        self._calm_s = self._calm_s + seconds if beyond_k[worst] < -_CLEARANCE_K else 0.0
+        if self._calm_s >= _CALM_S:
+            self._alarms.clear(time, KIND, SIGNAL)
+        elif beyond_k[worst] > 0 and self.day_mean_kw.seen_s >= RENEWAL_S:
+            cold = outlet_c[worst] < low_c
+            first = time + timedelta(hours=int((beyond_k > 0).argmax()))
+            message = (
+                f"The brine leaving the ground is predicted to pass its limit of {low_c if cold else high_c:.1f} °C "
+                f"from {first:%Y-%m-%d %H:%M %Z} and to reach {outlet_c[worst]:.1f} °C, on {basis}. "
+                + ("Check the antifreeze, and move load to the backup." if cold else "Put less heat into the ground.")
+            )
+            self._alarms.set(time, KIND, SIGNAL, message)
+
+    def _means(self) -> list[TrailingMean]:
+        duties = self._extraction, self._injection
+        return [self.day_mean_kw, *(mean for d in duties for mean in (d.ground_kw, d.need_kw, d.running_kw))]
+
+    def save(self) -> State:
+        return {
+            "means": [mean.save() for mean in self._means()],
+            "spell": list(self._spell),
+            "calm_s": self._calm_s,
+            "forecast": self.forecast and self.forecast.model_dump(mode="json"),
+        }
+
+    def load(self, state: State) -> None:
+        for mean, saved in zip(self._means(), state["means"], strict=True):
+            mean.load(saved)
+        self._spell, self._calm_s = list(state["spell"]), state["calm_s"]
+        self.forecast = state["forecast"] and BrineForecast.model_validate(state["forecast"])

@@ -1,0 +1,164 @@
+"""Follows the borefield from the readings."""
+
+import math
+import zlib
+from collections.abc import Sequence
+
+import numpy as np
+
+from bus.component import Component, Inbox, State
+from bus.messages.base import Message, Tick
+from bus.messages.equipment import HeatPumpEstimate
+from bus.messages.feeds import Load
+from bus.messages.ground import GroundEstimate
+from bus.messages.measurements import Readings
+from components.alarms import Alarms
+from components.borefield.brine_forecast import BrineForecaster
+from components.borefield.day_ahead import DayAhead
+from components.borefield.drift import DriftWatch
+from components.borefield.kalman import DAY_S, ErrorFilter, Prediction
+from components.borefield.model import FAST_BIAS, SLOW_BIAS, GroundModel
+from components.borefield.operation import LoopReader, Operation, heat_from_inlet_kw
+from components.borefield.settings import Borefield
+from components.borefield.ticks import TickSteps, pumping_of
+
+_GUESSED_HEAT_K = 1.0  # how far the model may stray in an hour on a guessed load
+_LOST_TRACK_S = DAY_S / 4
+
+
+class BorefieldComponent(Component):
+    reads = (Readings,)
+    may_read = (Load, HeatPumpEstimate)
+    writes = (GroundEstimate,)
+
+    def __init__(self, field: Borefield, step_s: float) -> None:
+        self._field, self._step_s = field, step_s
+        model = GroundModel(field)
+        self._reader = LoopReader(field)
+        self._steps = TickSteps(model, step_s)
+        self._state = model.start_state()
+        self._pump_share = 0.0
+        self._guessed_s = 0.0  # for which the heat has not been known
+        self._alarms = Alarms()
+        self._filter = ErrorFilter(field.filter, step_s)
+        self._day_ahead = DayAhead(step_s)
+        self._drift = DriftWatch(field.filter.drift_k, self._alarms)
+        self._forecaster = BrineForecaster(model, self._alarms)
+        self._fingerprint = zlib.crc32(field.model_dump_json().encode())
+
+    def step(self, tick: Tick, inbox: Inbox) -> Sequence[Message]:
+        readings = inbox[Readings]
+        operation = self._reader.read(readings)
+        step = self._steps.of(pumping_of(operation, self._pump_share, self._reader.nominal_kg_per_s))
+        self._pump_share = share = operation.pump_share
+        undisturbed_c = self._field.ground.temperature_c
+        fluid_k, _, wall_k = step.mean_from_state.dot(self._state).tolist()
+        fluid_gain, _, wall_gain = step.mean_from_heat.tolist()
+
+        inlet_c = readings.ground_inlet_c if share else None
+        inlet_kw = None
+        if inlet_c is not None:
+            inlet_kw = heat_from_inlet_kw(inlet_c - undisturbed_c - fluid_k, fluid_gain, operation)
+        known_kw = inlet_kw if operation.heat_kw is None and operation.fluid_c is None else operation.heat_kw
+        heat_kw = self._heat_or_guess(known_kw, share)
+        self._state = step.transition.dot(self._state) + step.heat_gain * heat_kw
+        rise_k, wall_k = fluid_k + fluid_gain * heat_kw, wall_k + wall_gain * heat_kw
+        free_c = undisturbed_c + rise_k
+
+        prediction = self._filter.predict(rise_k, wall_k, part_run=share < 1 or operation.may_stand)
+        day_ahead_k = self._day_ahead.predict(self._filter.regressors)
+        if operation.fluid_c is not None:
+            self._learn(tick, readings, operation, operation.fluid_c - free_c, rise_k, prediction)
+        self._day_ahead.end_tick(self._filter.coefficients)
+
+        corrected = self._state.copy()
+        corrected[SLOW_BIAS] = slow_k = self._day_ahead.mean_error_k.value
+        corrected[FAST_BIAS] = fast_k = float(self._filter.regressors.dot(self._filter.coefficients)) - slow_k
+        if self._forecaster.due:
+            load = inbox.get(Load)
+            sigma_k = self._filter.bias_sigma_k
+            self._forecaster.renew(tick.time, corrected, sigma_k, load and load.forecast, inbox.get(HeatPumpEstimate))
+
+        outlet_c = None
+        if inlet_c is not None and inlet_kw is not None:
+            drawn_kw = inlet_kw - heat_from_inlet_kw(prediction.error_k, fluid_gain, operation)
+            outlet_c = inlet_c - drawn_kw * operation.span_k_per_kw
+        estimate = GroundEstimate(
+            tick=tick.tick,
+            time=tick.time,
+            alarms=self._alarms.take(),
+            fluid_measured_c=operation.fluid_c,
+            fluid_free_running_c=free_c,
+            fluid_one_step_c=free_c + prediction.error_k,
+            fluid_day_ahead_c=None if day_ahead_k is None else free_c + day_ahead_k,
+            fluid_sigma_k=prediction.sigma_k,
+            outlet_predicted_c=outlet_c,
+            heat_kw=known_kw,
+            wall_c=undisturbed_c + wall_k + slow_k,
+            fast_bias_k=fast_k,
+            slow_bias_k=slow_k,
+            bias_sigma_k=self._filter.bias_sigma_k,
+            free_state=self._state.tolist(),
+            corrected_state=corrected.tolist(),
+            forecast=self._forecaster.forecast,
+        )
+        return (estimate,)
+
+    def _heat_or_guess(self, heat_kw: float | None, pump_share: float) -> float:
+        """Through a gap the plant most likely went on as in the last day."""
+        if heat_kw is None:
+            self._guessed_s += self._step_s
+            self._filter.doubt(_GUESSED_HEAT_K * math.sqrt(self._step_s / 3600) / (1 + self._guessed_s / 3600))
+            return self._forecaster.day_mean_kw.value
+        if self._guessed_s >= _LOST_TRACK_S:
+            self._drift.restart()
+        self._guessed_s = 0.0
+        self._forecaster.observe(heat_kw, pump_share, self._step_s)
+        return heat_kw
+
+    def _learn(
+        self,
+        tick: Tick,
+        readings: Readings,
+        operation: Operation,
+        error_k: float,
+        rise_k: float,
+        prediction: Prediction,
+    ) -> None:
+        if self._field.filter.enabled:
+            if not self._filter.update(error_k, prediction):
+                return
+            self._day_ahead.learn(error_k)
+        if operation.heat_kw is None or operation.may_stand:
+            return
+        inlet_c, outlet_c = readings.ground_inlet_c, readings.ground_outlet_c
+        span_error_k, name = 0.0, "ground_fluid" if outlet_c is None else "ground_outlet"
+        if inlet_c is not None and outlet_c is not None:
+            span_error_k, name = inlet_c - outlet_c - operation.heat_kw * operation.span_k_per_kw, "ground_fluid"
+        self._drift.watch(tick.time, self._step_s, error_k, rise_k, span_error_k, name)
+
+    def save(self) -> State:
+        return {
+            "fingerprint": self._fingerprint,
+            "ground": self._state.tolist(),
+            "pump_share": self._pump_share,
+            "guessed_s": self._guessed_s,
+            "alarms": self._alarms.save(),
+            "filter": self._filter.save(),
+            "day_ahead": self._day_ahead.save(),
+            "drift": self._drift.save(),
+            "forecaster": self._forecaster.save(),
+        }
+
+    def load(self, state: State) -> None:
+        """The load's history always carries over. What was learned about another model's error does not."""
+        self._state = np.array(state["ground"])
+        self._pump_share, self._guessed_s = state["pump_share"], state["guessed_s"]
+        self._alarms.load(state["alarms"])
+        self._forecaster.load(state["forecaster"])
+        self._drift.load(state["drift"])
+        if state["fingerprint"] == self._fingerprint:
+            self._filter.load(state["filter"])
+            self._day_ahead.load(state["day_ahead"])
+        else:
+            self._drift.restart()

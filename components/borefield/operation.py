@@ -1,0 +1,59 @@
+"""What the ground loop did in one tick, from whichever of its sensors there are."""
+
+from typing import NamedTuple
+
+from bus.messages.measurements import Measurements
+from components.borefield.fluids import brine_of
+from components.borefield.settings import Borefield
+
+STANDING_FLOW_SHARE = 0.005  # of nominal; below it a flow meter shows only its own noise
+LEAST_PUMP_SHARE = 0.02
+
+
+class Operation(NamedTuple):
+    pump_share: float  # of the tick; 0 for standing brine
+    flow_kg_per_s: float  # while the pump ran
+    heat_kw: float | None  # the mean over the whole tick
+    fluid_c: float | None  # the mean of inlet and outlet while the pump ran
+    span_k_per_kw: float  # inlet less outlet, for each kW of `heat_kw`
+    may_stand: bool = False  # no heat flows, and no sensor tells whether the brine does
+
+
+class LoopReader:
+    def __init__(self, field: Borefield) -> None:
+        self.nominal_kg_per_s = field.nominal_flow_kg_per_s
+        self._nominal_is_given = field.flow_kg_per_s is not None
+        self._kj_per_kgk = brine_of(field).heat_capacity_j_per_kgk / 1000
+
+    def read(self, readings: Measurements) -> Operation:
+        """Without a flow meter the flow is nominal, and without any sign of the pump it runs."""
+        flow, share, heat_kw = readings.ground_flow_kg_per_s, readings.ground_pump_fraction, readings.ground_heat_kw
+        may_stand = flow is None and share is None and heat_kw == 0
+        share = 1.0 if share is None else min(share, 1.0)
+        if share < LEAST_PUMP_SHARE:
+            return self._standing(heat_kw)
+        running_flow = self.nominal_kg_per_s if flow is None else flow / share
+        if running_flow < STANDING_FLOW_SHARE * self.nominal_kg_per_s:
+            return self._standing(heat_kw)
+
+        span_k_per_kw = 1 / (running_flow * share * self._kj_per_kgk)
+        inlet_c, outlet_c, fluid_c = readings.ground_inlet_c, readings.ground_outlet_c, readings.ground_fluid_c
+        if inlet_c is not None and outlet_c is not None:
+            fluid_c = (inlet_c + outlet_c) / 2
+            if heat_kw is None and (flow is not None or self._nominal_is_given):
+                heat_kw = (inlet_c - outlet_c) / span_k_per_kw
+        elif fluid_c is None and outlet_c is not None:
+            fluid_c = outlet_c + (heat_kw or 0.0) * span_k_per_kw / 2
+        elif fluid_c is None and inlet_c is not None and heat_kw is not None:
+            fluid_c = inlet_c - heat_kw * span_k_per_kw / 2
+        return Operation(share, running_flow, heat_kw, fluid_c, span_k_per_kw, may_stand)
+
+    @staticmethod
+    def _standing(heat_kw: float | None) -> Operation:
+        """Metered heat still counts: a moment's running, or a dead flow meter, must not lose energy."""
+        return Operation(0.0, 0.0, heat_kw or 0.0, None, 0.0)
+
+
+def heat_from_inlet_kw(excess_k: float, fluid_k_per_kw: float, operation: Operation) -> float:
+    """The heat that the ground takes from brine that enters this far above the mean that it would have unloaded."""
+    return excess_k / (fluid_k_per_kw + operation.span_k_per_kw / 2)
