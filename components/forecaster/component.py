@@ -45,7 +45,7 @@ class Forecaster(Component):
         self._normals = Normals(climate, plant.location)
         self._hours = HourlyMeans(5)
         self._score = Score()
-        self._lead_hours = np.arange(HORIZON_HOURS + settings.issue_hours) + 0.5
+        self._lead_hours = np.arange(0.5, HORIZON_HOURS + settings.issue_hours, dtype=np.float64)
         self._forecast_sigma_k = outdoor_sigma_k(self._lead_hours)
         self._next_issue_s = 0.0
         self._weather_issued: datetime | None = None

@@ -69,7 +69,9 @@ class LoadModel:
         plain_kw = self._signature.needs_kw(features)
         expected_kw = plain_kw * self._week.factors.take(slots, axis=1)
         squares = (measured_kw - expected_kw * self._level) ** 2
-        terms = np.array((measured_kw, expected_kw, squares, expected_kw + self._quiet_kw, measured_kw, trust > 0))
+        terms: Array = np.array(
+            (measured_kw, expected_kw, squares, expected_kw + self._quiet_kw, measured_kw, trust > 0)
+        )
         terms *= trust
         self._sums *= np.exp(-hours / self._memories)[:, None, None]
         self._sums += terms.sum(axis=2, keepdims=True)

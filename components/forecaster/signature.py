@@ -83,7 +83,7 @@ class Signature:
         """`weather` has rows of outdoor temperature and irradiance, and `slow_weather` the same through the lag."""
         inputs = np.ones((6, len(night)))
         inputs[:2], inputs[2:4], inputs[4] = weather, slow_weather, night
-        return np.maximum(self._hinges @ inputs, 0)
+        return np.asarray(np.maximum(self._hinges @ inputs, 0))
 
     def needs_kw(self, features: Array) -> Array:
         return np.maximum(self._weights @ features, 0)
@@ -104,4 +104,4 @@ class Signature:
         self._weights = np.linalg.solve(self.sums[:, :, :-1] + self._penalty, self.sums[:, :, -1:] + self._pull)[
             :, :, 0
         ]
-        self._slopes = self._weights * (self._hinges[:, 0] + self._hinges[:, 2])
+        self._slopes: Array = self._weights * (self._hinges[:, 0] + self._hinges[:, 2])

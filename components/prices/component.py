@@ -49,4 +49,5 @@ class PriceFeed(Component):
         all_known = self._perfect or self._prices.origin == "tariff"
         known_until_s = auction.published_s + HORIZON_S if all_known else auction.covers_until_s
         self._auction = auction
-        self._forecast = self._retail.forecast(self._prices.spot_per_mwh, auction.published_s, known_until_s)
+        issued_s = auction.published_s
+        self._forecast = self._retail.forecast(self._prices.spot_per_mwh, issued_s, known_until_s, begin_s=issued_s)

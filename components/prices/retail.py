@@ -30,9 +30,9 @@ class Retail:
     def electricity_per_kwh(self, spot_per_mwh: float, begin_s: float, end_s: float) -> float:
         return spot_per_mwh / 1000 * self._weight.mean(begin_s, end_s) + self._surcharge.mean(begin_s, end_s)
 
-    def forecast(self, spot: Timeline, issued_s: float, known_until_s: float) -> PriceForecast | None:
+    def forecast(self, spot: Timeline, issued_s: float, known_until_s: float, begin_s: float) -> PriceForecast | None:
         """No price from `known_until_s` on is looked at. None if the four weeks before it hold no price."""
-        first, count = int(issued_s // self.step_s), HORIZON_S // self.step_s
+        first, count = int(begin_s // self.step_s), HORIZON_S // self.step_s
         per_day = DAY_S // self.step_s
         memory = MEMORY_DAYS * per_day
         end = min(int(known_until_s // self.step_s), first + count)

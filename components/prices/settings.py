@@ -38,9 +38,7 @@ class PriceSettings(ServiceSettings, PriceFileSettings):
     )
 
     @model_validator(mode="after")
-    def _service_is_complete(self) -> Self:
-        if self.service == "mqtt" and not self.topic:
-            raise ValueError('the service "mqtt" needs a `topic`')
+    def _service_has_area(self) -> Self:
         if self.service not in (None, "mqtt") and not self.area:
             raise ValueError(f'the service "{self.service}" needs an `area`, such as "FI"')
         return self

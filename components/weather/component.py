@@ -8,6 +8,7 @@ import numpy as np
 from bus.component import Component, Inbox
 from bus.messages.base import Message, Tick
 from bus.messages.feeds import Weather, WeatherForecast
+from components.horizon import Array
 from components.period import Period
 from components.timeline import HOUR_S, midpoints_s
 from components.weather.errors import HORIZON_HOURS, ForecastErrors
@@ -30,6 +31,11 @@ class WeatherFeed(Component):
         self._perfect = settings.forecast == "perfect"
         self._hours = HORIZON_HOURS + settings.issue_hours  # a whole horizon is left until the next issue
         self._errors = ForecastErrors(settings.seed, self._hours)
+        self._recorded = None
+        if settings.forecast_files and not self._perfect:
+            from components.weather.recorded import RecordedForecasts  # the table reader is slow to import
+
+            self._recorded = RecordedForecasts(settings, weather.location)
         self._issue_hour: int | None = None
         self._forecast: WeatherForecast | None = None
 
@@ -38,7 +44,7 @@ class WeatherFeed(Component):
         hour = int(now_s // HOUR_S)
         issue_hour = hour - hour % self._settings.issue_hours
         if issue_hour != self._issue_hour:
-            self._issue_hour, self._forecast = issue_hour, self._issue(issue_hour)
+            self._issue(issue_hour)
         message = Weather(
             tick=tick.tick,
             time=tick.time,
@@ -50,20 +56,34 @@ class WeatherFeed(Component):
         )
         return (message,)
 
-    def _issue(self, hour: int) -> WeatherForecast:
+    def _issue(self, hour: int) -> None:
+        self._issue_hour = hour
+        if self._recorded is None:
+            self._forecast = _forecast(hour, *self._made_up(hour))
+        elif found := self._recorded.at(hour, self._hours):
+            outdoor_c, irradiance, self._perfect = found
+            self._forecast = _forecast(hour, outdoor_c, irradiance)
+        else:
+            self._forecast, self._perfect = None, False
+
+    def _made_up(self, hour: int) -> tuple[Array, Array]:
         outdoor_c = self._weather.outdoor_c.cells(hour, self._hours)
         irradiance = self._weather.irradiance_w_per_m2.cells(hour, self._hours)
-        if not self._perfect:
-            outdoor_c = outdoor_c + self._errors.outdoor_k(hour)
-            irradiance = np.minimum(irradiance * self._errors.irradiance_factor(hour), BRIGHTEST_W_PER_M2)
-            if (hourly_hours := self._settings.hourly_hours) < HORIZON_HOURS:
-                times_s = midpoints_s(hour, self._hours, HOUR_S)
-                outdoor_c = reduce_to_highs_and_lows(self._weather.location, times_s, outdoor_c, hourly_hours)
-        issued = datetime.fromtimestamp(hour * HOUR_S, UTC)
-        return WeatherForecast(
-            issued=issued,
-            start=issued,
-            step_s=HOUR_S,
-            outdoor_c=outdoor_c.tolist(),
-            irradiance_w_per_m2=irradiance.tolist(),
-        )
+        if self._perfect:
+            return outdoor_c, irradiance
+        outdoor_c = outdoor_c + self._errors.outdoor_k(hour)
+        if (hourly_hours := self._settings.hourly_hours) < HORIZON_HOURS:
+            times_s = midpoints_s(hour, self._hours, HOUR_S)
+            outdoor_c = reduce_to_highs_and_lows(self._weather.location, times_s, outdoor_c, hourly_hours)
+        return outdoor_c, np.minimum(irradiance * self._errors.irradiance_factor(hour), BRIGHTEST_W_PER_M2)
+
+
+def _forecast(hour: int, outdoor_c: Array, irradiance_w_per_m2: Array) -> WeatherForecast:
+    issued = datetime.fromtimestamp(hour * HOUR_S, UTC)
+    return WeatherForecast(
+        issued=issued,
+        start=issued,
+        step_s=HOUR_S,
+        outdoor_c=outdoor_c.tolist(),
+        irradiance_w_per_m2=irradiance_w_per_m2.tolist(),
+    )

@@ -32,7 +32,7 @@ class ForecastErrors:
     """
 
     def __init__(self, seed: int, hours: int) -> None:
-        lead_hours = np.arange(hours) + 0.5
+        lead_hours = np.arange(0.5, hours, dtype=np.float64)
         self._hours = hours
         self._shared = noise(seed, 5, HOUR_S, 8 * HOUR_S)
         self._pool = noise(seed, 6, HOUR_S, 24 * HOUR_S).cells(0, POOL_HOURS + hours)

@@ -61,18 +61,25 @@ def weather_from_log(
     return _completed("log", location, outdoor.endless(), Timeline(HOUR_S, irradiance.cells))
 
 
-def estimated_irradiance_w_per_m2(location: Location, first_hour: int, outdoor_c: Array) -> Array:
+def _estimated_irradiance(location: Location, first_hour: int, outdoor_c: Array) -> Array:
     """From the range of temperature in the 24 hours around each hour."""
     days = np.lib.stride_tricks.sliding_window_view(np.pad(outdoor_c, (12, 11), mode="edge"), 24)
     sun = sun_position(location, midpoints_s(first_hour, len(outdoor_c), HOUR_S))
     return clearness_from_range(np.ptp(days, axis=1)) * sun.horizontal_w_per_m2
 
 
+def without_holes(location: Location, first_hour: int, outdoor_c: Array, irradiance: Array) -> tuple[Array, Array]:
+    """A forecast up to its last known temperature, with the rest interpolated or estimated. One must be known."""
+    known = np.flatnonzero(np.isfinite(outdoor_c))
+    outdoor_c = np.interp(np.arange(known[-1] + 1), known, outdoor_c[known])
+    return outdoor_c, either(irradiance[: len(outdoor_c)], _estimated_irradiance(location, first_hour, outdoor_c))
+
+
 def _completed(origin: str, location: Location, outdoor_c: Timeline, measured: Timeline) -> TrueWeather:
     def irradiance(first: int, count: int) -> Array:
         own = measured.cells(first, count)
         if np.isnan(own).any():
-            estimate = estimated_irradiance_w_per_m2(location, first - 12, outdoor_c.cells(first - 12, count + 24))
+            estimate = _estimated_irradiance(location, first - 12, outdoor_c.cells(first - 12, count + 24))
             own = either(own, estimate[12:-12])
         return np.maximum(own, 0)
 

@@ -2,9 +2,9 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Literal, Self
+from typing import Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from components.services.settings import ServiceSettings
 from components.settings import Settings
@@ -32,10 +32,8 @@ class WeatherSettings(ServiceSettings, WeatherFileSettings):
     hourly_hours: int = Field(
         168, ge=12, le=168, description="A realistic forecast has only daily highs and lows beyond this lead time"
     )
+    forecast_files: tuple[Path, ...] = Field((), description="Saved forecasts, or folders of them, to publish instead")
+    missing_issues: Literal["hold", "interpolate"] = Field(
+        "hold", description="`interpolate` also uses the next saved forecast, and so is marked as knowing the future"
+    )
     service: Literal["open-meteo", "met-norway", "mqtt"] | None = Field(None, description="The source in a live run")
-
-    @model_validator(mode="after")
-    def _mqtt_has_topic(self) -> Self:
-        if self.service == "mqtt" and not self.topic:
-            raise ValueError('the service "mqtt" needs a `topic`')
-        return self
