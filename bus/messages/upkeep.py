@@ -72,9 +72,9 @@ class Status(Notice):
 
     topic = "status"
 
-    run: Name
+    run: Name = ""
     site: str
-    mode: Literal["simulated", "replayed", "live"]
+    mode: Literal["simulated", "replayed", "live"] | None = None
     actuating: bool = False
     controller: str | None = None  # in control
     chosen: str | None = None  # differs from `controller` during a fallback, and until a swap takes hold

@@ -137,6 +137,13 @@ class RunDatabase:
             f"SELECT tick, time{names} FROM series WHERE tick BETWEEN ? AND ? ORDER BY tick", (first_tick, last_tick)
         )
 
+    def last_value(self, column: str) -> Any:
+        if column not in self.columns():
+            return None
+        name = quoted(column)
+        row = self.sql.execute(f"SELECT {name} FROM series WHERE {name} != '' ORDER BY tick DESC LIMIT 1").fetchone()
+        return row[0] if row else None
+
     def tick_count(self) -> int:
         """Deleted ticks included."""
         return int(self.sql.execute("SELECT total(tick) FROM days WHERE statistic = 'count'").fetchone()[0])
@@ -153,6 +160,11 @@ class RunDatabase:
 
     def events(self) -> list[Event]:
         return [Event(*row) for row in self.sql.execute("SELECT * FROM events ORDER BY tick, rowid")]
+
+    def numbered_events(self, first: int, limit: int) -> list[tuple[int, Event]]:
+        """In the order in which they were written, for a reader that keeps a cursor."""
+        rows = self.sql.execute("SELECT rowid, * FROM events WHERE rowid >= ? ORDER BY rowid LIMIT ?", (first, limit))
+        return [(number, Event(*row)) for number, *row in rows]
 
     def set_latest(self, messages: Mapping[str, str]) -> None:
         self.sql.executemany("INSERT OR REPLACE INTO latest VALUES (?, ?)", messages.items())

@@ -4,9 +4,9 @@ import contextlib
 import logging
 import sqlite3
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from influxdb_client import Point
 
@@ -26,24 +26,27 @@ log = logging.getLogger(__name__)
 class InfluxWriter:
     """A thread of its own, away from the control loop. `problem` says why it is behind, while it is."""
 
-    def __init__(self, folder: Path, influx: Influx, tags: Mapping[str, str]) -> None:
+    def __init__(self, folder: Path, influx: Influx) -> None:
         self.problem: str | None = None
         self._folder = folder
         self._influx = influx
-        self._tags = tags
+        with contextlib.closing(RunDatabase(folder)) as database:
+            self._tags = {key: database.about(key) for key in ("site", "mode", "run")}
         self._cursor_key = f"influx {influx.url} {influx.bucket}"
         self._finishing = threading.Event()
         self._thread = threading.Thread(target=self._follow, name="influx", daemon=True)
 
-    def start(self) -> None:
+    def __enter__(self) -> Self:
         self._thread.start()
+        return self
 
-    def finish(self) -> bool:
-        """Send the rest. False if the server has not got everything."""
+    def __exit__(self, *_: object) -> None:
+        """Send the rest, if the server takes it."""
         self._finishing.set()
         self._thread.join()
         self._influx.close()
-        return self.problem is None
+        if self.problem:
+            log.warning("InfluxDB lacks points. Send them later with `geotwin export %s --influx URL`.", self._folder)
 
     def _follow(self) -> None:
         wait_s = POLL_S
@@ -67,13 +70,11 @@ class InfluxWriter:
         rows = database.rows(names, next_tick).fetchmany(BATCH_TICKS)
         if names != list(database.columns()):
             return True  # a series began between the two reads
-        events = database.sql.execute(
-            "SELECT rowid, * FROM events WHERE rowid >= ? LIMIT 500", (next_event,)
-        ).fetchall()
+        events = database.numbered_events(next_event, BATCH_TICKS)
         if not rows and not events:
             return False
         lines = [line for row in rows for line in self._tick_lines(names, row)]
-        lines += [self._event_line(Event(*event[1:])) for event in events]
+        lines += [self._event_line(event) for _, event in events]
         try:
             self._send(lines)
         except InfluxError as error:

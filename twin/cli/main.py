@@ -1,8 +1,6 @@
-"""The entry point. It imports only the command that was asked for, since every component starts through here."""
+"""The entry point. It imports only the command that was asked for, so that it starts quickly."""
 
 import importlib
-import logging
-import os
 import pkgutil
 import sys
 
@@ -10,6 +8,7 @@ import typer
 
 from bus.errors import InputError, RunError
 from twin.cli import commands
+from twin.running.environment import is_debugging, prepare_process
 
 HELP = "An open digital twin for hybrid ground-source heat pump plants. Try: geotwin demo"
 
@@ -24,17 +23,11 @@ def _app(wanted: str | None) -> typer.Typer:
 
 
 def main() -> None:
-    # The matrices are small: threads only slow them, and would make the last bit depend on the machine's cores.
-    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
-    debugging = bool(os.environ.get("GEOTWIN_DEBUG"))
-    logging.basicConfig(format="geotwin: %(message)s")
-    for package in ("bus", "components", "twin"):
-        logging.getLogger(package).setLevel(logging.DEBUG if debugging else logging.INFO)
+    prepare_process()
     try:
         _app(next(iter(sys.argv[1:]), None))(prog_name="geotwin")
     except (InputError, RunError) as error:
-        if debugging:
+        if is_debugging():
             raise
         print(f"geotwin: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

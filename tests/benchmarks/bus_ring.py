@@ -1,0 +1,61 @@
+"""A lock-step ring of 8 relays, each its own process, beside mosaik's. Ours includes the clock and its journal."""
+
+import multiprocessing
+import tempfile
+import time
+from contextlib import closing
+from pathlib import Path
+
+from bus.connection import BrokerAddress, Connection
+from bus.mqtt.hub import Hub
+from bus.mqtt.node import Node
+from tests.support import mosaik_ring
+from tests.support.ring import Relay, bring_up, kinds, work_out
+from tests.support.servers import Mosquitto
+from twin.running.processes import EmbeddedBroker
+
+SIZE = 8
+ROUNDS = 1500
+
+
+def serve(name, address):
+    node = Node("ring", name, lambda _: Relay(name, SIZE), lambda will: Connection(address, will))
+    while not node.stopped:
+        node.serve(0.1)
+
+
+def rounds_per_s(address):
+    names = [str(number) for number in range(SIZE)]
+    relays = [multiprocessing.Process(target=serve, args=(name, address), daemon=True) for name in names]
+    for relay in relays:
+        relay.start()
+    with closing(Connection(address)) as connection, closing(Hub(connection, "ring", "", kinds=kinds(SIZE))) as hub:
+        bring_up(hub, names)
+        work_out(hub, 0)
+        began = time.perf_counter()
+        for number in range(1, ROUNDS + 1):
+            work_out(hub, number)
+        elapsed_s = time.perf_counter() - began
+    for relay in relays:
+        relay.join()
+    return ROUNDS / elapsed_s
+
+
+def main():
+    rates = {}
+    for label, settings in (("stock Mosquitto", ""), ("Mosquitto with set_tcp_nodelay", "set_tcp_nodelay true")):
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            Mosquitto(Path(folder), f"allow_anonymous true\n{settings}") as broker,
+        ):
+            rates[label] = rounds_per_s(BrokerAddress.parse(broker.url))
+    with closing(EmbeddedBroker()) as embedded:
+        rates["the embedded broker"] = rounds_per_s(embedded.address)
+    peer = mosaik_ring.rounds_per_s(separate_processes=True, rounds=ROUNDS)
+    print(f"mosaik, separate processes: {peer:.0f} rounds/s")
+    for label, rate in rates.items():
+        print(f"our bus on {label}: {rate:.0f} rounds/s, {rate / peer:.1f} times mosaik")
+
+
+if __name__ == "__main__":
+    main()

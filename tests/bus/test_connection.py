@@ -1,0 +1,41 @@
+import pytest
+
+from bus.connection import BrokerAddress, Connection, Delivery
+from bus.errors import InputError
+from tests.support.servers import Mosquitto, free_port, wait_for
+
+
+def test_subscriptions_outlive_a_broker_restart(mosquitto):
+    connection = Connection(BrokerAddress.parse(mosquitto.url))
+    connection.subscribe("echo")
+    mosquitto.stop()
+    mosquitto.start()
+
+    def echo():
+        connection.publish("echo", b"again")
+        return connection.receive(0.05)
+
+    assert wait_for(echo, "the echo") == Delivery("echo", b"again")
+    connection.close()
+
+
+def test_an_unreachable_broker_is_bad_input():
+    with pytest.raises(InputError, match="cannot be reached"):
+        Connection(BrokerAddress("127.0.0.1", free_port()))
+
+
+def test_a_refusal_names_the_variables_to_set(tmp_path):
+    with Mosquitto(tmp_path, "allow_anonymous false") as broker, pytest.raises(InputError, match="GEOTWIN_MQTT_USER"):
+        Connection(BrokerAddress.parse(broker.url))
+
+
+@pytest.mark.parametrize("url", ["localhost", "http://localhost", "mqtt://", "mqtt://localhost:port"])
+def test_a_wrong_address_shows_the_right_form(url):
+    with pytest.raises(InputError, match="mqtt://host:port"):
+        BrokerAddress.parse(url)
+
+
+def test_a_password_in_the_address_is_refused_and_not_repeated():
+    with pytest.raises(InputError) as error:
+        BrokerAddress.parse("mqtt://me:hunter2@localhost")
+    assert "hunter2" not in str(error.value)

@@ -1,0 +1,125 @@
+"""Simulate, replay and open runs. The command line is a thin layer over these."""
+
+import shutil
+import tempfile
+import weakref
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bus.errors import InputError
+from twin.results.run import Run
+from twin.running.assembly import Assembly
+from twin.running.specification import Specification, When, simulated_period
+from twin.running.twin import Options, run_twin
+from twin.site import Site
+from twin.site_file import Overrides, load_site, with_overrides
+
+if TYPE_CHECKING:
+    from components.replay.log import Log
+
+__all__ = ["InputError", "Options", "Run", "configured_site", "load_site", "open_run", "replay", "simulate"]
+
+Files = str | Path | Sequence[str | Path]
+_ONE_PROCESS = Options()
+
+
+def simulate(
+    site: str | Path | Site,
+    *,
+    controller: str | None = None,
+    shadow: Sequence[str] = (),
+    start: When | None = None,
+    days: float | None = None,
+    years: int | None = None,
+    weather: Files = (),
+    prices: Files = (),
+    overrides: Overrides = (),
+    logs: Files = (),
+    out: str | Path | None = None,
+    lean: bool = False,
+    options: Options = _ONE_PROCESS,
+) -> Run:
+    """Run the twin in closed loop with the simulated plant, by default for a year.
+
+    With `logs`, their weather and load drive the plant, over their period. Without `out`, the run's folder lasts as
+    long as the returned object. A `lean` run gives the same totals sooner: it leaves out the components that the
+    controller does not read, and keeps daily figures only.
+    """
+    configured = configured_site(site, overrides, controller, shadow, weather, prices)
+    if lean:
+        configured = with_overrides(configured, {"recording.keep_days": 0})
+    log = _read_logs(configured, logs, start, days, years) if logs else None
+    period = log.period if log else simulated_period(configured, start, days, years)
+    return _run(out, options, log, site=configured, mode="simulated", period=period, logs=_names(logs), lean=lean)
+
+
+def replay(
+    site: str | Path | Site,
+    logs: Files,
+    *,
+    controller: str | None = None,
+    shadow: Sequence[str] = (),
+    start: When | None = None,
+    days: float | None = None,
+    years: int | None = None,
+    weather: Files = (),
+    prices: Files = (),
+    overrides: Overrides = (),
+    out: str | Path | None = None,
+    options: Options = _ONE_PROCESS,
+) -> Run:
+    """Run the twin over recorded data: files, an InfluxDB address, or an earlier run's folder."""
+    configured = configured_site(site, overrides, controller, shadow, weather, prices)
+    log = _read_logs(configured, logs, start, days, years)
+    return _run(out, options, log, site=configured, mode="replayed", period=log.period, logs=_names(logs))
+
+
+def open_run(folder: str | Path) -> Run:
+    return Run(folder)
+
+
+def configured_site(
+    site: str | Path | Site,
+    overrides: Overrides = (),
+    controller: str | None = None,
+    shadow: Sequence[str] = (),
+    weather: Files = (),
+    prices: Files = (),
+) -> Site:
+    """The site with the options that stand for its keys."""
+    chosen = {
+        "controller": controller,
+        "shadow": shadow,
+        "weather.files": _names(weather),
+        "prices.files": _names(prices),
+    }
+    return with_overrides(load_site(site, overrides), {key: value for key, value in chosen.items() if value})
+
+
+def _names(files: Files) -> tuple[str, ...]:
+    """Absolute where they are paths, since other processes will open them."""
+    listed = [files] if isinstance(files, str | Path) else files
+    return tuple(str(Path(file).absolute()) if Path(file).exists() else str(file) for file in listed)
+
+
+def _read_logs(site: Site, logs: Files, start: When | None, days: float | None, years: int | None) -> "Log":
+    from twin.logs import read_logs
+
+    return read_logs(site, _names(logs), start, days, years)
+
+
+def _run(out: str | Path | None, options: Options, log: "Log | None", **fields: Any) -> Run:
+    folder = Path(out or tempfile.mkdtemp(prefix="geotwin-")).absolute()
+    clean_up: Callable[[], None] = lambda: None if out else shutil.rmtree(folder, ignore_errors=True)  # noqa: E731
+    try:
+        specification = Specification(folder=folder, log_rows=log.rows if log else None, **fields)
+        if str(folder) in specification.logs:
+            raise InputError(f"{folder}: it is both the log and the new run's folder. Choose another --out.")
+        run_twin(Assembly(specification, log), options)
+        run = Run(folder)
+    except BaseException:
+        clean_up()
+        raise
+    weakref.finalize(run, clean_up)
+    return run

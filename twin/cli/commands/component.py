@@ -1,0 +1,35 @@
+from typing import Annotated
+
+from typer import Argument
+
+from twin.cli import options as o
+
+
+def command(
+    name: Annotated[str, Argument(metavar="NAME", help="Such as borefield, tank or controller-economic")],
+    site: o.SiteArgument,
+    broker: o.Broker = None,
+    overrides: o.Set = None,
+) -> None:
+    """Run one component, on any host, for a twin that was started with --external NAME."""
+    import signal
+    import threading
+
+    from components.controllers.registry import controller_names
+    from twin.cli.output import remark
+    from twin.running.assembly import check_component_name
+    from twin.running.remote import find_broker
+    from twin.running.swaps import controller_component
+    from twin.running.worker import serve_component
+    from twin.site_file import load_site
+
+    site_name = load_site(site, overrides or ()).name
+    name = controller_component(name) if name in controller_names() else name
+    check_component_name(name)
+    address = find_broker(site_name, broker)
+    stopping = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stopping.set())
+    serve_component(
+        name, site_name, address, stopping.is_set, lambda: remark(f"{name} serves {site_name} on {address}.")
+    )

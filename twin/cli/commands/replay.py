@@ -1,0 +1,51 @@
+from typing import Annotated
+
+from typer import Argument, Option
+
+from twin.cli import options as o
+
+
+def command(
+    site: o.SiteArgument,
+    logs: Annotated[list[str], Argument(metavar="LOG...", help="Files, an InfluxDB address or a run's folder")],
+    score_from: Annotated[str | None, Option(metavar="DATE", help="Count errors from this day on")] = None,
+    controller: o.Controller = None,
+    shadow: o.Shadow = None,
+    start: o.Start = None,
+    days: o.Days = None,
+    years: o.Years = None,
+    weather: o.Weather = None,
+    prices: o.Prices = None,
+    overrides: o.Set = None,
+    out: o.Out = None,
+    broker: o.Broker = None,
+    external: o.External = None,
+    speed: o.Speed = None,
+    influx: o.Influx = None,
+    bucket: o.Bucket = "geotwin",
+    as_json: o.Json = False,
+) -> None:
+    """Run the twin over recorded data."""
+    from twin.api import Options, load_site, replay
+    from twin.cli.finish import finish
+    from twin.cli.output import progress
+    from twin.running.folder import new_folder
+    from twin.running.specification import moment
+
+    loaded = load_site(site, overrides or ())
+    first_scored = moment(score_from, loaded.timezone) if score_from else None
+    with progress(f"Replaying {loaded.name}") as show:
+        run = replay(
+            loaded,
+            logs,
+            controller=controller,
+            shadow=shadow or (),
+            start=start,
+            days=days,
+            years=years,
+            weather=weather or (),
+            prices=prices or (),
+            out=out or new_folder(loaded.name),
+            options=Options(broker, external or (), speed, influx, bucket, show),
+        )
+    finish(run, as_json, first_scored)

@@ -1,0 +1,28 @@
+from typing import Annotated
+
+from typer import Argument
+
+from twin.cli import options as o
+
+
+def command(
+    site: o.SiteArgument,
+    controller: Annotated[str, Argument(metavar="CONTROLLER", help="Any that suits the site, running or not")],
+    broker: o.Broker = None,
+    overrides: o.Set = None,
+    as_json: o.Json = False,
+) -> None:
+    """Hand control of a running twin to another controller."""
+    from contextlib import closing
+
+    from twin.cli.output import print_json
+    from twin.running.remote import RemoteTwin, find_broker
+    from twin.site_file import load_site
+
+    name = load_site(site, overrides or ()).name
+    with closing(RemoteTwin(name, find_broker(name, broker))) as remote:
+        in_control = remote.swap(controller, "asked for on the command line").outcome == "done"
+    if as_json:
+        print_json({"site": name, "controller": controller, "in_control": in_control})
+    else:
+        print(f"{controller} is in control of {name}." if in_control else f"{controller} takes over at the next tick.")

@@ -1,0 +1,73 @@
+"""The statistics that the recorder keeps for each local day. Decades of them are read in a moment."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from components.recorder.database import STATISTICS, RunDatabase
+
+
+@dataclass(frozen=True)
+class Daily:
+    """A series is named `<topic>.<field>`. One that never had a value counts as nothing."""
+
+    days: NDArray[np.datetime64]
+    columns: dict[str, int]
+    values: NDArray[np.float64]  # by day, statistic and column
+    step_s: float
+
+    def __len__(self) -> int:
+        return len(self.days)
+
+    def between(self, first: date, end: date) -> "Daily":
+        return self._where((self.days >= np.datetime64(first)) & (self.days < np.datetime64(end)))
+
+    def by_month(self) -> dict[str, "Daily"]:
+        months = self.days.astype("datetime64[M]")
+        return {str(month): self._where(months == month) for month in np.unique(months)}
+
+    def frame(self, statistic: str) -> pd.DataFrame:
+        """Each series' count, sum, min or max, by day."""
+        values = self.values[:, STATISTICS.index(statistic)]
+        return pd.DataFrame(values, pd.DatetimeIndex(self.days, name="day"), list(self.columns))
+
+    def count(self, series: str = "tick") -> int:
+        """The ticks in which it had a value."""
+        return int(self._known("count", series).sum())
+
+    def total(self, series: str) -> float:
+        return float(self._known("sum", series).sum())
+
+    def hours_times(self, series: str) -> float:
+        """Its integral over time: kWh from kW."""
+        return self.total(series) * self.step_s / 3600
+
+    def lowest(self, series: str) -> float | None:
+        values = self._known("min", series)
+        return float(values.min()) if len(values) else None
+
+    def highest(self, series: str) -> float | None:
+        values = self._known("max", series)
+        return float(values.max()) if len(values) else None
+
+    def _known(self, statistic: str, series: str) -> NDArray[np.float64]:
+        if series not in self.columns:
+            return np.empty(0)
+        values = self.values[:, STATISTICS.index(statistic), self.columns[series]]
+        return values[~np.isnan(values)]
+
+    def _where(self, chosen: NDArray[np.bool_]) -> "Daily":
+        return Daily(self.days[chosen], self.columns, self.values[chosen], self.step_s)
+
+
+def read_daily(database: RunDatabase, step_s: float) -> Daily:
+    cursor = database.sql.execute("SELECT * FROM days ORDER BY day")
+    columns = {column[0]: position for position, column in enumerate(cursor.description[2:])}
+    rows: dict[str, list[NDArray[np.float64]]] = {}
+    for row in cursor:
+        rows.setdefault(row[0], [np.empty(0)] * len(STATISTICS))[STATISTICS.index(row[1])] = np.array(row[2:], float)
+    values = np.array(list(rows.values()), float).reshape(len(rows), len(STATISTICS), len(columns))
+    return Daily(np.array(list(rows), "datetime64[D]"), columns, values, step_s)

@@ -1,0 +1,156 @@
+"""A run's folder, opened for reading. The run may be finished, interrupted or still going."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from datetime import UTC, date, datetime
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal
+from zoneinfo import ZoneInfo
+
+import pandas as pd
+
+from bus.errors import InputError
+from components.recorder.database import FILE_NAME, Event, RunDatabase
+from twin.results.daily import Daily, read_daily
+from twin.results.scores import FLUID_COLUMNS, fluid_errors_k
+from twin.results.totals import Totals, totals_of
+from twin.running.specification import Specification, When, moment, years_later
+from twin.site import Site
+
+
+class Run:
+    """Figures are read once, when first asked for. Open the folder again to see a running twin's newer ticks."""
+
+    def __init__(self, folder: str | Path) -> None:
+        path = Path(folder)
+        self.folder = path.parent if path.name == FILE_NAME else path
+        with self.database() as database:
+            self.specification = Specification.model_validate_json(database.about("specification"))
+            self.ticks = database.tick_count()
+
+    def __repr__(self) -> str:
+        return f"<Run of {self.site.name}, {self.mode}, {self.ticks} ticks, in {self.folder}>"
+
+    @property
+    def site(self) -> Site:
+        return self.specification.site
+
+    @property
+    def mode(self) -> Literal["simulated", "replayed", "live"]:
+        return self.specification.mode
+
+    @property
+    def finished(self) -> bool:
+        return self.ticks == self.specification.period.ticks
+
+    def database(self) -> "closing[RunDatabase]":
+        return closing(RunDatabase(self.folder, read_only=True))
+
+    def series(
+        self, columns: Sequence[str] | None = None, start: When | None = None, end: When | None = None
+    ) -> pd.DataFrame:
+        """One row for each tick, by its end in UTC. Columns are `<topic>.<field>`; by default all that have a value."""
+        first = self.specification.tick_at(start) if start else 0
+        last = self.specification.tick_at(end) if end else 2**62
+        with self.database() as database:
+            kinds = database.columns()
+            names = list(kinds if columns is None else columns)
+            rows = database.rows(names, first, last).fetchall()
+        frame = pd.DataFrame(rows, columns=["tick", "time", *names])
+        times = pd.DatetimeIndex(pd.to_datetime((frame["time"] * 1000).round().astype("int64"), unit="ms", utc=True))
+        return frame[names].astype({name: float for name in names if kinds.get(name) != "TEXT"}).set_axis(times)
+
+    @cached_property
+    def daily(self) -> Daily:
+        with self.database() as database:
+            return read_daily(database, self.specification.period.step_s)
+
+    @cached_property
+    def totals(self) -> Totals:
+        """A simulation's figures for its whole length."""
+        self._require_simulated()
+        return totals_of(self.daily)
+
+    @property
+    def years(self) -> pd.DataFrame:
+        """The totals of each year, counted from the run's first day."""
+        return pd.DataFrame.from_dict(self._totals_by_year(), orient="index").rename_axis("from")
+
+    @property
+    def months(self) -> pd.DataFrame:
+        """The totals of each calendar month."""
+        self._require_simulated()
+        totals = {month: totals_of(days) for month, days in self.daily.by_month().items()}
+        return pd.DataFrame.from_dict(totals, orient="index").rename_axis("month")
+
+    @property
+    def events(self) -> pd.DataFrame:
+        """Alarms, their clearing, swaps and restarts."""
+        frame = pd.DataFrame(self._events, columns=list(Event._fields))
+        return frame.assign(**{name: pd.to_datetime(frame[name], unit="s", utc=True) for name in ("time", "since")})
+
+    @cached_property
+    def alarms(self) -> list[dict[str, Any]]:
+        """Each alarm once. `cleared` is None while it stands."""
+        alarms = []
+        standing: dict[tuple[str, str], dict[str, Any]] = {}
+        for event in self._events:
+            if event.type == "alarm":
+                alarm = {"time": _iso(event.time), "kind": event.kind, "signal": event.signal, "message": event.message}
+                standing[event.kind, event.signal] = {
+                    **alarm,
+                    "since": _iso(event.since or event.time),
+                    "cleared": None,
+                }
+                alarms.append(standing[event.kind, event.signal])
+            elif event.type == "cleared" and (raised := standing.pop((event.kind, event.signal), None)):
+                raised["cleared"] = _iso(event.time)
+        return alarms
+
+    @cached_property
+    def inputs(self) -> dict[str, str]:
+        """Where the weather and the prices came from, such as "synthetic" or "file, perfect forecast"."""
+        site = self.site
+        found = {}
+        with self.database() as database:
+            for topic, settings in (("weather", site.weather), ("prices", site.prices)):
+                if origin := database.last_value(f"{topic}.origin"):
+                    found[topic] = origin + (", perfect forecast" if settings.forecast == "perfect" else "")
+        return found
+
+    def rmse_k(self, score_from: When | None = None) -> dict[str, float | None]:
+        """The errors of the brine predictions, beside that of repeating the reading of 24 hours earlier."""
+        first = moment(score_from, self.site.timezone) if score_from else None
+        return fluid_errors_k(self.series(FLUID_COLUMNS), first)
+
+    def summary(self, score_from: When | None = None) -> dict[str, Any]:
+        """What `--json` prints."""
+        common = {"site": self.site.name, "ticks": self.ticks, "inputs": self.inputs, "alarms": self.alarms}
+        if self.mode != "simulated":
+            return common | {"rows": self.specification.log_rows, "rmse_k": self.rmse_k(score_from)}
+        years = list(self._totals_by_year().values())
+        return common | {"controller": self.site.controller, "totals": self.totals, "years": years}
+
+    @cached_property
+    def _events(self) -> list[Event]:
+        with self.database() as database:
+            return database.events()
+
+    def _totals_by_year(self) -> dict[date, Totals]:
+        self._require_simulated()
+        start = self.specification.period.start.astimezone(ZoneInfo(self.site.timezone))
+        years: dict[date, Totals] = {}
+        while True:
+            first, end = (years_later(start, len(years) + ahead).date() for ahead in (0, 1))
+            if not (days := self.daily.between(first, end)):
+                return years
+            years[first] = totals_of(days)
+
+    def _require_simulated(self) -> None:
+        if self.mode != "simulated":
+            raise InputError(f"{self.folder}: only a simulation has totals. A {self.mode} run has `performance`.")
+
+
+def _iso(time_s: float) -> str:
+    return datetime.fromtimestamp(time_s, UTC).isoformat().replace("+00:00", "Z")

@@ -1,0 +1,113 @@
+"""A run over MQTT: the hub, the processes behind it, and the requests that come from outside."""
+
+import logging
+from collections import deque
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager
+from datetime import UTC, datetime
+from functools import partial
+
+from bus.connection import BrokerAddress, Connection
+from bus.errors import InputError
+from bus.messages.upkeep import Checkpoint, Status, SwapAnswer, SwapRequest
+from bus.mqtt.codec import dump, parse
+from bus.mqtt.hub import Hub
+from bus.topics import site_prefix
+from twin.running.directory import listed
+from twin.running.processes import EmbeddedBroker, Supervisor
+from twin.running.remote import RemoteTwin
+from twin.running.specification import Specification
+from twin.running.swaps import Outcome, Swap
+
+LISTEN_FOR_RIVAL_S = 1.0
+
+log = logging.getLogger(__name__)
+
+
+class Network(Hub):
+    """The hub as a transport that also starts its components."""
+
+    def __init__(
+        self,
+        specification: Specification,
+        connection: Connection,
+        supervisor: Supervisor,
+        embedded: EmbeddedBroker | None,
+        deadline_s: float | None,
+        restored: Mapping[str, Checkpoint] | None,
+    ) -> None:
+        super().__init__(connection, specification.site.name, specification.to_json(), deadline_s, restored)
+        self.address = connection.address
+        self._connection = connection
+        self._supervisor = supervisor
+        self._embedded = embedded
+        self._site_prefix = site_prefix(specification.site.name)
+        self._seen_requests: deque[str] = deque(maxlen=100)
+        connection.subscribe(self._site_prefix + SwapRequest.topic, qos=1)
+
+    def prepare(self, name: str) -> None:
+        super().prepare(name)
+        self._supervisor.start(name)
+        if self._supervisor.is_external(name):
+            log.info("Waiting for `geotwin component %s SITE --broker %s`.", name, self.address)
+
+    def dismiss(self, name: str) -> None:
+        super().dismiss(name)
+        self._supervisor.stop(name)
+
+    def restart_the_dead(self) -> list[str]:
+        if self._embedded:
+            self._embedded.tend()
+        return self._supervisor.tend()
+
+    def announce(self, status: Status) -> None:
+        self._connection.publish(self._site_prefix + Status.topic, dump(status))
+
+    def pass_on_swaps(self, request_swap: Callable[[Swap], None]) -> None:
+        deliveries, self.other_mail = self.other_mail, []
+        for delivery in deliveries:
+            if (request := parse(SwapRequest, delivery.payload)) is None:
+                self.dropped += 1
+            elif delivery.retained:
+                self._answer(
+                    request, "refused", "The request was retained, and would act at every start. Send it plain."
+                )
+            elif request.expires < datetime.now(UTC):
+                self._answer(request, "refused", "The request has expired. Send it again, and check both clocks.")
+            elif request.id not in self._seen_requests:
+                self._seen_requests.append(request.id)
+                request_swap(Swap(request.controller, request.cause, partial(self._answer, request)))
+
+    def _answer(self, request: SwapRequest, outcome: Outcome, detail: str) -> None:
+        answer = SwapAnswer(id=request.id, outcome=outcome, detail=detail)
+        self._connection.publish(self._site_prefix + SwapAnswer.topic, dump(answer), qos=1)
+
+
+@contextmanager
+def open_network(
+    specification: Specification,
+    broker: str,
+    external: Collection[str] = (),
+    deadline_s: float | None = None,
+    restored: Mapping[str, Checkpoint] | None = None,
+) -> Iterator[Network]:
+    name = specification.site.name
+    with ExitStack() as stack:
+        embedded = stack.enter_context(closing(EmbeddedBroker())) if broker == "embedded" else None
+        address = embedded.address if embedded else BrokerAddress.parse(broker)
+        if not embedded:
+            _refuse_a_second_twin(name, address)
+        supervisor = stack.enter_context(closing(Supervisor(name, address, external, deadline_s is not None)))
+        connection = stack.enter_context(closing(Connection(address)))
+        stack.enter_context(listed(name, address))
+        yield stack.enter_context(
+            closing(Network(specification, connection, supervisor, embedded, deadline_s, restored))
+        )
+
+
+def _refuse_a_second_twin(site_name: str, address: BrokerAddress) -> None:
+    with closing(RemoteTwin(site_name, address)) as remote:
+        if remote.status(LISTEN_FOR_RIVAL_S):
+            raise InputError(
+                f"{site_name}: a twin of it already runs on {address}. Stop that one, or use --set name=another."
+            )

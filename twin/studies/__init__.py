@@ -1,0 +1,1 @@
+"""Many runs: comparisons, sweeps, design searches and the papers."""
