@@ -90,8 +90,8 @@ class Plant(Settings):
             yield "[hot_water] needs a [tank] to be drawn from"
         if self.solar and not self.tank:
             yield "[solar] needs a [tank] to heat"
-        if self.cold_tank and not self.can_cool:
-            yield "nothing cools the [cold_tank]: add [heat_pump.cooling], [free_cooling] or a [chiller]"
+        if self.cold_tank and not (self.reversible or self.chiller):
+            yield "nothing cools the [cold_tank]: add [heat_pump.cooling] or a [chiller]"
         if self.cold_tank and self.cold_tank.volume_l is None and (self.hot_water or not self.tank):
             yield "[cold_tank] needs its own `volume_l`, unless there is a [tank] without [hot_water] to share"
         if self.building and self.building.demand and self.building.demand.has_cooling and not self.can_cool:

@@ -44,7 +44,7 @@ class EquationFit(Settings):
 
 
 class LinearFit(Settings):
-    """Cupeiro Figueroa et al. (2020), Equation 13: a value, its slope by source, and its slope by the entering water."""
+    """Cupeiro Figueroa et al. (2020), Equation 13: a value, and its slopes by entering brine and water."""
 
     condenser_w: tuple[float, float, float] = Field(description="A1 to A3")
     evaporator_w: tuple[float, float, float] = Field(description="B1 to B3")

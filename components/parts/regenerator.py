@@ -16,7 +16,7 @@ def counterflow_effectiveness(transfer_units: float, capacity_ratio: float) -> f
 def regeneration_kw_per_k(regenerator: Regenerator, signal: float, brine_kw_per_k: float) -> float:
     """Heat into the brine for each kelvin by which the source is warmer than the brine that leaves the ground.
 
-    The signal sets the pump's head, so the source's flow goes as its root. `brine_kw_per_k` is flow times heat capacity.
+    The signal sets the pump's head, so the flow goes as its root. `brine_kw_per_k` is flow times heat capacity.
     """
     if signal <= 0:
         return 0.0

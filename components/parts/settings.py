@@ -52,7 +52,7 @@ class Regenerator(Part):
 class FreeCooling(Part):
     """An exchanger that cools the building with brine from the ground, ahead of the evaporator."""
 
-    effectiveness: float = Field(0.7, gt=0, le=1, description="On the brine's side")
+    effectiveness: float = Field(0.7, gt=0, le=1, description="Of the exchanger")
 
 
 class Chiller(Part):

@@ -6,9 +6,11 @@ from pydantic import Field, model_validator
 
 from components.parts.part import Part
 
+MOST_LAYERS = 32
+
 
 class Vessel(Part):
-    layers: int = Field(8, ge=1, le=32, description="Layers of equal volume")
+    layers: int = Field(8, ge=1, le=MOST_LAYERS, description="Layers of equal volume")
     height_m: float | None = Field(None, gt=0, le=50, description="By default 2.5 times the diameter")
     loss_w_per_m2k: float = Field(0.6, ge=0, le=20, description="Through the insulation, fittings included")
     ambient_c: float = Field(20, ge=-10, le=40, description="The plant room")

@@ -1,0 +1,180 @@
+"""Builds the rig from a plant's settings."""
+
+import math
+
+import numpy as np
+
+from bus.messages.control import Setpoints
+from components.borefield.model import PLACES, STATES, GroundModel, Step
+from components.heat_pump.curves import cooling_table, heating_table
+from components.heat_pump.performance import air_side
+from components.heat_pump.settings import HeatPump
+from components.parts.building_settings import Building, HeatingCurve
+from components.parts.settings import Backup, Solar
+from components.parts.zone import zone_step
+from components.plant import Plant
+from components.simulator import rig
+from components.simulator.variables import Conditions, PlantState, orders_from
+from components.tank.physics import layer_at, tank_model
+from components.tank.settings import Tank
+
+LEAST_EMITTER_SPAN_K = 5.0
+
+
+def assemble(plant: Plant, tick_s: float, longest_step_s: float, first: Conditions) -> rig.Rig:
+    """The plant at its setpoints, under the first tick's conditions."""
+    steps = math.ceil(tick_s / longest_step_s - 1e-9)
+    step_s = tick_s / steps
+    ground, air, chiller = GroundModel(plant.borefield), plant.air_source, plant.chiller
+    return rig.Rig(
+        step_s=step_s,
+        steps=steps,
+        ground=_ground_loop(plant, ground, step_s),
+        heat_pump=_heat_pump(plant.heat_pump) if plant.heat_pump else rig.HeatPumpUnit(),
+        coil=rig.OutdoorCoil(air_side(air), air.min_outdoor_c, air.fan_kw) if air else rig.OutdoorCoil(),
+        backup=_backup(plant.backup) if plant.backup else rig.BackupUnit(),
+        chiller=rig.ChillerUnit(chiller.capacity_kw, 1 / chiller.eer) if chiller else rig.ChillerUnit(),
+        collector=_collector(plant.solar) if plant.solar else rig.Collector(),
+        hot=_hot_store(plant.tank) if plant.tank else rig.Store(),
+        cold=_cold_store(plant),
+        room=_room(plant.building, step_s),
+        network=_network(plant),
+        regeneration_c=plant.regenerator.source_c if plant.regenerator else 0.0,
+        orders=orders_from(Setpoints()),
+        state=_start_state(plant, ground, first),
+    )
+
+
+def _ground_step(step: Step) -> rig.GroundStep:
+    outlet = PLACES.index("outlet")
+    return rig.GroundStep(step.transition.T, step.heat_gain, step.mean_from_state[outlet], step.mean_from_heat[outlet])
+
+
+def _ground_loop(plant: Plant, model: GroundModel, step_s: float) -> rig.GroundLoop:
+    heater = plant.brine_heater
+    return rig.GroundLoop(
+        flowing=_ground_step(model.step(step_s)),
+        standing=_ground_step(model.step(step_s, 0.0)),
+        undisturbed_c=model.undisturbed_c,
+        brine_kw_per_k=plant.borefield.nominal_flow_kg_per_s * model.brine.heat_capacity_j_per_kgk / 1000,
+        stored_kj_from_state=3600 * np.array([model.stored_heat_kwh(unit) for unit in np.eye(STATES)]),
+        max_c=plant.borefield.brine_max_c,
+        pump_kw=plant.heat_pump.brine_pump_kw if plant.heat_pump else 0.0,
+        free_cooling_effectiveness=plant.free_cooling.effectiveness if plant.free_cooling else 0.0,
+        heater_kw=heater.capacity_kw if heater else 0.0,
+        interlock=heater is not None and heater.interlock,
+    )
+
+
+def _heat_pump(unit: HeatPump) -> rig.HeatPumpUnit:
+    return rig.HeatPumpUnit(
+        present=True,
+        heating=heating_table(unit),
+        cooling=cooling_table(unit) or rig.NO_TABLE,
+        reversible=unit.cooling is not None,
+        drive=rig.Drive(unit.modulating, unit.min_modulation if unit.modulating else 1.0),
+        min_run_s=60 * unit.min_run_minutes,
+        min_rest_s=60 * unit.min_rest_minutes,
+        min_brine_c=unit.min_brine_c,
+        guards_outlet=unit.min_brine_at == "evaporator-outlet",
+        max_brine_c=unit.max_brine_c,
+        restart_k=unit.restart_k,
+        max_sink_c=unit.max_sink_c,
+        approach_k=unit.approach_k,
+        rise_k=unit.rise_k,
+        sink_pump_kw=unit.sink_pump_kw,
+    )
+
+
+def _backup(unit: Backup) -> rig.BackupUnit:
+    return rig.BackupUnit(
+        capacity_kw=unit.capacity_kw,
+        drive=rig.Drive(unit.modulating, 0.0 if unit.modulating else 1.0),
+        offset_k=unit.offset_k,
+        band_k=unit.dead_band_k,
+        electricity_per_kw=1 / unit.efficiency if unit.kind == "electric" else 0.0,
+    )
+
+
+def _collector(solar: Solar) -> rig.Collector:
+    return rig.Collector(*(getattr(solar, name) for name in rig.Collector._fields))
+
+
+def _hot_store(tank: Tank) -> rig.Store:
+    return rig.Store(
+        layers=tank.layers,
+        model=tank_model(tank, tank.volume_l),
+        band_k=tank.dead_band_k,
+        sensor_layer=layer_at(tank, tank.sensor_height),
+        heat_pump_layer=layer_at(tank, tank.heat_pump_height),
+        backup_layer=layer_at(tank, tank.backup_height),
+        outlet_layer=layer_at(tank, tank.heating_height),
+        max_c=tank.max_c,
+    )
+
+
+def _cold_store(plant: Plant) -> rig.Store:
+    tank = plant.cold_tank
+    if tank is None:
+        return rig.Store()
+    model = tank_model(tank, tank.volume_l or (plant.tank.volume_l if plant.tank else 0.0))
+    warm_end = tank.layers - 1
+    return rig.Store(
+        layers=tank.layers,
+        model=model._replace(ambient_c=-model.ambient_c),
+        band_k=tank.dead_band_k,
+        sensor_layer=warm_end,  # so that cooling starts before the return water has filled the tank
+        heat_pump_layer=warm_end,
+        backup_layer=warm_end,
+        max_c=0.0,  # freezing
+    )
+
+
+def _room(building: Building | None, step_s: float) -> rig.Room:
+    if building is None or (zone := building.zone) is None:
+        return rig.Room()
+    floor_heating = zone.emitter == "floor"
+    heated_c = zone.heating_c + (zone.emitter_kw / zone.floor_kw_per_k / 2 if floor_heating else 0.0)
+    return rig.Room(
+        present=True,
+        step=zone_step(zone, step_s),
+        room_kj_per_k=3600 * zone.room_kwh_per_k,
+        floor_kj_per_k=3600 * zone.floor_kwh_per_k,
+        loss_kw_per_k=zone.loss_kw_per_k,
+        floor_heating=floor_heating,
+        emitter_kw=zone.emitter_kw,
+        emitter_kw_per_k=zone.emitter_kw / max(building.heating_curve.cold_supply_c - heated_c, LEAST_EMITTER_SPAN_K),
+        max_floor_c=zone.max_floor_c,
+        airing_c=zone.airing_c,
+        cooling_c=zone.cooling_c,
+        band_k=zone.dead_band_k,
+        comfort_max_c=zone.comfort.max_c,
+    )
+
+
+def _network(plant: Plant) -> rig.Network:
+    building, hot_water, cold_tank = plant.building, plant.hot_water, plant.cold_tank
+    return rig.Network(
+        heating_drop_k=(building.heating_curve if building else HeatingCurve()).drop_k,
+        cooling_supply_c=building.cooling_supply_c if building else 0.0,
+        cooling_rise_k=building.cooling_rise_k if building else 1.0,
+        cold_tank_c=cold_tank.setpoint_c if cold_tank else 0.0,
+        hot_water_c=hot_water.temperature_c if hot_water else 0.0,
+        mains_c=hot_water.cold_c if hot_water else 0.0,
+        pump_kw=building.pump_kw if building else 0.0,
+        can_cool=plant.can_cool,
+        shared_vessel=cold_tank is not None and cold_tank.volume_l is None,
+    )
+
+
+def _start_state(plant: Plant, ground: GroundModel, first: Conditions) -> PlantState:
+    state = PlantState(ground=ground.start_state())
+    state.hot_layers_c[:] = first.tank_c
+    if plant.cold_tank:
+        state.cold_layers_c[:] = -plant.cold_tank.setpoint_c
+    if zone := plant.zone:
+        state.room_c = state.floor_c = first.room_c
+        if zone.emitter == "floor":
+            need_kw = max(zone.loss_kw_per_k * (first.room_c - first.outdoor_c) - first.gains_kw, 0)
+            state.floor_c = min(first.room_c + need_kw / zone.floor_kw_per_k, zone.max_floor_c)
+    return state

@@ -1,0 +1,136 @@
+"""The simulated plant on the bus."""
+
+from dataclasses import fields
+from datetime import timedelta
+from operator import attrgetter
+
+import numpy as np
+
+from bus.component import Component, Inbox, State
+from bus.errors import InputError
+from bus.messages.base import Message, Tick
+from bus.messages.control import Command, Setpoints
+from bus.messages.measurements import Measurements
+from bus.messages.truth import Truth
+from components.parts.regenerator import regeneration_kw_per_k, regeneration_pump_kw
+from components.period import Period
+from components.plant import Plant
+from components.simulator.assembly import assemble
+from components.simulator.compiled import compiled_tick
+from components.simulator.conditions import BLOCK_TICKS, Surroundings
+from components.simulator.demand import LoggedDemand, from_file, from_log, with_demand_building
+from components.simulator.records import as_floats, as_records, from_data, to_data
+from components.simulator.sensors import Sensors
+from components.simulator.settings import SimulatorSettings
+from components.simulator.variables import Conditions, Flows, Summary, orders_from
+from components.weather.series import TrueWeather
+
+THERMOSTATS = Setpoints()
+TRUE_MEANS = tuple(field.name for field in fields(Flows) if field.name in Truth.model_fields)
+true_means = attrgetter(*TRUE_MEANS)
+
+
+class Simulator(Component):
+    """`plant` is the plant as it really is. A `logged` demand takes the place of its building's."""
+
+    reads_previous = (Command,)
+    writes = (Measurements, Truth)
+
+    def __init__(
+        self,
+        plant: Plant,
+        settings: SimulatorSettings,
+        period: Period,
+        weather: TrueWeather,
+        logged: LoggedDemand | None = None,
+    ) -> None:
+        if logged is not None:
+            plant = with_demand_building(plant)
+        _require_a_plant(plant)
+        given = from_file(plant, period) if logged is None else from_log(plant, period, logged)
+        self._plant, self._step = plant, timedelta(seconds=period.step_s)
+        self._surroundings = Surroundings(plant, settings, period, weather, given)
+        self._block_number, self._block = 0, self._surroundings.block(0)
+
+        rig = assemble(plant, period.step_s, settings.inner_step_s, Conditions(*self._block[0].item()))
+        self._brine_kw_per_k, self._has_room = rig.ground.brine_kw_per_k, rig.room.present
+        self._sensors = Sensors(plant, settings, rig.steps)
+        self._setpoints = THERMOSTATS
+        self._rig, self._flow, self._summary = as_records(rig), as_records(Flows()), as_records(Summary())
+        self._orders = self._rig["orders"]
+        self._flow_values, self._summary_values = as_floats(self._flow), as_floats(self._summary)
+        self._means, self._scratch = np.zeros_like(self._flow_values), np.zeros_like(rig.state.ground)
+        self._run_tick = compiled_tick()
+
+    def step(self, tick: Tick, inbox: Inbox) -> tuple[Message, ...]:
+        number, row = divmod(tick.tick, BLOCK_TICKS)
+        if number != self._block_number:
+            self._block_number, self._block = number, self._surroundings.block(number)
+            self._sensors.draw_noise(number)
+        self._obey(self._valid_setpoints(tick, inbox.get(Command)))
+        self._run_tick(
+            self._rig, self._block, row, self._flow, self._flow_values, self._means, self._summary, self._scratch
+        )
+        mean, end = Flows(*self._means.tolist()), Summary(*self._summary_values.tolist())
+
+        stamp = {"tick": tick.tick, "time": tick.time}
+        truth = dict(zip(TRUE_MEANS, true_means(mean), strict=True))
+        truth.update(
+            stamp,
+            peak_electricity_kw=end.peak_electricity_kw,
+            brine_min_c=end.brine_min_c,
+            brine_max_c=end.brine_max_c,
+            room_c=end.room_c if self._has_room else None,
+            balance_error_kw=end.balance_error_kw,
+        )
+        return Measurements.model_validate(stamp | self._sensors.read(row, mean, end)), Truth.model_validate(truth)
+
+    def save(self) -> State:
+        state: State = to_data(self._rig["state"])
+        for name, count in self._layer_counts().items():
+            del state[name][count:]
+        if not self._has_room:
+            del state["room_c"], state["floor_c"]
+        return state
+
+    def load(self, state: State) -> None:
+        """A part that has been added since keeps its starting state, and a tank may have other layers."""
+        state = dict(state)
+        for name, count in self._layer_counts().items():
+            if saved_c := state.pop(name):
+                heights = np.linspace(0, len(saved_c) - 1, count)
+                self._rig["state"][name][0, :count] = np.interp(heights, np.arange(len(saved_c)), saved_c)
+        from_data(self._rig["state"], state)
+
+    def _layer_counts(self) -> dict[str, int]:
+        hot, cold = self._plant.tank, self._plant.cold_tank
+        return {"hot_layers_c": hot.layers if hot else 0, "cold_layers_c": cold.layers if cold else 0}
+
+    def _valid_setpoints(self, tick: Tick, command: Command | None) -> Setpoints:
+        if command is None or command.setpoints is None:
+            return THERMOSTATS
+        expired = command.expires is not None and command.expires <= tick.time - self._step
+        return THERMOSTATS if expired else command.setpoints
+
+    def _obey(self, setpoints: Setpoints) -> None:
+        if setpoints is self._setpoints:
+            return
+        self._setpoints = setpoints
+        self._orders[0] = orders_from(setpoints)
+        if regenerator := self._plant.regenerator:
+            signal = setpoints.regeneration or 0.0
+            self._rig["regeneration_kw_per_k"] = regeneration_kw_per_k(regenerator, signal, self._brine_kw_per_k)
+            self._rig["regeneration_pump_kw"] = regeneration_pump_kw(regenerator, signal)
+
+
+def _require_a_plant(plant: Plant) -> None:
+    lacking = []
+    if not (plant.heat_pump or plant.backup or plant.free_cooling):
+        lacking.append("a [heat_pump]")
+    if not (plant.building or plant.hot_water):
+        lacking.append("a [building]")
+    if lacking:
+        raise InputError(
+            f"The site {plant.name} cannot be simulated: it lacks {' and '.join(lacking)}. "
+            "Add what is missing (`geotwin init` writes an example), or use `replay` with a log."
+        )

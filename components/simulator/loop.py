@@ -1,0 +1,102 @@
+"""One tick of the plant, in inner steps of about a minute."""
+
+import math
+from collections.abc import Sequence
+
+from components.horizon import Array
+from components.simulator.accounts import count_step, net_inflow_kw, stored_heat_kj
+from components.simulator.building_side import advance_room, ask, deliver_cold, deliver_heat
+from components.simulator.compressor import run_heat_pump
+from components.simulator.ground_loop import advance_ground, leaving_brine_c
+from components.simulator.rig import Rig
+from components.simulator.sources import (
+    run_backup,
+    run_brine_heater,
+    run_chiller,
+    run_collector,
+    run_free_cooling,
+    run_regenerator,
+)
+from components.simulator.thermostats import emitter_c
+from components.simulator.variables import Conditions, Flows, Summary
+
+
+def run_tick(
+    rigs: Sequence[Rig],
+    conditions: Sequence[Conditions],
+    row: int,
+    flows: Sequence[Flows],
+    flow_values: Array,
+    means: Array,
+    summaries: Sequence[Summary],
+    scratch: Array,
+) -> None:
+    """Advance the rig under one row of conditions, and fill `means` (of `Flows`) and the summary.
+
+    `rigs`, `flows` and `summaries` hold one record each, and `flow_values` is the memory of `flows` as a vector.
+    """
+    rig, now, flow, summary = rigs[0], conditions[row], flows[0], summaries[0]
+    stored_kj, inflow_kj = stored_heat_kj(rig), 0.0
+    summary.peak_electricity_kw, summary.brine_min_c, summary.brine_max_c = 0.0, math.inf, -math.inf
+    means.fill(0.0)
+    for step in range(rig.steps):
+        rig.elapsed_s = step * rig.step_s
+        flow_values.fill(0.0)
+        fluid_c = _run_step(rig, now, flow, scratch)
+        for i in range(len(means)):
+            means[i] += flow_values[i]
+        inflow_kj += net_inflow_kw(rig, flow) * rig.step_s
+        summary.peak_electricity_kw = max(summary.peak_electricity_kw, flow.electricity_kw)
+        summary.brine_min_c, summary.brine_max_c = min(summary.brine_min_c, fluid_c), max(summary.brine_max_c, fluid_c)
+    for i in range(len(means)):
+        means[i] /= rig.steps
+    summary.balance_error_kw = (inflow_kj - (stored_heat_kj(rig) - stored_kj)) / (rig.steps * rig.step_s)
+    _note_temperatures(rig, now, summary)
+
+
+def _run_step(rig: Rig, now: Conditions, flow: Flows, scratch: Array) -> float:
+    """Every source decides from the temperatures at the step's start; then heat moves. Gives the mean brine.
+
+    From the ground, the brine passes the regenerator, the free cooling, the heat pump and the brine heater.
+    """
+    ask(rig, now, flow)
+    leaving_c = leaving_brine_c(rig)
+    run_regenerator(rig, now, flow, leaving_c)
+    brine_c = leaving_c + flow.regeneration_kw / rig.ground.brine_kw_per_k
+    run_free_cooling(rig, flow, brine_c)
+    brine_c += flow.free_cooling_kw / rig.ground.brine_kw_per_k
+
+    has_backup = rig.backup.capacity_kw > 0
+    backup_first = has_backup and rig.orders.backup_first
+    if backup_first:
+        run_backup(rig, now, flow, math.nan)
+    run_heat_pump(rig, now, flow, brine_c, flow.backup_heat_kw if backup_first else math.nan)
+    if has_backup and not backup_first:
+        run_backup(rig, now, flow, flow.heat_pump_heat_kw if rig.heat_pump.present else math.nan)
+    if rig.chiller.capacity_kw > 0:
+        run_chiller(rig, now, flow)
+    if rig.collector.area_m2 > 0:
+        run_collector(rig, now, flow)
+    run_brine_heater(rig, flow, leaving_c)
+
+    deliver_heat(rig, now, flow)
+    deliver_cold(rig, flow)
+    if rig.room.present:
+        advance_room(rig, now, flow)
+    fluid_c = advance_ground(rig, flow, leaving_c, scratch)
+    count_step(rig, now, flow)
+    return fluid_c
+
+
+def _note_temperatures(rig: Rig, now: Conditions, summary: Summary) -> None:
+    state, hot = rig.state, rig.hot
+    summary.outdoor_c, summary.irradiance_w_per_m2 = now.outdoor_c, now.irradiance_w_per_m2
+    summary.standing_brine_c = leaving_brine_c(rig)
+    summary.standing_water_c = emitter_c(rig) if rig.room.present else now.supply_c
+    summary.room_c, summary.floor_c = state.room_c, state.floor_c
+    summary.cold_tank_c = -state.cold_layers_c[0]
+    if hot.layers:
+        summary.standing_water_c = state.hot_layers_c[hot.heat_pump_layer]
+        summary.tank_top_c = state.hot_layers_c[0]
+        summary.tank_middle_c = state.hot_layers_c[hot.sensor_layer]
+        summary.tank_bottom_c = state.hot_layers_c[hot.layers - 1]

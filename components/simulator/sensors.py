@@ -1,0 +1,96 @@
+"""What the plant's sensors make of a tick: only those that it has, and all but the billed meters with noise."""
+
+import numpy as np
+
+from components.plant import Plant
+from components.simulator.conditions import BLOCK_TICKS
+from components.simulator.settings import SimulatorSettings
+from components.simulator.variables import Flows, Summary
+
+NOISE_STREAM = 103
+BILLED = ("electricity_kw", "backup_heat_kw")
+COUNTED = ("ground_pump_fraction", "heat_pump_run_fraction", "heat_pump_starts", "air_source_fraction")
+
+
+def fitted_sensors(plant: Plant) -> list[str]:
+    """The fields of `Measurements` that this plant fills."""
+    by_part = (
+        (True, "outdoor_c irradiance_w_per_m2 electricity_kw source_electricity_kw distribution_electricity_kw"),
+        (True, "ground_inlet_c ground_outlet_c ground_heat_kw ground_flow_kg_per_s ground_pump_fraction"),
+        (plant.heat_pump, "heat_pump_heat_kw heat_pump_electricity_kw heat_pump_run_fraction heat_pump_starts"),
+        (plant.heat_pump, "evaporator_inlet_c evaporator_outlet_c condenser_inlet_c condenser_outlet_c"),
+        (plant.reversible, "heat_pump_cooling_kw"),
+        (plant.air_source, "air_source_fraction"),
+        (plant.tank, "tank_top_c tank_middle_c tank_bottom_c"),
+        (plant.cold_tank, "cold_tank_c"),
+        (plant.zone, "room_c floor_c"),
+        (plant.building, "heating_kw"),
+        (plant.building and plant.can_cool, "cooling_kw"),
+        (plant.hot_water, "hot_water_kw"),
+        (plant.backup, "backup_heat_kw"),
+        (plant.brine_heater, "injection_kw"),
+        (plant.regenerator, "regeneration_kw"),
+        (plant.solar, "solar_heat_kw"),
+    )
+    return [name for part, names in by_part if part for name in names.split()]
+
+
+class Sensors:
+    def __init__(self, plant: Plant, settings: SimulatorSettings, inner_steps: int) -> None:
+        self._names = fitted_sensors(plant)
+        self._seed, self._inner_steps = settings.seed, inner_steps
+        self._flow_kg_per_s = plant.borefield.nominal_flow_kg_per_s
+        thermometers = np.array([name.endswith("_c") for name in self._names])
+        meters = ~thermometers & ~np.isin(self._names, BILLED + COUNTED)
+        self._sigma_k, self._sigma_share = settings.temperature_noise_k * thermometers, settings.meter_noise * meters
+        self.draw_noise(0)
+
+    def draw_noise(self, block: int) -> None:
+        """Seeded by the block's number, so that a restart needs no generator's state."""
+        normal = np.random.default_rng([self._seed, NOISE_STREAM, block]).standard_normal(
+            (BLOCK_TICKS, len(self._names))
+        )
+        self._gains, self._offsets = np.maximum(1 + self._sigma_share * normal, 0), self._sigma_k * normal
+
+    def read(self, row: int, mean: Flows, end: Summary) -> dict[str, float]:
+        exact = self._exact(mean, end)
+        noisy = zip(self._names, self._gains[row].tolist(), self._offsets[row].tolist(), strict=True)
+        return {name: exact[name] * gain + offset for name, gain, offset in noisy}
+
+    def _exact(self, mean: Flows, end: Summary) -> dict[str, float]:
+        pumped, ran = mean.ground_pump_fraction, mean.heat_pump_run_fraction
+        return {
+            "outdoor_c": end.outdoor_c,
+            "irradiance_w_per_m2": end.irradiance_w_per_m2,
+            "ground_inlet_c": mean.ground_inlet_c / pumped if pumped else end.standing_brine_c,
+            "ground_outlet_c": mean.ground_outlet_c / pumped if pumped else end.standing_brine_c,
+            "ground_heat_kw": mean.ground_injected_kw - mean.ground_extracted_kw,
+            "ground_flow_kg_per_s": pumped * self._flow_kg_per_s,
+            "ground_pump_fraction": pumped,
+            "heat_pump_heat_kw": mean.heat_pump_heat_kw,
+            "heat_pump_cooling_kw": mean.heat_pump_cooling_kw,
+            "heat_pump_electricity_kw": mean.heat_pump_heating_electricity_kw + mean.heat_pump_cooling_electricity_kw,
+            "heat_pump_run_fraction": ran,
+            "heat_pump_starts": round(mean.heat_pump_starts * self._inner_steps),
+            "air_source_fraction": mean.air_run_fraction / ran if ran else 0.0,
+            "evaporator_inlet_c": mean.evaporator_inlet_c / ran if ran else end.standing_brine_c,
+            "evaporator_outlet_c": mean.evaporator_outlet_c / ran if ran else end.standing_brine_c,
+            "condenser_inlet_c": mean.condenser_inlet_c / ran if ran else end.standing_water_c,
+            "condenser_outlet_c": mean.condenser_outlet_c / ran if ran else end.standing_water_c,
+            "tank_top_c": end.tank_top_c,
+            "tank_middle_c": end.tank_middle_c,
+            "tank_bottom_c": end.tank_bottom_c,
+            "cold_tank_c": end.cold_tank_c,
+            "room_c": end.room_c,
+            "floor_c": end.floor_c,
+            "heating_kw": mean.heating_kw,
+            "cooling_kw": mean.cooling_kw,
+            "hot_water_kw": mean.hot_water_kw,
+            "backup_heat_kw": mean.backup_heat_kw,
+            "injection_kw": mean.injection_kw,
+            "regeneration_kw": mean.regeneration_kw,
+            "solar_heat_kw": mean.solar_heat_kw,
+            "source_electricity_kw": mean.source_electricity_kw + mean.regeneration_electricity_kw,
+            "distribution_electricity_kw": mean.distribution_electricity_kw,
+            "electricity_kw": mean.electricity_kw,
+        }

@@ -1,0 +1,173 @@
+"""What changes while the simulated plant runs."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from bus.messages.control import Setpoints
+from components.borefield.model import STATES
+from components.horizon import Array
+from components.tank.settings import MOST_LAYERS
+
+LOCAL = math.nan  # in an order: left to the plant's own thermostats
+OFF, HEATING, COOLING = 0, 1, 2
+
+
+class Conditions(NamedTuple):
+    """What the world and the clock hand the plant for one tick."""
+
+    outdoor_c: float = 0.0
+    irradiance_w_per_m2: float = 0.0
+    collector_w_per_m2: float = 0.0
+    heating_kw: float = 0.0  # demands; a zone has none
+    cooling_kw: float = 0.0
+    hot_water_kw: float = 0.0
+    gains_kw: float = 0.0
+    supply_c: float = 0.0  # the heating curve
+    tank_c: float = 0.0  # the local setpoints
+    room_c: float = 0.0
+    comfort_min_c: float = 0.0
+    regeneration_season: float = 0.0  # the share of the tick
+
+
+class Order(NamedTuple):
+    """What one source of heat or cold is told."""
+
+    enabled: bool = True
+    modulation: float = LOCAL
+    limit_kw: float = math.inf
+
+
+class Orders(NamedTuple):
+    """`Setpoints` in plain numbers."""
+
+    heat_pump: Order
+    backup: Order
+    backup_first: bool
+    air: bool
+    tank_c: float
+    room_c: float
+    injection_kw: float
+    regeneration: float
+
+
+def orders_from(told: Setpoints) -> Orders:
+    def order(enabled: bool | None, modulation: float | None, limit_kw: float | None) -> Order:
+        return Order(
+            enabled is not False,
+            LOCAL if modulation is None else modulation,
+            math.inf if limit_kw is None else limit_kw,
+        )
+
+    return Orders(
+        order(told.heat_pump_enabled, told.heat_pump_modulation, told.heat_pump_limit_kw),
+        order(told.backup_enabled, told.backup_modulation, told.backup_limit_kw),
+        told.primary == "backup",
+        told.source == "air",
+        LOCAL if told.tank_c is None else told.tank_c,
+        LOCAL if told.room_c is None else told.room_c,
+        told.injection_kw or 0.0,
+        told.regeneration or 0.0,
+    )
+
+
+@dataclass
+class Thermostat:
+    calling: bool = False
+
+
+@dataclass
+class PlantState:
+    """All that the plant remembers from one step to the next."""
+
+    ground: Array = field(default_factory=lambda: np.zeros(STATES))
+    hot_layers_c: Array = field(default_factory=lambda: np.zeros(MOST_LAYERS))
+    cold_layers_c: Array = field(default_factory=lambda: np.zeros(MOST_LAYERS))  # negated, and from the bottom up
+    room_c: float = 0.0
+    floor_c: float = 0.0
+
+    mode: int = OFF  # of the heat pump
+    in_mode_s: float = 1e9
+    brine_too_cold: bool = False
+    brine_too_warm: bool = False
+    cooling_season: bool = False  # which way a shared vessel is used
+
+    room_heating: Thermostat = field(default_factory=Thermostat)
+    room_cooling: Thermostat = field(default_factory=Thermostat)
+    heat_pump_heating: Thermostat = field(default_factory=Thermostat)
+    heat_pump_cooling: Thermostat = field(default_factory=Thermostat)
+    backup: Thermostat = field(default_factory=Thermostat)
+    chiller: Thermostat = field(default_factory=Thermostat)
+
+
+@dataclass(slots=True)
+class Flows:
+    """One inner step, or the mean over a tick. A name that `Truth` has too means the same there."""
+
+    heating_wanted_kw: float = 0.0  # what the building takes from a tank, or demands
+    cooling_wanted_kw: float = 0.0  # the same, after free cooling
+    heating_kw: float = 0.0
+    cooling_kw: float = 0.0
+    hot_water_kw: float = 0.0
+    unmet_heat_kw: float = 0.0
+    unmet_cooling_kw: float = 0.0
+    discomfort_k: float = 0.0
+
+    heat_pump_heat_kw: float = 0.0
+    heat_pump_cooling_kw: float = 0.0
+    heat_pump_heating_electricity_kw: float = 0.0
+    heat_pump_cooling_electricity_kw: float = 0.0
+    heat_pump_run_fraction: float = 0.0
+    heat_pump_starts: float = 0.0
+    air_run_fraction: float = 0.0
+    air_source_heat_kw: float = 0.0
+    from_air_kw: float = 0.0  # taken by the heat pump; negative in cooling
+    from_brine_kw: float = 0.0
+    backup_heat_kw: float = 0.0
+    injection_kw: float = 0.0
+    solar_heat_kw: float = 0.0
+    regeneration_kw: float = 0.0
+    free_cooling_kw: float = 0.0
+    chiller_cooling_kw: float = 0.0
+    tank_loss_kw: float = 0.0
+    zone_loss_kw: float = 0.0  # to the outdoors, less the gains
+
+    chiller_electricity_kw: float = 0.0
+    regeneration_electricity_kw: float = 0.0
+    source_electricity_kw: float = 0.0
+    distribution_electricity_kw: float = 0.0
+    electricity_kw: float = 0.0
+
+    ground_extracted_kw: float = 0.0
+    ground_injected_kw: float = 0.0
+    ground_pump_fraction: float = 0.0
+
+    # These are zero while their loop stands, so their mean has to be divided by its share of running time.
+    ground_inlet_c: float = 0.0
+    ground_outlet_c: float = 0.0
+    evaporator_inlet_c: float = 0.0
+    evaporator_outlet_c: float = 0.0
+    condenser_inlet_c: float = 0.0
+    condenser_outlet_c: float = 0.0
+
+
+@dataclass(slots=True)
+class Summary:
+    """What else a tick leaves: its extremes, its weather and its last temperatures."""
+
+    peak_electricity_kw: float = 0.0
+    brine_min_c: float = 0.0
+    brine_max_c: float = 0.0
+    balance_error_kw: float = 0.0
+    outdoor_c: float = 0.0
+    irradiance_w_per_m2: float = 0.0
+    standing_brine_c: float = 0.0
+    standing_water_c: float = 0.0
+    tank_top_c: float = 0.0
+    tank_middle_c: float = 0.0
+    tank_bottom_c: float = 0.0
+    cold_tank_c: float = 0.0
+    room_c: float = 0.0
+    floor_c: float = 0.0
