@@ -88,6 +88,8 @@ class Plant(Settings):
             yield "[air_source] needs a [heat_pump] to serve"
         if self.hot_water and not self.tank:
             yield "[hot_water] needs a [tank] to be drawn from"
+        if self.backup and self.tank and self.tank.backup_height > self.tank.sensor_height:
+            yield "heat rises: put `tank.backup_height` at or below `tank.sensor_height`"
         if self.solar and not self.tank:
             yield "[solar] needs a [tank] to heat"
         if self.cold_tank and not (self.reversible or self.chiller):

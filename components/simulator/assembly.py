@@ -123,7 +123,7 @@ def _cold_store(plant: Plant) -> rig.Store:
         layers=tank.layers,
         model=model._replace(ambient_c=-model.ambient_c),
         band_k=tank.dead_band_k,
-        sensor_layer=warm_end,  # so that cooling starts before the return water has filled the tank
+        sensor_layer=tank.layers // 2,
         heat_pump_layer=warm_end,
         backup_layer=warm_end,
         max_c=0.0,  # freezing

@@ -104,6 +104,7 @@ def local_kw(thermostat: Thermostat, call: Call, drive: Drive, capacity_kw: floa
         return min(max(need_kw, least_kw), capacity_kw) if thermostat.calling else 0.0
     calling = switch(thermostat, call.error_k, call.band_k)
     if drive.modulating and need_kw >= least_kw:
+        thermostat.calling = calling or least_kw > 0  # as the need falls, it runs on at its least through the band
         return min(need_kw, capacity_kw)
     return least_kw if calling else 0.0
 

@@ -32,8 +32,8 @@ class Tank(Vessel):
 
     @model_validator(mode="after")
     def _thermostat_can_be_met(self) -> Self:
-        if max(self.heat_pump_height, self.backup_height) > self.sensor_height:
-            raise ValueError("heat rises: put `heat_pump_height` and `backup_height` at or below `sensor_height`")
+        if self.heat_pump_height > self.sensor_height:
+            raise ValueError("heat rises: put `heat_pump_height` at or below `sensor_height`")
         if self.setpoint_c is not None and self.setpoint_c > self.max_c:
             raise ValueError("`setpoint_c` lies above `max_c`; lower it")
         return self
