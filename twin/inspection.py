@@ -1,0 +1,160 @@
+"""How a file is understood: its kind, its span, its series and every assumption made."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from bus.errors import InputError
+from components.replies import looks_like_reply, read_reply
+from components.signals.proposal import site_tables
+from components.signals.units import find_unit
+from components.tables.epw import is_epw
+from components.tables.price_files import price_columns, prices_in
+from components.tables.price_units import likely_unit, price_unit_in
+from components.tables.reader import naming, parse_table
+from components.tables.settings import LogSettings, PriceFileSettings, WeatherFileSettings
+from components.tables.table import HOUR, MINUTE, SECOND, Floats, Series, Table, Times, to_datetime, usual_step
+from components.tables.unpack import read_bytes
+from components.tables.weather_files import AIR, OUTDOOR, Weather, air_temperatures, weather_in, weather_in_epw
+from components.tables.words import any_word, words
+from twin.site_errors import validated
+
+Kind = Literal["log", "weather", "prices"]
+Report = dict[str, Any]
+
+_PLANT = any_word(
+    "brine ground_(in|out|heat|flow|fluid)* bore* supply return retur* inlet outlet flow tank room indoor compressor "
+    r"pump evap* conden* power *effekt *leistung bt\d+ fluid tf hot_water dhw entity sensor"
+)
+_PLANT_QUANTITIES = ("power", "mass_flow", "volume_flow", "volume")
+_PLAIN_TEMPERATURE = any_word(
+    "((mean|avg|average)_)?(t|temp|temperatur|temperature|lampotila|lampotilan_keskiarvo)(_\\w+)?"
+)
+
+
+class _AnySettings(LogSettings, PriceFileSettings):
+    """All that may be set before the file's kind is known."""
+
+
+def inspect_file(path: Path, given: Mapping[str, Any] | None = None, kind: Kind | None = None) -> Report:
+    """`given` holds keys of `[log]`, `[weather]` or `[prices]`."""
+    settings = validated(_AnySettings, given or {}, "inspect")
+    as_weather = WeatherFileSettings(**settings.model_dump(include=set(WeatherFileSettings.model_fields)))
+    with naming(path):
+        data = read_bytes(path)
+        if looks_like_reply(data):
+            return _reply_report(data, settings.area)
+        if is_epw(data):
+            return _weather_report(weather_in_epw(data, str(path), as_weather))
+        table = parse_table(data, str(path), settings, None)
+        kind = kind or _kind_of(table, settings)
+        if kind == "weather":
+            return _weather_report(weather_in(table, as_weather))
+        return _price_report(table, settings) if kind == "prices" else _log_report(table, settings)
+
+
+def _kind_of(table: Table, settings: _AnySettings) -> Kind:
+    if settings.area or price_unit_in(settings.unit or ""):
+        return "prices"
+    prices = [series.name for series in price_columns(table)]
+    others = [series for series in table.measured if series.name not in prices]
+    quantities = {unit.quantity for series in others if (unit := find_unit(series.unit or ""))}
+    of_plant = quantities & {*_PLANT_QUANTITIES} or any(_PLANT.search(words(series.name)) for series in others)
+    if table.zero or (of_plant and not settings.unit):
+        return "log"
+    if prices and "temperature" not in quantities:
+        return "prices"
+    names = [words(series.name) for series in air_temperatures(table)]
+    if settings.unit or any(OUTDOOR.search(n) or AIR.search(n) or _PLAIN_TEMPERATURE.fullmatch(n) for n in names):
+        return "weather"
+    (first, *further) = table.measured
+    is_nameless = not further and first.name.startswith("column ") and first.unit is None
+    return (
+        "prices"
+        if is_nameless and usual_step(first.times) in (15 * MINUTE, HOUR) and likely_unit(first.values)
+        else "log"
+    )
+
+
+def _stamp(time: int | np.integer) -> str:
+    return to_datetime(time).isoformat()
+
+
+def _figures(unit: str | None, values: Floats, missing: int) -> Report:
+    known = values[np.isfinite(values)]
+    figures = {name: round(float(getattr(known, name)()), 9) if len(known) else None for name in ("mean", "min", "max")}
+    return {"unit": unit, **figures, "missing": missing}
+
+
+def _spacing(times: Times, ends: Times | None = None) -> Report:
+    """The usual step, and the stretches without rows."""
+    step = usual_step(times)
+    holes = times[1:] - (times[:-1] + step if ends is None else ends[:-1])
+    is_gap = holes > (step / 2 if ends is None else 0)
+    gaps: Report = {"count": int(is_gap.sum()), "hours": round(float(holes[is_gap].sum() / HOUR), 3)}
+    if is_gap.any():
+        longest = int(holes.argmax())
+        gaps["longest"] = {"start": _stamp(times[longest + 1] - holes[longest]), "end": _stamp(times[longest + 1])}
+    return {"step_s": step / SECOND or None, "gaps": gaps}
+
+
+def _table_report(kind: Kind, table: Table, series: Report, spacing: Report) -> Report:
+    span = {"rows": table.rows, "start": table.start.isoformat(), "end": table.end.isoformat()}
+    return {"kind": kind, **span, **spacing, "series": series, "layout": table.layout, "notes": list(table.notes)}
+
+
+def _log_report(table: Table, settings: _AnySettings) -> Report:
+    series = {one.name: _figures(one.unit, one.values, one.missing) | _energies(one) for one in table.series}
+    keys = settings.model_dump(mode="json", include=set(LogSettings.model_fields), exclude_unset=True)
+    keys.setdefault("time_column", table.time_columns[0] if len(table.time_columns) == 1 else table.time_columns)
+    keys |= {key: table.layout[key] for key in ("time_unit", "date_order") if key in table.layout}
+    densest = max(table.series, key=lambda one: len(one.times))
+    report = _table_report("log", table, series, _spacing(densest.times, densest.ends))
+    return report | {"proposal": site_tables(table, keys)}
+
+
+def _energies(series: Series) -> Report:
+    """The energy in each direction, where the series is a power. A gap adds nothing."""
+    if (unit := find_unit(series.unit or "")) is None or unit.quantity != "power" or len(series.times) < 2:
+        return {}
+    step = usual_step(series.times)
+    spans = np.diff(series.times, prepend=series.times[0] - step) if series.ends is None else series.ends - series.times
+    kwh = series.values * unit.factor * np.where(spans > max(10 * MINUTE, 2 * step), step, spans) / HOUR
+    return {"positive_kwh": round(float(kwh[kwh > 0].sum()), 3), "negative_kwh": round(float(kwh[kwh < 0].sum()), 3)}
+
+
+def _weather_report(weather: Weather) -> Report:
+    series = {one.name: _figures(one.unit, one.values, one.missing) for one in weather.series}
+    if light := weather.irradiance_w_per_m2:
+        total = np.nansum(light.values * (light.stops - light.times)) / HOUR / 1000
+        series[light.name]["total_kwh_per_m2"] = round(float(total), 3)
+    report = _table_report("weather", weather.table, series, _spacing(weather.outdoor_c.times, weather.outdoor_c.ends))
+    return report | ({"station": weather.station._asdict()} if weather.station else {})
+
+
+def _price_report(table: Table, settings: _AnySettings) -> Report:
+    prices = prices_in(table, settings)
+    price = prices.per_mwh
+    series = {"price": _figures(price.unit, price.values, price.missing)}
+    report = _table_report("prices", prices.table, series, _spacing(price.times, price.ends))
+    if not price_columns(table) and not (settings.unit or settings.area or settings.column):
+        report["notes"].append("Nothing says what the values are, and they were taken as prices; see --kind.")
+    if "sensor_column" in table.layout:
+        report["rows"] = int(np.isfinite(price.values).sum()) + price.missing
+    span = {"start": _stamp(price.times[0]), "end": _stamp(price.times[-1])}
+    return report | span | {"currency": prices.currency, "area": prices.area, "includes_tax": prices.includes_tax}
+
+
+def _reply_report(data: bytes, area: str | None) -> Report:
+    reply = read_reply(data, area)
+    if not len(reply.start_s):
+        raise InputError(f"this reply of {reply.service} has only daily values; ask it for hourly ones too")
+    times = np.rint(reply.start_s * SECOND).astype(np.int64)
+    ends = None if reply.end_s is None else np.rint(reply.end_s * SECOND).astype(np.int64)
+    series = {name: _figures(reply.unit(name), v, int(np.isnan(v).sum())) for name, v in reply.series.items()}
+    span = {"rows": len(times), "start": _stamp(times[0]), "end": _stamp(times[-1])}
+    market = {"currency": reply.currency, "area": reply.area} if reply.kind == "prices" else {}
+    about = {"layout": {"service": reply.service}, "notes": list(reply.notes)}
+    return {"kind": reply.kind, **span, **_spacing(times, ends), "series": series, **about, **market}
