@@ -3,20 +3,19 @@
 import shutil
 import tempfile
 import weakref
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bus.errors import InputError
+from components.replay.recording import Recording
+from twin.logs import read_recording, reading_notes
 from twin.results.run import Run
 from twin.running.assembly import Assembly
 from twin.running.specification import Specification, When, simulated_period
 from twin.running.twin import Options, run_twin
 from twin.site import Site
 from twin.site_file import Overrides, load_site, with_overrides
-
-if TYPE_CHECKING:
-    from components.replay.log import Log
 
 __all__ = ["InputError", "Options", "Run", "configured_site", "load_site", "open_run", "replay", "simulate"]
 
@@ -49,7 +48,7 @@ def simulate(
     configured = configured_site(site, overrides, controller, shadow, weather, prices)
     if lean:
         configured = with_overrides(configured, {"recording.keep_days": 0})
-    log = _read_logs(configured, logs, start, days, years) if logs else None
+    log = read_recording(configured, _names(logs), start, days, years) if logs else None
     period = log.period if log else simulated_period(configured, start, days, years)
     return _run(out, options, log, site=configured, mode="simulated", period=period, logs=_names(logs), lean=lean)
 
@@ -71,7 +70,7 @@ def replay(
 ) -> Run:
     """Run the twin over recorded data: files, an InfluxDB address, or an earlier run's folder."""
     configured = configured_site(site, overrides, controller, shadow, weather, prices)
-    log = _read_logs(configured, logs, start, days, years)
+    log = read_recording(configured, _names(logs), start, days, years)
     return _run(out, options, log, site=configured, mode="replayed", period=log.period, logs=_names(logs))
 
 
@@ -103,17 +102,16 @@ def _names(files: Files) -> tuple[str, ...]:
     return tuple(str(Path(file).absolute()) if Path(file).exists() else str(file) for file in listed)
 
 
-def _read_logs(site: Site, logs: Files, start: When | None, days: float | None, years: int | None) -> "Log":
-    from twin.logs import read_logs
-
-    return read_logs(site, _names(logs), start, days, years)
-
-
-def _run(out: str | Path | None, options: Options, log: "Log | None", **fields: Any) -> Run:
+def _run(out: str | Path | None, options: Options, log: Recording | None, **fields: Any) -> Run:
     folder = Path(out or tempfile.mkdtemp(prefix="geotwin-")).absolute()
-    clean_up: Callable[[], None] = lambda: None if out else shutil.rmtree(folder, ignore_errors=True)  # noqa: E731
+
+    def clean_up() -> None:
+        if not out:
+            shutil.rmtree(folder, ignore_errors=True)
+
     try:
-        specification = Specification(folder=folder, log_rows=log.rows if log else None, **fields)
+        about_log = {"log_rows": log.rows, "log_notes": reading_notes(log)} if log else {}
+        specification = Specification(folder=folder, **fields | about_log)
         if str(folder) in specification.logs:
             raise InputError(f"{folder}: it is both the log and the new run's folder. Choose another --out.")
         run_twin(Assembly(specification, log), options)

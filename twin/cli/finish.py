@@ -60,6 +60,8 @@ def finish(run: Run, as_json: bool, score_from: When | None = None) -> None:
         print_totals({run.site.controller: run.totals}, run.site.tariff.currency)
     else:
         print_table(["Error of the brine prediction", "K"], [(_ERRORS[key], summary["rmse_k"][key]) for key in _ERRORS])
+    for note in run.specification.log_notes:
+        print(f"Note: {note}")
     for alarm in run.alarms[:SHOWN_ALARMS]:
         print(f"Alarm at {alarm['time']}, {alarm['kind']}: {alarm['message']}")
     if len(run.alarms) > SHOWN_ALARMS:

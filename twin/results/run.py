@@ -127,6 +127,7 @@ class Run:
     def summary(self, score_from: When | None = None) -> dict[str, Any]:
         """What `--json` prints."""
         common = {"site": self.site.name, "ticks": self.ticks, "inputs": self.inputs, "alarms": self.alarms}
+        common["notes"] = list(self.specification.log_notes)
         if self.mode != "simulated":
             return common | {"rows": self.specification.log_rows, "rmse_k": self.rmse_k(score_from)}
         years = list(self._totals_by_year().values())

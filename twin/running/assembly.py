@@ -15,9 +15,8 @@ from twin.site import Site
 from twin.site_file import controller_settings, with_overrides
 
 if TYPE_CHECKING:
-    from components.replay.log import Log
-
     from components.horizon import Array
+    from components.replay.recording import Recording
     from components.weather.series import TrueWeather
 
 _SOURCES = {"simulated": "simulator", "replayed": "replay"}
@@ -27,7 +26,7 @@ _FOLLOW_CHANGES = ("simulator", "billing", "prices", "forecaster", "borefield", 
 class Assembly:
     """`log` spares reading the specification's logs again."""
 
-    def __init__(self, specification: Specification, log: "Log | None" = None) -> None:
+    def __init__(self, specification: Specification, log: "Recording | None" = None) -> None:
         self.specification = specification
         self._given_log = log
         self._built: dict[str, Component] = {}
@@ -99,10 +98,13 @@ class Assembly:
         return builder
 
     @cached_property
-    def _log(self) -> "Log":
-        from twin.logs import read_logs
+    def _log(self) -> "Recording":
+        from components.replay.logs import read_logs
 
-        return self._given_log or read_logs(self.specification.site, self.specification.logs)
+        site, period = self.specification.site, self.specification.period
+        return self._given_log or read_logs(
+            self.specification.logs, site, site.log, site.signals, period.start, period.end
+        )
 
     @cached_property
     def _weather(self) -> "TrueWeather":
@@ -131,7 +133,7 @@ class Assembly:
     def _build_replay(self, site: Site) -> Component:
         from components.replay.component import Replay
 
-        return Replay(self._log)
+        return Replay(self._log, self.specification.period)
 
     def _build_sensors(self, site: Site) -> Component:
         from components.sensors.component import Sensors

@@ -22,6 +22,7 @@ class Specification(Record):
     folder: Path
     logs: tuple[str, ...] = ()  # what is replayed, or whose weather and load drive a simulation
     log_rows: int | None = None
+    log_notes: tuple[str, ...] = ()  # what was assumed in reading them, and their gaps
     lean: bool = False  # leave out what neither the controller nor the totals read
 
     def to_json(self) -> str:
