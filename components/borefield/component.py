@@ -19,20 +19,21 @@ from components.borefield.drift import DriftWatch
 from components.borefield.kalman import DAY_S, ErrorFilter, Prediction
 from components.borefield.model import FAST_BIAS, SLOW_BIAS, GroundModel
 from components.borefield.operation import LoopReader, Operation, heat_from_inlet_kw
-from components.borefield.settings import Borefield
 from components.borefield.ticks import TickSteps, pumping_of
+from components.plant import Plant
 
 _GUESSED_HEAT_K = 1.0  # how far the model may stray in an hour on a guessed load
 _LOST_TRACK_S = DAY_S / 4
 
 
-class BorefieldComponent(Component):
+class BorefieldEstimator(Component):
     reads = (Readings,)
     may_read = (Load, HeatPumpEstimate)
     writes = (GroundEstimate,)
 
-    def __init__(self, field: Borefield, step_s: float) -> None:
-        self._field, self._step_s = field, step_s
+    def __init__(self, plant: Plant) -> None:
+        self._field = field = plant.borefield
+        self._step_s = step_s = plant.step_s
         model = GroundModel(field)
         self._reader = LoopReader(field)
         self._steps = TickSteps(model, step_s)

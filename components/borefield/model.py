@@ -90,9 +90,9 @@ class GroundModel:
         return step.transition @ state + step.heat_gain * heat_kw
 
     def start_state(self) -> Array:
-        """The state that the field's `earlier_load` leaves behind."""
+        """The state that the load before the start leaves behind."""
         state = np.zeros(STATES)
-        for spell in self.field.earlier_load:
+        for spell in (*self.field.unlogged_load.spells, *self.field.earlier_load):
             state = self.advance(state, spell.heat_kw, spell.hours * 3600)
         return state
 

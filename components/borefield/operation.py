@@ -10,6 +10,17 @@ STANDING_FLOW_SHARE = 0.005  # of nominal; below it a flow meter shows only its 
 LEAST_PUMP_SHARE = 0.02
 
 
+class LoopReadings(NamedTuple):
+    """The ground loop's part of `Measurements`, for a log that is held as arrays."""
+
+    ground_inlet_c: float | None
+    ground_outlet_c: float | None
+    ground_fluid_c: float | None
+    ground_heat_kw: float | None
+    ground_flow_kg_per_s: float | None
+    ground_pump_fraction: float | None
+
+
 class Operation(NamedTuple):
     pump_share: float  # of the tick; 0 for standing brine
     flow_kg_per_s: float  # while the pump ran
@@ -25,7 +36,7 @@ class LoopReader:
         self._nominal_is_given = field.flow_kg_per_s is not None
         self._kj_per_kgk = brine_of(field).heat_capacity_j_per_kgk / 1000
 
-    def read(self, readings: Measurements) -> Operation:
+    def read(self, readings: Measurements | LoopReadings) -> Operation:
         """Without a flow meter the flow is nominal, and without any sign of the pump it runs."""
         flow, share, heat_kw = readings.ground_flow_kg_per_s, readings.ground_pump_fraction, readings.ground_heat_kw
         may_stand = flow is None and share is None and heat_kw == 0

@@ -97,6 +97,19 @@ class EarlierLoad(Settings):
     heat_kw: float = Field(ge=-1e6, le=1e6, description="Mean heat into the whole field; extraction is negative")
 
 
+class UnloggedLoad(Settings):
+    """The unknown past as three mean loads, which a calibration estimates. Extraction is negative."""
+
+    years_kw: float = Field(0.0, ge=-1e6, le=1e6, description="Mean heat into the field over five years")
+    months_kw: float = Field(0.0, ge=-1e6, le=1e6, description="Then over 60 days")
+    days_kw: float = Field(0.0, ge=-1e6, le=1e6, description="Then over the last two days")
+
+    @property
+    def spells(self) -> tuple[EarlierLoad, ...]:
+        days_and_kw = (5 * 365, self.years_kw), (60, self.months_kw), (2, self.days_kw)
+        return tuple(EarlierLoad(hours=24 * days, heat_kw=heat_kw) for days, heat_kw in days_and_kw)
+
+
 class FilterSettings(Settings):
     """The Kalman filter. It learns its noise levels from the readings, so the defaults suit any site."""
 
@@ -135,6 +148,7 @@ class Borefield(Settings):
     filling: Filling = Field(default_factory=lambda: Filling(), description="Grout or groundwater around the pipes")
     fluid: Fluid = Field(default_factory=lambda: Fluid(), description="The brine")
     earlier_load: tuple[EarlierLoad, ...] = Field((), description="The load before the start, oldest first")
+    unlogged_load: UnloggedLoad = Field(default_factory=lambda: UnloggedLoad(), description="The load before that")
     filter: FilterSettings = Field(default_factory=lambda: FilterSettings(), description="The Kalman filter")
 
     @model_validator(mode="before")

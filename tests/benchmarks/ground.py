@@ -12,7 +12,6 @@ import pygfunction as gt
 from bus.component import Inbox
 from bus.messages.base import Tick
 from bus.messages.measurements import Readings
-from components.borefield.component import BorefieldComponent
 from components.borefield.model import GroundModel
 from components.borefield.settings import Borefield
 from tests.support import ground
@@ -46,7 +45,7 @@ def tick_us():
     for tick, row in enumerate(ground.synthetic_log(field, 100, 900.0)):
         now = ground.START + timedelta(seconds=900 * (tick + 1))
         inputs.append((Tick(tick=tick, time=now), Inbox.of(Readings(tick=tick, time=now, **row))))
-    component, began = BorefieldComponent(field, 900.0), time.process_time()
+    component, began = ground.estimator(field, 900.0), time.process_time()
     for tick, inbox in inputs:
         component.step(tick, inbox)
     return (time.process_time() - began) / len(inputs) * 1e6

@@ -7,9 +7,11 @@ import numpy as np
 from bus.component import Inbox
 from bus.messages.base import Tick
 from bus.messages.measurements import Readings
+from components.borefield.component import BorefieldEstimator
 from components.borefield.model import LAGS, GroundModel
 from components.borefield.settings import Borefield
 from components.borefield.wall_response import TIME_CONSTANTS_S
+from components.plant import Plant
 
 START = datetime(2025, 1, 1, tzinfo=UTC)
 HOUR_S = 3600.0
@@ -97,6 +99,10 @@ def synthetic_log(field, days, step_s=HOUR_S, noise_k=0.05, seed=0, wander_k=0.0
             }
         )
     return rows
+
+
+def estimator(field, step_s=HOUR_S):
+    return BorefieldEstimator(Plant(name="test", step_minutes=step_s / 60, borefield=field))
 
 
 def follow(component, rows, step_s=HOUR_S, first=0, extra=lambda tick, time: ()):

@@ -4,10 +4,18 @@ import numpy as np
 import pytest
 
 from bus.messages.feeds import Load, LoadForecast
-from components.borefield.component import BorefieldComponent
 from components.borefield.kalman import ErrorFilter
 from components.borefield.settings import Borefield, FilterSettings
-from tests.support.ground import HOUR_S, band_coverage, cycling_load_w_per_m, errors_k, follow, rms, synthetic_log
+from tests.support.ground import (
+    HOUR_S,
+    band_coverage,
+    cycling_load_w_per_m,
+    errors_k,
+    estimator,
+    follow,
+    rms,
+    synthetic_log,
+)
 
 FIELD = Borefield(resistance_mk_per_w=0.1, flow_kg_per_s=0.5, brine_min_c=-12)
 GUESS = Borefield(
@@ -19,7 +27,7 @@ GUESS = Borefield(
 
 
 def estimates_of(rows, field=FIELD, step_s=HOUR_S, **options):
-    return follow(BorefieldComponent(field, step_s), rows, step_s, **options)
+    return follow(estimator(field, step_s), rows, step_s, **options)
 
 
 def alarms_of(estimates):
@@ -137,7 +145,7 @@ def test_limit_alarm_comes_before_the_cold_spell():
 
 def test_saved_state_continues_to_the_last_bit():
     rows = synthetic_log(FIELD, 12, 900)
-    first, second = BorefieldComponent(GUESS, 900), BorefieldComponent(GUESS, 900)
+    first, second = estimator(GUESS, 900), estimator(GUESS, 900)
     follow(first, rows[:701], 900, extra=cold_spell_from_hour_200)
     saved = json.dumps(first.save())
     second.load(json.loads(saved))
@@ -148,7 +156,7 @@ def test_saved_state_continues_to_the_last_bit():
 
 def test_history_carries_over_to_other_parameters():
     rows = synthetic_log(FIELD, 30, noise_k=0)
-    guessed, calibrated = BorefieldComponent(GUESS, HOUR_S), BorefieldComponent(FIELD, HOUR_S)
+    guessed, calibrated = estimator(GUESS, HOUR_S), estimator(FIELD, HOUR_S)
     follow(guessed, rows[:600])
     calibrated.load(guessed.save())
     assert rms(errors_k(follow(calibrated, rows[600:], first=600)[24:], "free_running")) < 0.02
