@@ -1,5 +1,6 @@
 """The `[building]` and `[hot_water]` tables. Hours are by the site's clock."""
 
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -7,6 +8,7 @@ from pydantic import Field, model_validator
 
 from components.parts.part import NonNegative, Part
 from components.settings import Settings
+from components.tables.settings import Column, LogSettings
 
 Monthly = Annotated[tuple[NonNegative, ...], Field(min_length=12, max_length=12)]
 _MORNING_AND_EVENING = (0, 0, 0, 0, 0, 0, 4, 14, 9, 4, 3, 3, 4, 3, 2, 2, 3, 5, 8, 11, 12, 9, 3, 1)
@@ -90,9 +92,13 @@ class Demand(Settings):
 
     heating: Signature | None = Field(None, description="Space heating")
     cooling: Signature | None = Field(None, description="Space cooling")
-    file: Path | None = Field(None, description="A table with times, and heating and cooling in kW")
-    heating_column: str | int | None = Field(None, description="Its heading in the file, or its number from 1")
-    cooling_column: str | int | None = Field(None, description="Its heading in the file, or its number from 1")
+    file: Path | None = Field(None, description="A table of demands over time; each holds until the next row's time")
+    heating_column: Column | None = Field(None, description="Its heading in the file, or its number from 1")
+    cooling_column: Column | None = Field(None, description="Its heading in the file, or its number from 1")
+    unit: str | None = Field(None, description="Of power, or of each row's energy; by default the one the file states")
+    format: LogSettings = Field(default_factory=LogSettings, description="What the file leaves open, as in [log]")
+    repeat: date | None = Field(None, description="The year from this date repeats; by default the file's first year")
+    max_gap_hours: float = Field(24, ge=0, le=744, description="The longest gap in the file that is bridged")
 
     @property
     def has_cooling(self) -> bool:

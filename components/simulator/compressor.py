@@ -71,13 +71,14 @@ def _heating_duty(rig: Rig, now: Conditions, call: Call, brine_c: float, first_k
         full_drop_k = (capacity_kw - power_kw) / rig.ground.brine_kw_per_k
         most_kw *= min(margin_k / full_drop_k, 1.0)
         margin_k -= least_share * full_drop_k
-    state.brine_too_cold = margin_k < (unit.restart_k if state.brine_too_cold else 0.0)
+    too_cold = margin_k < (unit.restart_k if state.brine_too_cold else 0.0)
+    state.brine_too_cold = too_cold and (state.brine_too_cold or state.mode == HEATING)  # only a run can trip it
 
-    on_air = (rig.orders.air or state.brine_too_cold) and now.outdoor_c >= rig.coil.min_outdoor_c
+    on_air = (rig.orders.air or too_cold) and now.outdoor_c >= rig.coil.min_outdoor_c
     if on_air:
         capacity_kw, power_kw = full_load_on_air(unit.heating, rig.coil.side, now.outdoor_c, sink_c, False)
         most_kw = capacity_kw
-    if call.full or sink_c > unit.max_sink_c or (state.brine_too_cold and not on_air):
+    if call.full or sink_c > unit.max_sink_c or (too_cold and not on_air):
         most_kw = 0.0
     wanted_kw = heating_kw(rig, rig.orders.heat_pump, state.heat_pump_heating, call, unit.drive, capacity_kw, first_kw)
     source_c = now.outdoor_c if on_air else brine_c

@@ -54,4 +54,9 @@ def from_log(plant: Plant, period: Period, logged: LoggedDemand) -> GivenDemand:
 
 
 def from_file(plant: Plant, period: Period) -> GivenDemand:
-    return {}
+    demand = plant.building.demand if plant.building else None
+    if demand is None or demand.file is None:
+        return {}
+    from components.simulator.load_file import read_load_file  # the table reader is slow to import
+
+    return read_load_file(demand.file, demand, plant.timezone, period)

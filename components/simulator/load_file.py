@@ -1,0 +1,59 @@
+"""Reads a building's demand from the user's own load file."""
+
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from bus.errors import InputError
+from components.history import History, Intervals, cover
+from components.parts.building_settings import Demand
+from components.period import Period
+from components.signals.units import find_unit
+from components.tables.reader import naming, read_table
+from components.tables.table import SECOND, Series, usual_step
+from components.timeline import DAY_S, HOUR_S, Timeline
+
+CELL_S = 900.0
+LONGEST_HOLD_STEPS = 1.5  # a longer wait for the next row is a gap
+METER_ROWS = 24  # this many amounts that never fall are a meter's running total
+
+
+def read_load_file(path: Path, demand: Demand, timezone: str, period: Period) -> dict[str, Timeline]:
+    """`heating_kw`, `cooling_kw` or both. They are sure to cover the period."""
+    table = read_table(path, demand.format, timezone)
+    columns = {"heating_kw": demand.heating_column, "cooling_kw": demand.cooling_column}
+    timelines = {}
+    with naming(path):
+        for name, column in columns.items():
+            if column is not None:
+                rows = _in_kw(table.require(column), demand.unit)
+                history = History.join([rows], CELL_S).bridged(demand.max_gap_hours * HOUR_S)
+                holds_a_year = rows.end_s[-1] - rows.start_s[0] >= 365 * DAY_S - HOUR_S
+                first_day = table.start.astimezone(ZoneInfo(timezone)).date()
+                repeat = demand.repeat or (first_day if holds_a_year else None)
+                covering = cover(history, period, repeat, timezone, "building.demand")
+                timelines[name] = covering if repeat else history.endless()
+    return timelines
+
+
+def _in_kw(series: Series, stated_unit: str | None) -> Intervals:
+    unit = find_unit(stated_unit or series.unit or "")
+    if unit is None or unit.quantity not in ("power", "energy"):
+        raise InputError(f'{series.name!r} has no unit of power or energy; set building.demand.unit, such as "kW"')
+    known = series.values[np.isfinite(series.values)]
+    if len(known) < 2:
+        raise InputError(f"{series.name!r} has fewer than two values; choose another column")
+    if (known < 0).any():
+        raise InputError(f"{series.name!r} has negative values; give heating and cooling each as a positive column")
+
+    start_s, step_s = series.times / SECOND, usual_step(series.times) / SECOND
+    waits_s = np.append(np.diff(start_s), step_s)
+    end_s = start_s + np.where(waits_s > LONGEST_HOLD_STEPS * step_s, step_s, waits_s)
+    if series.ends is not None:
+        end_s = series.ends / SECOND
+    if unit.quantity == "power":
+        return Intervals(start_s, end_s, unit.factor * series.values)
+    if len(known) >= METER_ROWS and known[-1] > known[0] and (np.diff(known) >= 0).all():
+        raise InputError(f"{series.name!r} is a meter's running total; give each row's amount, or use `compare --log`")
+    return Intervals(start_s, end_s, unit.factor * series.values * HOUR_S / (end_s - start_s))
