@@ -164,9 +164,9 @@ class Assembly:
         return Forecaster(site.plant(), site.forecaster, site.weather.synthetic, self.specification.period)
 
     def _build_borefield(self, site: Site) -> Component:
-        from components.borefield.component import BorefieldComponent
+        from components.borefield.component import BorefieldEstimator
 
-        return BorefieldComponent(site.borefield, site.step_s)
+        return BorefieldEstimator(site.plant())
 
     def _build_heat_pump(self, site: Site) -> Component:
         from components.heat_pump.component import HeatPumpEstimator
