@@ -3,18 +3,16 @@
 import sqlite3
 import time
 from collections.abc import Mapping
-from datetime import datetime, timedelta
+from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 from zoneinfo import ZoneInfo
 
 from bus.component import Component, Inbox, State
 from bus.messages.base import Alarm, Message, Tick
 from bus.messages.catalogue import MESSAGE_TYPES
-from bus.messages.measurements import Readings
 from bus.messages.upkeep import Recorded
 from components.alarms import Alarms
-from components.recorder.columns import columns_of
+from components.recorder.batch import Batch
 from components.recorder.database import Event, RunDatabase
 from components.recorder.settings import RecordingSettings
 
@@ -31,11 +29,12 @@ class Recorder(Component):
         self._folder = folder
         self._keep_ticks = None if settings.keep_days is None else round(settings.keep_days * 86400 / step_s)
         self._zone = ZoneInfo(timezone)
-        self._half_step = timedelta(seconds=step_s / 2)
+        self._step_s = step_s
         self._outlasts_faults = live
         self._database: RunDatabase | None = None
         self._alarms = Alarms()
-        self._waiting: list[tuple[Tick, Mapping[str, Message]]] = []
+        self._waiting = Batch()
+        self._latest: Mapping[str, Message] = {}
         self._events: list[Event] = []
         self._day = ""
         self._day_first_tick = 0
@@ -43,8 +42,8 @@ class Recorder(Component):
         self._ticks_since_write = 0
 
     def step(self, tick: Tick, inbox: Inbox) -> tuple[Recorded]:
-        messages = inbox.all()
-        self._waiting.append((tick, messages))
+        messages = self._latest = inbox.all()
+        self._waiting.add(tick, messages)
         if tick.swap_cause:
             self._events.append(Event(tick.tick, tick.time.timestamp(), "swap", "", tick.controller, tick.swap_cause))
         for message in messages.values():
@@ -78,53 +77,40 @@ class Recorder(Component):
     def _write(self) -> None:
         if not self._waiting:
             return
-        now = self._waiting[-1][0].time
+        now = datetime.fromtimestamp(self._waiting.times_s[-1], UTC)
         try:
             self._store()
         except sqlite3.OperationalError as error:
             if not self._outlasts_faults:
                 raise
-            del self._waiting[:-MAX_WAITING_TICKS]
+            self._waiting.keep_last(MAX_WAITING_TICKS)
             message = f"{self._folder} cannot be written ({error}), so ticks wait in memory. Free some disk space."
             self._alarms.set(now, "disk", "recorder", message)
         else:
-            self._waiting, self._events = [], []
+            self._waiting.keep_last(0)
+            self._events = []
             self._alarms.clear(now, "disk", "recorder")
         self._ticks_since_write, self._write_at = 0, time.monotonic() + BATCH_S
 
     def _store(self) -> None:
         database = self._database = self._database or RunDatabase(self._folder)
         spans = self._day_spans()
-        last_tick, last_messages = self._waiting[-1]
         with database.transaction():
-            database.add_ticks(self._columns())
+            database.add_ticks(self._waiting.columns())
             database.summarise_days(spans)
             database.add_events(self._events)
-            database.set_latest({topic: message.model_dump_json() for topic, message in last_messages.items()})
+            database.set_latest({topic: message.model_dump_json() for topic, message in self._latest.items()})
             day, (first_tick, _) = spans.popitem()
             if self._keep_ticks is not None:
-                database.delete_ticks_before(min(first_tick, last_tick.tick - self._keep_ticks))
+                database.delete_ticks_before(min(first_tick, self._waiting.ticks[-1] - self._keep_ticks))
         self._day, self._day_first_tick = day, first_tick
-
-    def _columns(self) -> dict[str, Any]:
-        ticks = [tick for tick, _ in self._waiting]
-        columns: dict[str, Any] = {"tick": [t.tick for t in ticks], "time": [t.time.timestamp() for t in ticks]}
-        # Controllers join and never leave, so the last tick has every topic.
-        for topic, last in self._waiting[-1][1].items():
-            if not isinstance(last, Readings):  # they repeat the measurements, and alarms tell what was rejected
-                bare = type(last)(tick=last.tick, time=last.time)
-                columns.update(columns_of(topic, [messages.get(topic, bare) for _, messages in self._waiting]))
-        return columns
 
     def _day_spans(self) -> dict[str, tuple[int, int]]:
         """The first and last tick of each local day that the waiting ticks touch."""
         spans = {}
         day, first_tick = self._day, self._day_first_tick
-        for tick, _ in self._waiting:
-            if (today := self._local_day(tick.time)) != day:
-                day, first_tick = today, tick.tick
-            spans[day] = (first_tick, tick.tick)
+        for tick, end_s in zip(self._waiting.ticks, self._waiting.times_s, strict=True):
+            if (today := datetime.fromtimestamp(end_s - self._step_s / 2, self._zone).date().isoformat()) != day:
+                day, first_tick = today, tick
+            spans[day] = (first_tick, tick)
         return spans
-
-    def _local_day(self, tick_end: datetime) -> str:
-        return (tick_end - self._half_step).astimezone(self._zone).date().isoformat()
