@@ -19,7 +19,7 @@ class PeakMeter:
         self._fee = fee
         self._zone = ZoneInfo(timezone)
         self._start_s = start.timestamp()
-        self._hour_kwh = 0.0
+        self._hour, self._hour_kwh = 0, 0.0
         self._begin_period(self._start_s)
 
     @property
@@ -31,16 +31,16 @@ class PeakMeter:
         """The charge and its tax for a span of constant power within one hour of the clock."""
         if begin_s >= self._end_s:  # the twin was stopped over the period's end
             self._begin_period(begin_s)
+        if (hour := int((begin_s + end_s) / 2 // HOUR_S)) != self._hour:
+            self._hour, self._hour_kwh = hour, 0.0
         self._hour_kwh += power_kw * (end_s - begin_s) / HOUR_S
         months = (end_s - begin_s) / self._month_s
         self._months += months
         self._tax_months += months * tax_share
         charge, tax = self._per_month * months, self._per_month * months * tax_share
-        if end_s % HOUR_S == 0:
-            if self._hour_kwh > self._highest_kw[0]:
-                rise = self._raise_peak(self._hour_kwh)
-                charge, tax = charge + rise * self._months, tax + rise * self._tax_months
-            self._hour_kwh = 0.0
+        if end_s % HOUR_S == 0 and self._hour_kwh > self._highest_kw[0]:
+            rise = self._raise_peak(self._hour_kwh)
+            charge, tax = charge + rise * self._months, tax + rise * self._tax_months
         if end_s >= self._end_s:
             self._begin_period(end_s)
         return charge, tax
@@ -82,11 +82,13 @@ class PeakMeter:
             "month_s": self._month_s,
             "months": self._months,
             "tax_months": self._tax_months,
+            "hour": self._hour,
             "hour_kwh": self._hour_kwh,
             "highest_kw": self._highest_kw,
         }
 
     def load(self, state: State) -> None:
         self._start_s, self._end_s, self._month_s = state["start_s"], state["end_s"], state["month_s"]
-        self._months, self._tax_months, self._hour_kwh = state["months"], state["tax_months"], state["hour_kwh"]
+        self._months, self._tax_months = state["months"], state["tax_months"]
+        self._hour, self._hour_kwh = state["hour"], state["hour_kwh"]
         self._keep(state["highest_kw"])

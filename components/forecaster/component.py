@@ -1,7 +1,7 @@
 """Forecasts the building's needs, and learns from its meters."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -26,6 +26,7 @@ from components.weather.errors import HORIZON_HOURS, outdoor_sigma_k
 from components.weather.settings import Climate
 from components.weather.synthetic import SPELL_MEMORY_S
 
+REST_TICKS = 24  # new weather waits this long after a forecast, which costs as much as some fifty plain ticks
 BLIND_TRUST = 0.1  # the weight of an hour whose outdoor temperature had to be guessed
 
 
@@ -40,6 +41,7 @@ class Forecaster(Component):
         self._settings = settings
         self._zone = ZoneInfo(plant.timezone)
         self._step_s = period.step_s
+        self._rest = timedelta(seconds=REST_TICKS * period.step_s)
         profile = plant.hot_water.profile if plant.hot_water else (1.0,) * 24
         self._model = LoadModel(first_guess(plant, settings, climate), profile, settings)
         self._normals = Normals(climate, plant.location)
@@ -65,8 +67,7 @@ class Forecaster(Component):
             readings.hot_water_kw,
         )
         self._hours.add(now_s - self._step_s, now_s, values)
-        news = weather is not None and weather.forecast is not None and weather.forecast.issued != self._weather_issued
-        if news or now_s >= self._next_issue_s:
+        if now_s >= self._next_issue_s or (weather is not None and self._is_news(weather.forecast, tick.time)):
             self._issue(tick.time, weather)
         message = Load(
             tick=tick.tick,
@@ -77,6 +78,11 @@ class Forecaster(Component):
             year_ahead=self._year_ahead,
         )
         return (message,)
+
+    def _is_news(self, forecast: WeatherForecast | None, now: datetime) -> bool:
+        if forecast is None or forecast.issued == self._weather_issued:
+            return False
+        return self._weather_issued is None or self._forecast is None or now - self._forecast.issued >= self._rest
 
     def _issue(self, now: datetime, weather: Weather | None) -> None:
         hour, every = int(now.timestamp() // HOUR_S), self._settings.issue_hours

@@ -13,9 +13,10 @@ from components.forecaster.signature import DAY_HOURS, NEEDS, FirstGuess, Signat
 from components.forecaster.week import TINY_KW, WEEK_HOURS, Slots, WeekPattern
 from components.horizon import Array
 
-PATTERN_MEMORY_HOURS = 120 * 24
-LEVEL_MEMORY_HOURS = 5 * 24  # days, so that heat which a controller only shifts in time does not count
-LEVEL_DOUBT_HOURS = 24
+PATTERN_MEMORY_HOURS = 45 * 24
+LEVEL_MEMORY_HOURS = 3 * 24  # days, so that heat which a controller only shifts in time does not count
+LEVEL_SPREAD = 0.1  # how far the level is expected to stray from 1
+FIRST_HOURS = 24  # the weight of the first guess at a need's size and scatter
 SCATTER_MEMORY_HOURS = 30 * 24
 FIRST_SCATTER = 0.5  # standard deviation over mean, until there are readings
 QUIET_SHARE = 0.1  # an hour with no expected need scatters like one with this share of the typical need
@@ -66,9 +67,12 @@ class LoadModel:
 
     def _learn(self, features: Array, slots: Slots, measured_kw: Array, trust: Array) -> None:
         hours = len(slots)
+        factors = self._week.factors.take(slots, axis=1)
+        squares = (measured_kw - self._signature.needs_kw(features) * factors * self._level) ** 2
+        self._signature.learn(features, measured_kw, trust, math.exp(-hours / self._memory_hours))
+        # The ratios get only what the signature leaves, or a surprise would be learned twice.
         plain_kw = self._signature.needs_kw(features)
-        expected_kw = plain_kw * self._week.factors.take(slots, axis=1)
-        squares = (measured_kw - expected_kw * self._level) ** 2
+        expected_kw = plain_kw * factors
         terms: Array = np.array(
             (measured_kw, expected_kw, squares, expected_kw + self._quiet_kw, measured_kw, trust > 0)
         )
@@ -76,18 +80,19 @@ class LoadModel:
         self._sums *= np.exp(-hours / self._memories)[:, None, None]
         self._sums += terms.sum(axis=2, keepdims=True)
         self._week.learn(slots, terms[0], plain_kw * trust, math.exp(-hours / PATTERN_MEMORY_HOURS))
-        self._signature.learn(features, measured_kw, trust, math.exp(-hours / self._memory_hours))
         self._solve()
 
     def _solve(self) -> None:
         measured, expected, squares, scale, energy, hours = self._sums
-        typical_kw = (energy + LEVEL_DOUBT_HOURS * self._first_kw) / (hours + LEVEL_DOUBT_HOURS) + TINY_KW
-        doubt_kwh = LEVEL_DOUBT_HOURS * typical_kw
-        self._level = (measured + doubt_kwh) / (expected + doubt_kwh)
+        typical_kw = (energy + FIRST_HOURS * self._first_kw) / (hours + FIRST_HOURS) + TINY_KW
         # On and off, a source scatters like a counting process: its variance grows in step with its mean.
-        self._scatter_kw = (squares + FIRST_SCATTER**2 * doubt_kwh * typical_kw) / (scale + doubt_kwh)
+        self._scatter_kw = (squares + FIRST_HOURS * (FIRST_SCATTER * typical_kw) ** 2) / (
+            scale + FIRST_HOURS * typical_kw
+        )
         self._quiet_kw = QUIET_SHARE * typical_kw
-        self._week.solve(typical_kw)
+        doubt_kwh = self._scatter_kw / LEVEL_SPREAD**2
+        self._level = (measured + doubt_kwh) / (expected + doubt_kwh)
+        self._week.solve(self._scatter_kw)
 
     def save(self) -> State:
         return {

@@ -16,4 +16,4 @@ class ForecasterSettings(Settings):
     learn: bool = Field(True, description="Learn from the meters; otherwise the first guesses stand")
     memory_days: float = Field(365, ge=7, le=3650, description="Older days count for less, by a factor e in this time")
     scale: float = Field(1, gt=0, le=10, description="Multiplies every published need, to study a biased forecast")
-    issue_hours: int = Field(12, ge=1, le=24, description="Hours between forecasts")
+    issue_hours: int = Field(24, ge=1, le=24, description="Hours between forecasts; new weather can bring one sooner")

@@ -12,7 +12,7 @@ from components.horizon import Array
 NEEDS = 3
 LAG_HOURS = 14  # how slowly the building's mass follows the weather
 DAY_HOURS = range(7, 19)  # Laferrière and Cimmino (2019) fit one signature to these hours and one to the night
-PRIOR_WEIGHT = 150.0  # in h K²: the first guess counts as much as six hours at 5 K beyond the balance point
+PRIOR_WEIGHT = 3000.0  # in h K²: the first guess counts as much as 30 hours at 10 K beyond the balance point
 PRIOR_HOURS = 12.0  # the same for the constant
 NEVER = 1e12
 

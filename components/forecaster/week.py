@@ -16,9 +16,10 @@ WEEK_HOURS = 168
 TINY_KW = 1e-6
 
 _WORKDAY = np.arange(7) < 5
-# Which days pool their readings: all; workdays or weekends; each alone. Each step is trusted after so many hours.
+# Which days pool their readings: all; workdays or weekends; each alone.
 _POOLS = np.stack((np.ones((7, 7)), _WORKDAY[:, None] == _WORKDAY, np.eye(7)))[:, None, None]
-_DOUBT_HOURS = np.array([4.0, 4.0, 25.0])[:, None, None, None]
+# How far each of those steps is expected to move each need. Hot water follows habit, not weather.
+_SPREADS = np.array([[0.15, 0.15, 1.0], [0.2, 0.2, 0.4], [0.03, 0.03, 0.1]])[:, :, None, None]
 _SLOTS = np.arange(6 * WEEK_HOURS) % WEEK_HOURS
 
 
@@ -49,10 +50,10 @@ class WeekPattern:
         self.sums *= keep
         self.sums[:, :, slots] += (measured_kw, expected_kw)
 
-    def solve(self, typical_kw: Array) -> None:
-        """`typical_kw` is a column with the size of each need."""
+    def solve(self, scatter_kw: Array) -> None:
+        """`scatter_kw` is a column with each need's hourly variance over its mean: the noisier, the more doubt."""
         pooled = _POOLS @ self.sums.reshape(2, NEEDS, 7, 24)
-        doubt_kwh = _DOUBT_HOURS * (typical_kw[:, :, None] + TINY_KW)
+        doubt_kwh = (scatter_kw[:, :, None] + TINY_KW) / _SPREADS**2
         expected_kwh = pooled[:, 1] + doubt_kwh
         factors = self._prior
         for level in range(len(_POOLS)):

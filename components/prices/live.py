@@ -87,8 +87,8 @@ class LivePriceFeed(Component):
             self._series, (history,) = status.series, status.series
             spot = Timeline(history.step_s, history.cells)
             self._forecast = forecast = self._retail.forecast(spot, now_s, begin_s + HORIZON_S, begin_s)
-        lack = self._lack(forecast, now_s) if forecast or status.confirmed or status.fault else None
-        self._watcher.report(self._alarms, tick.time, "prices", status.fault, lack)
+        lack = self._lack(forecast, now_s)
+        self._watcher.report(self._alarms, tick.time, "prices", status, lack)
         spot_per_mwh = electricity_per_kwh = None
         if forecast:
             tick_edges_s = edges(tick.time, self._step_s, 1) - self._step_s

@@ -61,9 +61,13 @@ class Watcher:
             self._thread.start()
         return status
 
-    def report(self, alarms: Alarms, now: datetime, signal: str, fault: str | None, lack: str | None) -> None:
+    def report(self, alarms: Alarms, now: datetime, signal: str, status: Status, lack: str | None) -> None:
         """Keep the two alarms of a feed: its source fails, and what it publishes falls short."""
-        outage = fault and f"No {signal} from {self._source.name}: {fault.rstrip('.')}. It will be tried again."
+        if not (status.confirmed or status.fault):  # the first attempt is under way
+            return
+        outage = (
+            status.fault and f"No {signal} from {self._source.name}: {status.fault.rstrip('.')}. It is tried again."
+        )
         for kind, message in (("feed-down", outage), ("feed-stale", lack)):
             if message:
                 alarms.set(now, kind, signal, message)

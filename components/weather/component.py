@@ -29,7 +29,7 @@ class WeatherFeed(Component):
         self._settings = settings
         self._step_s = period.step_s
         self._perfect = settings.forecast == "perfect"
-        self._hours = HORIZON_HOURS + settings.issue_hours  # a whole horizon is left until the next issue
+        self._hours = HORIZON_HOURS + 24  # a whole horizon is left for as long as a forecast is in use
         self._errors = ForecastErrors(settings.seed, self._hours)
         self._recorded = None
         if settings.forecast_files and not self._perfect:

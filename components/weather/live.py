@@ -66,11 +66,11 @@ class LiveWeatherFeed(Component):
             forecast = None
         age_hours = (now_s - (status.issued_s or now_s)) / HOUR_S
         lack = None
-        if forecast is None and (status.confirmed or status.fault):
+        if forecast is None:
             lack = "No weather forecast covers the present. Loads are forecast from the climate until one comes."
         elif age_hours > self._settings.stale_after_hours:
             lack = f"The weather forecast is {age_hours:.0f} hours old. It is used until a newer one comes."
-        self._watcher.report(self._alarms, tick.time, "weather", status.fault, lack)
+        self._watcher.report(self._alarms, tick.time, "weather", status, lack)
         outdoor_c, irradiance = self._over_tick(forecast, now_s) if forecast else (None, None)
         message = Weather(
             tick=tick.tick,

@@ -1,5 +1,6 @@
-"""CPU time a tick of the weather feed, price feed, bill and forecaster, over a year."""
+"""CPU time a tick of the weather feed, price feed, bill and forecaster, over a year: the best of three."""
 
+import gc
 import time
 
 from bus.component import Inbox
@@ -23,11 +24,11 @@ TARIFF = {
 }
 
 
-def timed(name, component, ticks, inboxes):
+def microseconds_a_tick(component, ticks, inboxes):
     begin = time.process_time()
     for tick, inbox in zip(ticks, inboxes, strict=True):
         component.step(tick, inbox)
-    print(f"  {name:<11}{(time.process_time() - begin) / len(ticks) * 1e6:5.1f} µs")
+    return (time.process_time() - begin) / len(ticks) * 1e6
 
 
 def measure(step_s):
@@ -49,9 +50,10 @@ def measure(step_s):
         powers = {"heating_kw": heat_kw, "electricity_kw": heat_kw / 3, "backup_heat_kw": heat_kw / 10}
         readings = Readings(tick=weather.tick, time=weather.time, cooling_kw=0, hot_water_kw=0.3, **powers)
         inboxes.append(Inbox.of(weather, prices, readings))
+    gc.freeze()  # a run does not keep a year of messages for the collector to walk
     print(f"Ticks of {step_s} s")
     for name, make in makers.items():
-        timed(name, make(), ticks, inboxes)
+        print(f"  {name:<11}{min(microseconds_a_tick(make(), ticks, inboxes) for _ in range(3)):5.1f} µs")
 
 
 def main():
