@@ -1,0 +1,19 @@
+"""Whether the twin does its work, for `/healthz` and for the page's banner."""
+
+from datetime import UTC, datetime
+
+from twin.dashboard.sources import Snapshot
+
+SILENT_CLOCK_S = 30.0  # it speaks four times a second, but in one process a slow solve holds it up
+
+
+def problems_of(snapshot: Snapshot) -> list[str]:
+    """Faults of the twin itself. An alarm about the plant is none, as no restart would mend it."""
+    if snapshot.phase == "stopped":
+        return ["The twin has stopped."]
+    if (status := snapshot.status) is None:
+        return []
+    problems = [f"{name} is down." for name, health in status.components.items() if not health.up]
+    if (silent_s := (datetime.now(UTC) - status.time).total_seconds()) > SILENT_CLOCK_S:
+        problems.append(f"The clock has been silent for {silent_s:.0f} s.")
+    return problems
