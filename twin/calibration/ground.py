@@ -1,0 +1,102 @@
+"""The borefield's parameters, and the fit of the free-running model to the brine temperature."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from components.borefield.model import GroundModel
+from components.borefield.resistance import BoreholeResistance
+from components.borefield.settings import Borefield
+from components.borefield.stored import Array
+from twin.calibration.estimation import Parameter, Problem
+from twin.calibration.free_run import DAY_S, Drive, run_free
+
+RESISTANCE = "borefield.resistance_mk_per_w"
+CONDUCTIVITY = "borefield.ground.conductivity_w_per_mk"
+TEMPERATURE = "borefield.ground.temperature_c"
+HEAT_CAPACITY = "borefield.ground.heat_capacity_j_per_m3k"
+FILLING_CAPACITY = "borefield.filling.heat_capacity_j_per_m3k"
+
+# No log can tell these two from the ground's own values, so they only widen the intervals.
+_METER_GAIN = Parameter("heat meter", 1.0, 0.015, free=False)
+_SENSOR_OFFSET = Parameter("brine sensors", 0.0, 0.05, free=False)
+
+_UNLOGGED_SIGMAS_W_PER_M = {"months_kw": 15.0, "days_kw": 20.0, "years_kw": 5.0}
+_SETTLED_FOURIER = 5.0  # from here on a response test no longer depends on what is inside the borehole
+
+
+def ground_parameters(field: Borefield) -> list[Parameter]:
+    """All that can be fitted, with the site's values as priors. Those not `free` are fitted only on request."""
+    ground, kw_per_w_m = field.ground, field.total_length_m / 1000
+    resistance = field.resistance_mk_per_w or BoreholeResistance(field).at(field.nominal_flow_kg_per_s).effective
+    earlier = [
+        Parameter(f"borefield.earlier_load.{number}.heat_kw", spell.heat_kw, 10 * kw_per_w_m)
+        for number, spell in reversed(list(enumerate(field.earlier_load, 1)))
+    ]
+    unlogged = [
+        Parameter(f"borefield.unlogged_load.{name}", getattr(field.unlogged_load, name), sigma * kw_per_w_m)
+        for name, sigma in _UNLOGGED_SIGMAS_W_PER_M.items()
+    ]
+    return [
+        Parameter(RESISTANCE, resistance, 0.5, True, (0.005, 2.0)),
+        Parameter(CONDUCTIVITY, ground.conductivity_w_per_mk, 0.35, True, (0.2, 12.0)),
+        Parameter(TEMPERATURE, ground.temperature_c, 3.0, False, (-15.0, 80.0)),
+        *(earlier or unlogged),
+        Parameter(HEAT_CAPACITY, ground.heat_capacity_j_per_m3k, 0.1, True, (5e5, 6e6), free=False),
+        Parameter(FILLING_CAPACITY, field.filling.heat_capacity_j_per_m3k, 0.25, True, (1e4, 8e6), free=False),
+    ]
+
+
+def field_with(field: Borefield, values: Mapping[str, float]) -> Borefield:
+    """The field with those of the values whose keys are the borefield's."""
+    data = field.model_dump()
+    for key, value in values.items():
+        table, *path = key.split(".")
+        if table == "borefield":
+            place: Any = data
+            for name in path[:-1]:
+                place = place[int(name) - 1] if name.isdigit() else place[name]
+            place[path[-1]] = value
+    return Borefield.model_validate(data)
+
+
+def is_response_test(field: Borefield, drive: Drive) -> bool:
+    """One borehole, heated steadily for days: its ground was at rest before, at a temperature that was measured."""
+    if field.count > 1 or len(drive.heat_kw) * drive.step_s > 21 * DAY_S:
+        return False
+    heat_kw = drive.heat_kw[np.abs(drive.heat_kw) > 0.05 * np.abs(drive.heat_kw).max()]  # a recovery may follow
+    if len(heat_kw) < 0.4 * len(drive.heat_kw):
+        return False
+    steady = np.abs(heat_kw - np.median(heat_kw)) < 0.3 * abs(np.median(heat_kw))
+    stops = np.count_nonzero(np.diff(np.abs(drive.heat_kw) < 0.5 * abs(np.median(heat_kw))))
+    return bool(steady.mean() > 0.7 and stops <= 12)
+
+
+def ground_problem(field: Borefield, drive: Drive, wanted: Collection[str] | None) -> Problem:
+    """`wanted` are the keys to fit. Temperature and earlier load are taken as known if they are not among them."""
+    usable = np.isfinite(drive.fluid_c)
+    if is_response_test(field, drive):
+        wanted = (RESISTANCE, CONDUCTIVITY) if wanted is None else wanted
+        usable &= _settled(field, drive)
+    parameters = ground_parameters(field)
+    if wanted is not None:
+        parameters = [replace(p, free=p.key in wanted) for p in parameters if p.key in wanted or not p.free]
+
+    def residuals_k(values: Mapping[str, float]) -> Array:
+        model = GroundModel(field_with(field, values), keep=False)
+        fluid_c, _ = run_free(model, replace(drive, heat_kw=drive.heat_kw * values[_METER_GAIN.key]))
+        return (drive.fluid_c + values[_SENSOR_OFFSET.key] - fluid_c)[usable]
+
+    return Problem([*parameters, _METER_GAIN, _SENSOR_OFFSET], residuals_k, np.flatnonzero(usable) * 1.0, 0.1)
+
+
+def _settled(field: Borefield, drive: Drive) -> Array:
+    """Leaves out a test's first hours, but never more than a third of it."""
+    ground = field.ground
+    settling_s = _SETTLED_FOURIER * field.radius_m**2 * ground.heat_capacity_j_per_m3k / ground.conductivity_w_per_mk
+    settling_s -= sum(3600 * spell.hours for spell in field.earlier_load)
+    ticks = np.arange(len(drive.heat_kw))
+    switched_on = np.argmax(np.abs(drive.heat_kw) > 0.3 * np.abs(drive.heat_kw).max())
+    return np.asarray(ticks >= switched_on + min(settling_s / drive.step_s, (len(ticks) - switched_on) / 3))

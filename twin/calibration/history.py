@@ -1,0 +1,50 @@
+"""A log as the twin's estimators would see it: screened by the sensors component, one row a tick."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from operator import attrgetter
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bus.component import Inbox
+from bus.messages.base import Alarm, Tick
+from components.borefield.stored import Array
+from components.replay.component import Replay
+from components.sensors.component import Sensors
+from components.signals.catalogue import CATALOGUE
+from twin.api import Files
+from twin.logs import read_recording
+from twin.site import Site
+
+_FIELDS = [kind.field for kind in CATALOGUE.values()]
+
+
+@dataclass(frozen=True)
+class History:
+    readings: pd.DataFrame  # the fields of `Readings` by each tick's end in UTC; NaN where missing or rejected
+    step_s: float
+    alarms: tuple[Alarm, ...] = ()
+
+    def __getitem__(self, field: str) -> Array:
+        if field not in self.readings:
+            return np.full(len(self.readings), np.nan)
+        return np.asarray(self.readings[field], dtype=float)
+
+    def until(self, end: datetime) -> "History":
+        return History(self.readings[self.readings.index <= end], self.step_s, self.alarms)
+
+
+def read_history(site: Site, logs: Files) -> History:
+    log = read_recording(site, [logs] if isinstance(logs, str | Path) else logs)
+    source, sensors, values_of = Replay(log), Sensors(site.plant()), attrgetter(*_FIELDS)
+    ticks = len(log.ticks)
+    values, alarms = np.empty((ticks, len(_FIELDS))), []
+    for number in range(ticks):
+        tick = Tick(tick=number, time=log.period.time_of(number))
+        (readings,) = sensors.step(tick, Inbox.of(*source.step(tick, Inbox.of())))
+        values[number] = values_of(readings)
+        alarms += [alarm for alarm in readings.alarms if alarm.active]
+    frame = pd.DataFrame(values, index=log.ticks.index, columns=_FIELDS).dropna(axis="columns", how="all")
+    return History(frame, log.period.step_s, tuple(alarms))
