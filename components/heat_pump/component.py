@@ -1,27 +1,134 @@
-"""Follows the heat pump from its meters."""
+"""Follows the heat pump from its meters: what it can give now, at what COP, and whether it is well."""
+
+from datetime import datetime
 
 from bus.component import Component, Inbox
 from bus.messages.base import Tick
 from bus.messages.equipment import HeatPumpEstimate
 from bus.messages.measurements import Readings
-from components.heat_pump.curves import heating_table
-from components.heat_pump.performance import full_load
+from components.alarms import Alarms
+from components.heat_pump.correction import Ratio
+from components.heat_pump.curves import cooling_table, heating_table
+from components.heat_pump.faults import CopWatch, CyclingWatch
+from components.heat_pump.performance import air_side, full_load, full_load_on_air
+from components.heat_pump.temperatures import Temperatures
 from components.plant import Plant
+from components.saved import Saved, SavedEach
+from components.suspicion import HOUR_S
+
+Point = tuple[float, float]  # capacity and power at full load, in kW
+
+_MEMORY_S, _PRIOR_S = 24 * HOUR_S, HOUR_S / 4  # at full load
+_FACTOR_RANGE = (0.3, 3.0)  # beyond it a meter is wrong, not the curve
+_STANDBY = 0.03  # of the power at full load
+_NOMINAL_C = (0.0, 35.0)
+_BEYOND_NOISE = 1.05
 
 
-class HeatPumpEstimator(Component):
+class HeatPumpEstimator(Saved, Component):
     reads = (Readings,)
     writes = (HeatPumpEstimate,)
+    saved = ("_alarms", "_temperatures", "_factors", "_cop_watch", "_cycling_watch")
 
     def __init__(self, plant: Plant) -> None:
         if plant.heat_pump is None:
             raise ValueError("the plant has no heat pump")
-        self._table = heating_table(plant.heat_pump)
+        self._step_s, self._modulating = plant.step_s, plant.heat_pump.modulating
+        self._heating, self._cooling = heating_table(plant.heat_pump), cooling_table(plant.heat_pump)
+        self._air = air_side(plant.air_source) if plant.air_source else None
+        self._idle_heat_kw, self._idle_power_kw = (_STANDBY * kw for kw in full_load(self._heating, *_NOMINAL_C))
+        self._alarms = Alarms()
+        self._temperatures = Temperatures(plant, plant.heat_pump)
+        names = ("capacity", "cop", "air_cop", "eer", "air_eer")
+        self._factors = SavedEach({name: Ratio(_MEMORY_S, _PRIOR_S) for name in names})
+        self._cop_watch, self._cycling_watch = CopWatch(self._alarms), CyclingWatch(self._alarms, plant.step_s)
 
     def step(self, tick: Tick, inbox: Inbox) -> tuple[HeatPumpEstimate]:
-        readings = inbox[Readings]
-        if readings.ground_outlet_c is None or readings.condenser_outlet_c is None:
-            return (HeatPumpEstimate(tick=tick.tick, time=tick.time),)
-        capacity_kw, power_kw = full_load(self._table, readings.ground_outlet_c, readings.condenser_outlet_c)
-        cop = capacity_kw / power_kw if power_kw else None
-        return (HeatPumpEstimate(tick=tick.tick, time=tick.time, capacity_kw=capacity_kw, cop=cop),)
+        readings, temperatures = inbox[Readings], self._temperatures
+        run_share = self._run_share(readings)
+        cooling = self._cooling is not None and (readings.heat_pump_cooling_kw or 0) > (readings.heat_pump_heat_kw or 0)
+        on_air = bool(readings.air_source_fraction)
+        entering_c = readings.condenser_inlet_c if cooling else readings.evaporator_inlet_c
+        brine_is_known = temperatures.follow_brine(readings, entering_c if run_share and not on_air else None)
+        if cooling and readings.evaporator_outlet_c is not None:
+            temperatures.cooling_c = readings.evaporator_outlet_c
+        points = self._points(temperatures.heating_c(readings, bool(run_share) and not cooling), readings.outdoor_c)
+
+        # The estimates come before the tick's meters are learned from, so that they can be scored against them.
+        cops = {name: kw / power_kw * self._factor(name) for name, (kw, power_kw) in points.items() if power_kw > 0}
+        measured_cop = None
+        if run_share is not None:
+            self._cycling_watch.watch(tick.time, readings.heat_pump_starts, run_share)
+        if run_share and (on_air or brine_is_known):
+            mode = ("air_" if on_air else "") + ("eer" if cooling else "cop")
+            if mode in cops and self._is_one_mode(readings):
+                self._learn(tick.time, readings, mode, points[mode], cooling)
+        if run_share and not cooling and (readings.heat_pump_electricity_kw or 0) > self._idle_power_kw:
+            measured_cop = _over(readings.heat_pump_heat_kw, readings.heat_pump_electricity_kw)
+        capacity_factor = self._factor("capacity")
+        estimate = HeatPumpEstimate(
+            tick=tick.tick,
+            time=tick.time,
+            alarms=self._alarms.take(),
+            capacity_kw=points["cop"][0] * capacity_factor,
+            measured_cop=measured_cop,
+            capacity_factor=capacity_factor,
+            cop_factor=self._factor("cop"),
+            **cops,
+        )
+        return (estimate,)
+
+    def _run_share(self, readings: Readings) -> float | None:
+        if readings.heat_pump_run_fraction is not None:
+            return readings.heat_pump_run_fraction
+        heat_kw, power_kw = readings.heat_pump_heat_kw, readings.heat_pump_electricity_kw
+        if heat_kw is None and power_kw is None:
+            return None
+        return float((power_kw or 0) > self._idle_power_kw or (heat_kw or 0) > self._idle_heat_kw)
+
+    def _points(self, heating_c: float, outdoor_c: float | None) -> dict[str, Point]:
+        """The curves' values in each mode that the machine has, by the name of its field in the estimate."""
+        brine_c, cooling_c = self._temperatures.brine_c, self._temperatures.cooling_c
+        points = {"cop": full_load(self._heating, brine_c, heating_c)}
+        if self._cooling:
+            points["eer"] = full_load(self._cooling, brine_c, cooling_c)
+        if self._air and outdoor_c is not None:
+            points["air_cop"] = full_load_on_air(self._heating, self._air, outdoor_c, heating_c, False)
+            if self._cooling:
+                points["air_eer"] = full_load_on_air(self._cooling, self._air, outdoor_c, cooling_c, True)
+        return points
+
+    def _is_one_mode(self, readings: Readings) -> bool:
+        """The electricity of a mixed tick cannot be shared out, nor that of one whose source is not known."""
+        both = self._cooling is not None and readings.heat_pump_heat_kw and readings.heat_pump_cooling_kw
+        unknown = self._cooling is not None and readings.heat_pump_cooling_kw is None and not readings.heat_pump_heat_kw
+        air_share = readings.air_source_fraction
+        return not (both or unknown) and (self._air is None if air_share is None else not 0 < air_share < 0.999)
+
+    def _learn(self, now: datetime, readings: Readings, mode: str, point: Point, cooling: bool) -> None:
+        capacity_kw, full_power_kw = point
+        output_kw = readings.heat_pump_cooling_kw if cooling else readings.heat_pump_heat_kw
+        if output_kw is None:
+            return
+        output_s = self._step_s * output_kw / capacity_kw
+        if mode == "cop":
+            self._learn_capacity(output_s, readings.heat_pump_run_fraction)
+        if (power_kw := readings.heat_pump_electricity_kw) is not None:
+            expected_s = self._step_s * power_kw / full_power_kw
+            self._factors[mode].add(output_s, expected_s)
+            guessed = (readings.evaporator_outlet_c if cooling else readings.condenser_outlet_c) is None
+            self._cop_watch.watch(now, output_s, expected_s, capacity_kw / full_power_kw, guessed)
+
+    def _learn_capacity(self, output_s: float, run_share: float | None) -> None:
+        """Unless it is known to have run at full load, its output shows only what it can give at least."""
+        if run_share is not None and not self._modulating:
+            self._factors["capacity"].add(output_s, self._step_s * run_share)
+        elif output_s > _BEYOND_NOISE * self._factor("capacity") * self._step_s:
+            self._factors["capacity"].add(output_s, self._step_s)
+
+    def _factor(self, name: str) -> float:
+        return min(max(self._factors[name].value, _FACTOR_RANGE[0]), _FACTOR_RANGE[1])
+
+
+def _over(part: float | None, whole: float | None) -> float | None:
+    return part / whole if part is not None and whole else None

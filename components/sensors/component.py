@@ -1,22 +1,111 @@
 """Turns measurements into readings that can be trusted."""
 
 from collections.abc import Sequence
+from datetime import datetime
 
-from bus.component import Component, Inbox
+from bus.component import Component, Inbox, State
 from bus.messages.base import Tick
 from bus.messages.measurements import Measurements, Readings
+from components.alarms import Alarms
 from components.plant import Plant
+from components.saved import SavedEach
+from components.sensors.channel import Channel, Values, patience_s
+from components.sensors.ground_loop import GroundLoop
+from components.sensors.limits import limits_of
+from components.sensors.plant_room import PlantRoom
 from components.signals.catalogue import CATALOGUE
+from components.suspicion import HOUR_S, Suspicion
+
+_FIELDS = tuple(kind.field for kind in CATALOGUE.values())
 
 
 class Sensors(Component):
+    """`outlet_names` name several outlet sensors in alarms, in the order of `ground_outlets_c`."""
+
     reads = (Measurements,)
     writes = (Readings,)
 
     def __init__(self, plant: Plant, outlet_names: Sequence[str] = ()) -> None:
-        self._ranges = [(kind.field, kind.low, kind.high) for kind in CATALOGUE.values()]
+        self._step_s = plant.step_s
+        self._alarms = alarms = Alarms()
+        self._channels: SavedEach[Channel] = SavedEach()
+        self._rows = []
+        for signal, kind in CATALOGUE.items():
+            limits = limits_of(signal, plant.borefield, plant.step_s)
+            self._channels[signal] = channel = Channel(alarms, signal, signal, limits, plant.step_s)
+            self._rows.append((kind.field, limits.low, limits.high, channel, kind.averaging))
+        self._silence = Suspicion(alarms, "missing", "measurements", patience_s(plant.step_s), HOUR_S)
+        self._ground_loop = GroundLoop(alarms, plant, outlet_names)
+        self._plant_room = PlantRoom(alarms, plant)
 
     def step(self, tick: Tick, inbox: Inbox) -> tuple[Readings]:
-        values = dict(vars(inbox[Measurements]), alarms=())
-        rejected = [f for f, low, high in self._ranges if (value := values[f]) is not None and not low <= value <= high]
-        return (Readings(**values | dict.fromkeys(rejected), rejected=tuple(rejected)),)
+        measurements, now = inbox[Measurements], tick.time
+        measured = vars(measurements)
+        values = measured.copy()
+        outlets_c = measurements.ground_outlets_c
+        if any(value_c is not None for value_c in outlets_c) or any(values[f] is not None for f in _FIELDS):
+            self._silence.fade(now, self._step_s)
+            self._screen(now, values)
+        else:
+            self._note_silence(now)
+        values["alarms"] = self._alarms.take() + (self._ground_loop.outlets.take_alarms() if outlets_c else ())
+        if values | {"alarms": measurements.alarms} != measured:
+            values["rejected"] = _rejected(measured, values)
+        return (Readings.model_validate(values),)
+
+    def _screen(self, now: datetime, values: Values) -> None:
+        absent = []
+        several = any(value_c is not None for value_c in values["ground_outlets_c"])
+        if several:
+            values["ground_outlet_c"] = None  # it is their median, and is taken anew
+        for field, low, high, channel, averaging in self._rows:
+            if (value := values[field]) is None:
+                if channel.seen:
+                    absent.append((channel, averaging))
+            elif not (channel.settled and low <= value <= high):
+                values[field] = channel.screen(now, value)
+        share = self._ground_loop.pump_share(values)
+        if several:
+            self._ground_loop.screen_outlets(now, values, share > 0)
+            self._channels["ground_outlet"].arrive(now)
+        for channel, averaging in absent:
+            # Some plants send no temperature while its loop stands.
+            stands = {"ground_loop": not share, "heat_pump_loop": not _may_run(values)}.get(averaging, False)
+            if not (stands or (several and channel is self._channels["ground_outlet"])):
+                channel.miss(now)
+        self._ground_loop.screen(now, values, share)
+        self._plant_room.screen(now, values)
+
+    def _note_silence(self, now: datetime) -> None:
+        """When everything is missing, that is one fault and not thirty."""
+        if any(channel.seen for channel in self._channels.values()) and self._silence.grow(now, self._step_s):
+            self._silence.alarm(
+                now,
+                f"No sensor has given a reading for {patience_s(self._step_s) / HOUR_S:.0f} hours. "
+                "Check the logger or the gateway, and its link; in a log, this is a gap.",
+            )
+
+    def save(self) -> State:
+        return {
+            "alarms": self._alarms.save(),
+            "channels": {signal: channel.save() for signal, channel in self._channels.items() if channel.seen},
+            "silence": self._silence.save(),
+            "ground_loop": self._ground_loop.save(),
+            "plant_room": self._plant_room.save(),
+        }
+
+    def load(self, state: State) -> None:
+        self._alarms.load(state["alarms"])
+        self._channels.load(state["channels"])
+        self._silence.load(state["silence"])
+        self._ground_loop.load(state["ground_loop"])
+        self._plant_room.load(state["plant_room"])
+
+
+def _may_run(values: Values) -> bool:
+    return bool(values["heat_pump_run_fraction"] != 0 and values["heat_pump_electricity_kw"] != 0)
+
+
+def _rejected(measured: Values, kept: Values) -> tuple[str, ...]:
+    fields = tuple(field for field in _FIELDS if kept[field] is None and measured[field] is not None)
+    return fields + (("ground_outlets_c",) if kept["ground_outlets_c"] != measured["ground_outlets_c"] else ())

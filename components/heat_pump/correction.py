@@ -1,0 +1,26 @@
+"""Learns how a heat pump departs from its curves."""
+
+from components.saved import Saved
+
+
+class Ratio(Saved):
+    """Measured energy over expected energy, with a memory that is counted in seconds at full load.
+
+    Sums of energy, not means of ratios: a meter that counts in whole kWh then does no harm. It starts at 1, with the
+    weight of `prior_s`.
+    """
+
+    saved = ("_measured", "_expected")
+
+    def __init__(self, memory_s: float, prior_s: float) -> None:
+        self._memory_s = memory_s
+        self._measured = self._expected = prior_s
+
+    @property
+    def value(self) -> float:
+        return self._measured / self._expected
+
+    def add(self, measured_s: float, expected_s: float) -> None:
+        kept = self._memory_s / (self._memory_s + max(measured_s, expected_s))
+        self._measured = kept * self._measured + measured_s
+        self._expected = max(kept * self._expected + expected_s, 1e-3 * self._measured)
