@@ -4,11 +4,10 @@ import os
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 
-from bus.component import Component, Inbox, State
+from bus.component import Inbox
 from bus.errors import InputError
 from bus.messages.base import Message, Tick
 from bus.messages.feeds import PriceForecast, Prices
-from components.alarms import Alarms
 from components.history import History
 from components.horizon import average, edges
 from components.period import Period
@@ -18,6 +17,7 @@ from components.prices.quotes import prices_in
 from components.prices.retail import HORIZON_S, Retail
 from components.prices.settings import PriceSettings
 from components.services import energy_charts, entsoe, nord_pool
+from components.services.feed import LiveFeed
 from components.services.http import Query, WebSource
 from components.services.mqtt import TopicSource
 from components.services.reply import Reply
@@ -57,11 +57,10 @@ def _source(settings: PriceSettings) -> Source:
     return WebSource(name, settings.base_url(base) + path, queries, settings, secret, area)
 
 
-class LivePriceFeed(Component):
+class LivePriceFeed(LiveFeed):
     """For settings with a `service`. A tick whose price is not published has an estimate, and is marked stale."""
 
     writes = (Prices,)
-    catches_up = False
 
     def __init__(self, settings: PriceSettings, plant: Plant, period: Period) -> None:
         self._settings = settings
@@ -72,8 +71,7 @@ class LivePriceFeed(Component):
         quoted = settings.model_dump(
             include={"service", "url", "broker", "topic", "area", "exchange_rate", "includes_vat"}
         )
-        self._watcher = Watcher(_source(settings), self._convert, self._series, (quoted, self._retail.step_s))
-        self._alarms = Alarms()
+        super().__init__(Watcher(_source(settings), self._convert, self._series, (quoted, self._retail.step_s)))
         self._forecast: PriceForecast | None = None
 
     def _convert(self, reply: Reply) -> Series:
@@ -88,7 +86,6 @@ class LivePriceFeed(Component):
             spot = Timeline(history.step_s, history.cells)
             self._forecast = forecast = self._retail.forecast(spot, now_s, begin_s + HORIZON_S, begin_s)
         lack = self._lack(forecast, now_s)
-        self._watcher.report(self._alarms, tick.time, "prices", status, lack)
         spot_per_mwh = electricity_per_kwh = None
         if forecast:
             tick_edges_s = edges(tick.time, self._step_s, 1) - self._step_s
@@ -97,7 +94,7 @@ class LivePriceFeed(Component):
         message = Prices(
             tick=tick.tick,
             time=tick.time,
-            alarms=self._alarms.take(),
+            alarms=self._alarm_edges(tick.time, status, lack),
             origin=str(self._settings.service),
             stale=lack is not None or not status.confirmed or bool(forecast and forecast.published_until < tick.time),
             spot_per_mwh=spot_per_mwh,
@@ -113,13 +110,3 @@ class LivePriceFeed(Component):
         if forecast.published_until.timestamp() >= due_s:
             return None
         return f"Prices from {forecast.published_until:%Y-%m-%d %H:%M} UTC are overdue. Estimates stand in for them."
-
-    def save(self) -> State:
-        return self._alarms.save()
-
-    def load(self, state: State) -> None:
-        if state:
-            self._alarms.load(state)
-
-    def close(self) -> None:
-        self._watcher.close()

@@ -9,12 +9,10 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import datetime
 
 import numpy as np
 
 from bus.errors import InputError
-from components.alarms import Alarms
 from components.cache import cache_folder
 from components.history import History
 from components.services.reply import Reply
@@ -45,6 +43,7 @@ class Watcher:
     """`convert` turns a reply into series like those of `empty`. `identity` tells what they are of, without secrets."""
 
     def __init__(self, source: Source, convert: Callable[[Reply], Series], empty: Series, identity: object) -> None:
+        self.name = source.name
         self._source = source
         self._convert = convert
         self._path = cache_folder("feeds") / f"{hashlib.sha256(repr(identity).encode()).hexdigest()[:20]}.json"
@@ -60,19 +59,6 @@ class Watcher:
         if self._thread.ident is None:
             self._thread.start()
         return status
-
-    def report(self, alarms: Alarms, now: datetime, signal: str, status: Status, lack: str | None) -> None:
-        """Keep the two alarms of a feed: its source fails, and what it publishes falls short."""
-        if not (status.confirmed or status.fault):  # the first attempt is under way
-            return
-        outage = (
-            status.fault and f"No {signal} from {self._source.name}: {status.fault.rstrip('.')}. It is tried again."
-        )
-        for kind, message in (("feed-down", outage), ("feed-stale", lack)):
-            if message:
-                alarms.set(now, kind, signal, message)
-            else:
-                alarms.clear(now, kind, signal)
 
     def close(self) -> None:
         self._stop.set()

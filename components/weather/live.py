@@ -7,15 +7,15 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from bus.component import Component, Inbox, State
+from bus.component import Inbox
 from bus.messages.base import Message, Tick
 from bus.messages.feeds import Weather, WeatherForecast
-from components.alarms import Alarms
 from components.history import History
 from components.horizon import average_steps
 from components.location import Location
 from components.period import Period
 from components.services import met_norway, open_meteo
+from components.services.feed import LiveFeed
 from components.services.http import WebSource
 from components.services.mqtt import TopicSource
 from components.services.source import Source
@@ -40,11 +40,10 @@ def _source(settings: WeatherSettings, location: Location) -> Source:
     return WebSource(open_meteo.NAME, url, lambda _: [open_meteo.query(location)], settings, secret)
 
 
-class LiveWeatherFeed(Component):
+class LiveWeatherFeed(LiveFeed):
     """For settings with a `service`. Each reply is laid over the earlier ones, which fill what it lacks."""
 
     writes = (Weather,)
-    catches_up = False
 
     def __init__(self, settings: WeatherSettings, location: Location, period: Period) -> None:
         self._settings = settings
@@ -52,8 +51,7 @@ class LiveWeatherFeed(Component):
         self._step_s = period.step_s
         self._series: Series = (History.join([], HOUR_S),) * 2
         identity = ("weather", settings.service, settings.url, settings.broker, settings.topic, location)
-        self._watcher = Watcher(_source(settings, location), lambda r: hours_in(r, location), self._series, identity)
-        self._alarms = Alarms()
+        super().__init__(Watcher(_source(settings, location), lambda r: hours_in(r, location), self._series, identity))
         self._forecast: WeatherForecast | None = None
 
     def step(self, tick: Tick, inbox: Inbox) -> Sequence[Message]:
@@ -70,12 +68,11 @@ class LiveWeatherFeed(Component):
             lack = "No weather forecast covers the present. Loads are forecast from the climate until one comes."
         elif age_hours > self._settings.stale_after_hours:
             lack = f"The weather forecast is {age_hours:.0f} hours old. It is used until a newer one comes."
-        self._watcher.report(self._alarms, tick.time, "weather", status, lack)
         outdoor_c, irradiance = self._over_tick(forecast, now_s) if forecast else (None, None)
         message = Weather(
             tick=tick.tick,
             time=tick.time,
-            alarms=self._alarms.take(),
+            alarms=self._alarm_edges(tick.time, status, lack),
             origin=str(self._settings.service),
             stale=lack is not None or not status.confirmed,
             outdoor_c=outdoor_c,
@@ -107,13 +104,3 @@ class LiveWeatherFeed(Component):
             for values in (forecast.outdoor_c, forecast.irradiance_w_per_m2)
         )
         return outdoor_c, irradiance
-
-    def save(self) -> State:
-        return self._alarms.save()
-
-    def load(self, state: State) -> None:
-        if state:
-            self._alarms.load(state)
-
-    def close(self) -> None:
-        self._watcher.close()
