@@ -10,27 +10,31 @@ from bus.messages.feeds import LoadForecast
 from bus.messages.ground import BrineForecast
 from components.alarms import Alarms
 from components.borefield.fluids import brine_limits_c
-from components.borefield.kalman import DAY_S
-from components.borefield.model import STATES, GroundModel
+from components.borefield.model import PLACES, STATES, GroundModel
 from components.borefield.stored import Array
 from components.borefield.trailing import TrailingMean
 from components.horizon import average, edges
+from components.saved import Saved
+from components.suspicion import DAY_S, HOUR_S
 
 KIND, SIGNAL = "brine_limit", "ground_outlet"
 
-HOUR_S = 3600.0
 HOURS = 48
 RENEWAL_S = 6 * HOUR_S
 _RUN_S = HOUR_S / 2  # a typical run of an on/off compressor
 _LOAD_ERROR = 0.15  # of the forecast heat, lasting through the forecast
+_MOST_PER_HEATING, _MOST_PER_COOLING = 0.85, 1.4  # of ground heat: a COP of 6.7, and an EER of 2.5
 _CLEARANCE_K = 1.0
 _CALM_S = 3 * DAY_S  # an alarm stands through a cold spell, not through each of its nights
 
 
-class _Duty:
+class _Duty(Saved):
     """One direction of heat flow, extraction or injection, as the plant has lately run it."""
 
+    saved = ("ground_kw", "need_kw", "running_kw", "spell_kj")
+
     def __init__(self) -> None:
+        self.spell_kj = 0.0  # since the last forecast
         self.ground_kw, self.need_kw = TrailingMean(3 * DAY_S), TrailingMean(3 * DAY_S)
         self.running_kw = TrailingMean(DAY_S / 4)
 
@@ -40,8 +44,10 @@ class _Duty:
         return need_kw * share
 
 
-class BrineForecaster:
+class BrineForecaster(Saved):
     """Runs the corrected model on the load forecast, or without one on the last day's mean heat."""
+
+    saved = ("_extraction", "_injection", "_spell_s", "_calm_s", "day_mean_kw")
 
     def __init__(self, model: GroundModel, alarms: Alarms) -> None:
         self._undisturbed_c = model.undisturbed_c
@@ -52,33 +58,33 @@ class BrineForecaster:
         for _ in range(HOURS - 1):
             powers.append(hour.transition @ powers[-1])
         self._from_state = np.stack([hour.mean_from_state[:2] @ power for power in powers], axis=1)
-        places = ("fluid", "outlet")
+        places = PLACES[:2]
         self._from_heat = np.array([model.response([0.0] * STATES, [HOUR_S] * HOURS, at)[1] for at in places])
         self._run_k_per_kw = float(model.step(_RUN_S).mean_from_heat[1])
         self._extraction, self._injection = _Duty(), _Duty()
-        self._spell = [0.0, 0.0, 0.0]  # since the last forecast: seconds, and kJ out of and into the ground
+        self._spell_s = 0.0  # since the last forecast
         self._calm_s = 0.0
         self.day_mean_kw = TrailingMean(DAY_S)
         self.forecast: BrineForecast | None = None
 
     @property
     def due(self) -> bool:
-        return self._spell[0] >= (RENEWAL_S if self.forecast else HOUR_S)
+        return self._spell_s >= (RENEWAL_S if self.forecast else HOUR_S)
 
     def observe(self, heat_kw: float, pump_share: float, seconds: float) -> None:
         self.day_mean_kw.add(heat_kw, seconds)
-        self._spell[0] += seconds
-        self._spell[1 if heat_kw < 0 else 2] += abs(heat_kw) * seconds
+        self._spell_s += seconds
+        duty = self._extraction if heat_kw < 0 else self._injection
+        duty.spell_kj += abs(heat_kw) * seconds
         if pump_share and heat_kw:
-            duty = self._extraction if heat_kw < 0 else self._injection
             duty.running_kw.add(abs(heat_kw) / pump_share, seconds * pump_share)
 
     def renew(
         self, time: datetime, state: Array, sigma_k: float, load: LoadForecast | None, pump: HeatPumpEstimate | None
     ) -> None:
-        seconds = self._spell[0]
+        seconds = self._spell_s
         heat_kw = np.full(HOURS, self.day_mean_kw.value) if load is None else self._heat_for(time, load, pump)
-        self._spell = [0.0, 0.0, 0.0]
+        self._spell_s = self._extraction.spell_kj = self._injection.spell_kj = 0.0
         loaded_k = self._from_heat @ heat_kw
         fluid_c, outlet_c = self._undisturbed_c + self._from_state @ state + loaded_k
         # A plant that cycles draws more while it runs than on average, and that is when the limit counts.
@@ -96,15 +102,18 @@ class BrineForecaster:
 
     def _heat_for(self, time: datetime, load: LoadForecast, pump: HeatPumpEstimate | None) -> Array:
         hours = edges(time, HOUR_S, HOURS)
-        heating_kw = average(load, load.heating_kw, hours) + average(load, load.hot_water_kw, hours)
-        cooling_kw = average(load, load.cooling_kw, hours)
+        heating_kw, hot_water_kw, cooling_kw = (
+            average(load, need_kw, hours) if any(need_kw) else np.zeros(HOURS)
+            for need_kw in (load.heating_kw, load.hot_water_kw, load.cooling_kw)
+        )
+        heating_kw += hot_water_kw
         if pump is not None and pump.capacity_kw:
             heating_kw = np.minimum(heating_kw, pump.capacity_kw)
-        seconds, out_kj, in_kj = self._spell
-        for duty, ground_kj, need_kw in ((self._extraction, out_kj, heating_kw), (self._injection, in_kj, cooling_kw)):
-            duty.ground_kw.add(ground_kj / seconds, seconds)
-            duty.need_kw.add(float(need_kw[:24].mean()), seconds)
-        return self._injection.expected_kw(cooling_kw, 1.4) - self._extraction.expected_kw(heating_kw, 0.85)
+        for duty, need_kw in ((self._extraction, heating_kw), (self._injection, cooling_kw)):
+            duty.ground_kw.add(duty.spell_kj / self._spell_s, self._spell_s)
+            duty.need_kw.add(float(need_kw[:24].sum()) / 24, self._spell_s)
+        injected_kw = self._injection.expected_kw(cooling_kw, _MOST_PER_COOLING)
+        return injected_kw - self._extraction.expected_kw(heating_kw, _MOST_PER_HEATING)
 
     def _check_limits(self, time: datetime, outlet_c: Array, seconds: float, basis: str) -> None:
         low_c, high_c = self._limits_c
@@ -123,20 +132,9 @@ class BrineForecaster:
             )
             self._alarms.set(time, KIND, SIGNAL, message)
 
-    def _means(self) -> list[TrailingMean]:
-        duties = self._extraction, self._injection
-        return [self.day_mean_kw, *(mean for d in duties for mean in (d.ground_kw, d.need_kw, d.running_kw))]
-
     def save(self) -> State:
-        return {
-            "means": [mean.save() for mean in self._means()],
-            "spell": list(self._spell),
-            "calm_s": self._calm_s,
-            "forecast": self.forecast and self.forecast.model_dump(mode="json"),
-        }
+        return super().save() | {"forecast": self.forecast and self.forecast.model_dump(mode="json")}
 
     def load(self, state: State) -> None:
-        for mean, saved in zip(self._means(), state["means"], strict=True):
-            mean.load(saved)
-        self._spell, self._calm_s = list(state["spell"]), state["calm_s"]
+        super().load({name: state[name] for name in self.saved})
         self.forecast = state["forecast"] and BrineForecast.model_validate(state["forecast"])

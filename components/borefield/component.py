@@ -16,11 +16,12 @@ from components.alarms import Alarms
 from components.borefield.brine_forecast import BrineForecaster
 from components.borefield.day_ahead import DayAhead
 from components.borefield.drift import DriftWatch
-from components.borefield.kalman import DAY_S, ErrorFilter, Prediction
+from components.borefield.kalman import ErrorFilter, Prediction
 from components.borefield.model import FAST_BIAS, SLOW_BIAS, GroundModel
 from components.borefield.operation import LoopReader, Operation, heat_from_inlet_kw
 from components.borefield.ticks import TickSteps, pumping_of
 from components.plant import Plant
+from components.suspicion import DAY_S
 
 _GUESSED_HEAT_K = 1.0  # how far the model may stray in an hour on a guessed load
 _LOST_TRACK_S = DAY_S / 4
@@ -133,10 +134,12 @@ class BorefieldEstimator(Component):
         if operation.heat_kw is None or operation.may_stand:
             return
         inlet_c, outlet_c = readings.ground_inlet_c, readings.ground_outlet_c
-        span_error_k, name = 0.0, "ground_fluid" if outlet_c is None else "ground_outlet"
-        if inlet_c is not None and outlet_c is not None:
-            span_error_k, name = inlet_c - outlet_c - operation.heat_kw * operation.span_k_per_kw, "ground_fluid"
-        self._drift.watch(tick.time, self._step_s, error_k, rise_k, span_error_k, name)
+        self._drift.add(error_k, rise_k)
+        meters = readings.ground_heat_kw, readings.ground_flow_kg_per_s
+        if inlet_c is not None and outlet_c is not None and None not in meters:
+            self._drift.add_span(inlet_c - outlet_c, operation.heat_kw * operation.span_k_per_kw)
+        alone = inlet_c is None and outlet_c is not None
+        self._drift.judge(tick.time, self._step_s, "ground_outlet" if alone else "ground_fluid")
 
     def save(self) -> State:
         return {

@@ -5,9 +5,11 @@ from collections import deque
 from typing import NamedTuple
 
 from bus.component import State
-from components.borefield.kalman import DAY_S, SLOW
+from components.borefield.kalman import SLOW
 from components.borefield.stored import Array
 from components.borefield.trailing import TrailingMean
+from components.saved import Saved
+from components.suspicion import DAY_S
 
 _ISSUES_A_DAY = 48  # keeps the saved state small at short ticks
 _BIAS_MEMORY_S = DAY_S / 2
@@ -21,12 +23,14 @@ class _Issue(NamedTuple):
     trust: float
 
 
-class DayAhead:
+class DayAhead(Saved):
     """Blends the filter's lasting part with the plain mean of recent errors, by their record (Bates and Granger 1969).
 
     The gains are learned from one tick to the next. They carry a day ahead only once they have seen enough kinds of
     load, which a young filter or a response test has not.
     """
+
+    saved = ("_ticks", "mean_error_k", "_agreement", "_spread")
 
     def __init__(self, step_s: float) -> None:
         self._step_s = step_s
@@ -64,11 +68,8 @@ class DayAhead:
         self._filtered_k = None
 
     def save(self) -> State:
-        means = [mean.save() for mean in (self.mean_error_k, self._agreement, self._spread)]
-        return {"ticks": self._ticks, "issues": [list(issue) for issue in self._issues], "means": means}
+        return super().save() | {"issues": [list(issue) for issue in self._issues]}
 
     def load(self, state: State) -> None:
-        self._ticks = state["ticks"]
+        super().load({name: state[name] for name in self.saved})
         self._issues = deque(_Issue(*issue) for issue in state["issues"])
-        for mean, saved in zip((self.mean_error_k, self._agreement, self._spread), state["means"], strict=True):
-            mean.load(saved)

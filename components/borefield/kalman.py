@@ -13,8 +13,8 @@ from filterpy.kalman import KalmanFilter
 from bus.component import State
 from components.borefield.settings import FilterSettings
 from components.borefield.stored import Array
+from components.suspicion import DAY_S
 
-DAY_S = 86400.0
 Z_90 = 1.645
 FAST, SLOW = 0, 1
 CHANGE_TIMES_S = (360.0, 2520.0, 18000.0)  # the brine's, the filling's and the near ground's

@@ -8,6 +8,7 @@ from components.borefield.settings import Borefield
 
 STANDING_FLOW_SHARE = 0.005  # of nominal; below it a flow meter shows only its own noise
 LEAST_PUMP_SHARE = 0.02
+WIDEST_PART_RUN_SPAN_K = 6.0
 
 
 class LoopReadings(NamedTuple):
@@ -46,6 +47,9 @@ class LoopReader:
         running_flow = self.nominal_kg_per_s if flow is None else flow / share
         if running_flow < STANDING_FLOW_SHARE * self.nominal_kg_per_s:
             return self._standing(heat_kw)
+        if share < 1 and heat_kw:  # the flow may have been sampled while the pump ran up or down
+            carrying_flow = abs(heat_kw) / (share * self._kj_per_kgk * WIDEST_PART_RUN_SPAN_K)
+            running_flow = max(running_flow, min(carrying_flow, self.nominal_kg_per_s))
 
         span_k_per_kw = 1 / (running_flow * share * self._kj_per_kgk)
         inlet_c, outlet_c, fluid_c = readings.ground_inlet_c, readings.ground_outlet_c, readings.ground_fluid_c

@@ -118,7 +118,7 @@ class FilterSettings(Settings):
     memory_readings: int = Field(100, ge=20, le=100_000, description="How far back the noise estimates look")
     gate_sigmas: float = Field(6.0, ge=2, le=100, description="A reading this far from its prediction is held back")
     drift_k: float = Field(
-        0.75, gt=0, le=100, description="The least shift of the mean brine against the model that is called drift"
+        1.0, gt=0, le=100, description="The least shift against the model or the heat meter that is called drift"
     )
 
 

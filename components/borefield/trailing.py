@@ -1,10 +1,12 @@
 """A mean that forgets."""
 
+from components.saved import Saved
 
-class TrailingMean:
+
+class TrailingMean(Saved):
     """The plain mean of all values until they span its memory, and an exponential one from then on."""
 
-    __slots__ = ("_memory_s", "seen_s", "value")
+    saved = ("value", "seen_s")
 
     def __init__(self, memory_s: float) -> None:
         self._memory_s = memory_s
@@ -15,9 +17,3 @@ class TrailingMean:
         self.seen_s += seconds
         span_s = self.seen_s if self.seen_s < self._memory_s else self._memory_s + seconds
         self.value += (value - self.value) * seconds / span_s
-
-    def save(self) -> list[float]:
-        return [self.value, self.seen_s]
-
-    def load(self, saved: list[float]) -> None:
-        self.value, self.seen_s = saved

@@ -11,8 +11,8 @@ from components.forecaster.first_guess import first_guess
 from components.heat_pump.curves import cooling_table, heating_table
 from components.heat_pump.performance import full_load
 from components.signals.settings import Signal
+from components.suspicion import DAY_S
 from twin.calibration.estimation import Parameter, Problem
-from twin.calibration.free_run import DAY_S
 from twin.calibration.history import History
 from twin.site import Site
 

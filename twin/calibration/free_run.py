@@ -11,9 +11,9 @@ from components.borefield.operation import LoopReader, LoopReadings
 from components.borefield.settings import Borefield
 from components.borefield.stored import Array
 from components.borefield.ticks import Pumping, TickSteps, pumping_of
+from components.suspicion import DAY_S
 from twin.calibration.history import History
 
-DAY_S = 86400
 _LEAST_SHARE = 0.25  # a shorter run says more about the sensors' lag than about the ground
 _LONGEST_DOUBT_S = 3 * DAY_S
 

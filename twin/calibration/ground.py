@@ -10,8 +10,9 @@ from components.borefield.model import GroundModel
 from components.borefield.resistance import BoreholeResistance
 from components.borefield.settings import Borefield
 from components.borefield.stored import Array
+from components.suspicion import DAY_S
 from twin.calibration.estimation import Parameter, Problem
-from twin.calibration.free_run import DAY_S, Drive, run_free
+from twin.calibration.free_run import Drive, run_free
 
 RESISTANCE = "borefield.resistance_mk_per_w"
 CONDUCTIVITY = "borefield.ground.conductivity_w_per_mk"

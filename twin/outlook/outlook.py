@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -13,15 +14,19 @@ from components.borefield.fluids import brine_limits_c
 from components.borefield.model import SLOW_BIAS, STATES, GroundModel
 from components.borefield.settings import Borefield
 from components.borefield.stored import Array
-from twin.api import Files, simulate
+from components.suspicion import DAY_S
+from twin.api import Files
 from twin.calibration.estimation import Z_90
-from twin.calibration.free_run import DAY_S, Drive, run_free
+from twin.calibration.free_run import Drive, run_free
 from twin.calibration.history import History, read_history
+from twin.logs import read_recording
 from twin.outlook.band import neighbours
 from twin.outlook.projection import Projection
 from twin.outlook.result import Balance, Limit, Outlook, Year
 from twin.outlook.typical_year import YEAR_DAYS, TypicalYear, typical_year
-from twin.running.specification import MAX_YEARS, years_later
+from twin.running.assembly import Assembly
+from twin.running.specification import MAX_YEARS, Specification, simulated_period, years_later
+from twin.running.twin import Options, run_twin
 from twin.site import Site
 from twin.site_file import Overrides, load_site, with_overrides
 
@@ -41,8 +46,17 @@ def outlook(site: str | Path | Site, logs: Files = (), *, years: int = 30, overr
         return outlook_on(loaded, read_history(coarse, logs), years)
     if not (loaded.heat_pump and loaded.building):
         raise InputError(f"{loaded.name}: it has no [heat_pump] and [building] to simulate. Give a log of its load.")
-    run = simulate(loaded, days=YEAR_DAYS, overrides={"recording.keep_days": YEAR_DAYS + 1})
-    return outlook_on(loaded, read_history(loaded, run.folder), years, simulated=True)
+    return outlook_on(loaded, _simulated_year(loaded), years, simulated=True)
+
+
+def _simulated_year(site: Site) -> History:
+    """A lean run, except that it keeps its ticks."""
+    site = with_overrides(site, {"recording.keep_days": YEAR_DAYS + 1})
+    period = simulated_period(site, None, YEAR_DAYS, None)
+    with TemporaryDirectory(prefix="geotwin-") as folder:
+        specification = Specification(site=site, mode="simulated", period=period, folder=Path(folder), lean=True)
+        run_twin(Assembly(specification), Options())
+        return History(read_recording(site, [folder]).ticks, site.step_s)
 
 
 def outlook_on(site: Site, history: History, years: int, *, simulated: bool = False) -> Outlook:

@@ -7,7 +7,8 @@ import pandas as pd
 
 from components.borefield.stored import Array
 from components.borefield.ticks import Pumping
-from twin.calibration.free_run import DAY_S, Drive
+from components.suspicion import DAY_S
+from twin.calibration.free_run import Drive
 
 YEAR_DAYS = 365
 _TURNING_DAY = 20  # of the year: the seasons mirror about it and about 21 July, in both hemispheres
