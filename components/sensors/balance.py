@@ -61,13 +61,13 @@ class _Spell(Saved):
 class HeatBalance(Saved):
     """A thermometer that drifts breaks the balance too. That shows as an offset, and is left to the ground model."""
 
-    saved = ("_direction", "_mismatch", "_contrary", "_spell", "_offset_k", "_fault", "withheld")
+    saved = ("direction", "_mismatch", "_contrary", "_spell", "_offset_k", "_fault", "withheld")
 
     def __init__(self, alarms: Alarms, field: Borefield, step_s: float) -> None:
         self._alarms, self._step_s = alarms, step_s
         self._nominal_kg_per_s = field.nominal_flow_kg_per_s
         self._kj_per_kgk = brine_of(field).heat_capacity_j_per_kgk / 1000
-        self._direction = Direction(field)
+        self.direction = Direction(field)
         needed_s = max(_MISMATCH_S, _LEAST_TICKS * step_s)
         # These two only weigh evidence: which alarm they lead to is settled when they are full.
         self._mismatch = Suspicion(Alarms(), "", "", needed_s, needed_s)
@@ -89,7 +89,7 @@ class HeatBalance(Saved):
         """Take in a tick with flow, with heat and flow as they were while the pump ran. Gives the fields in doubt."""
         kw_per_k = (flow_kg_per_s or self._nominal_kg_per_s) * self._kj_per_kgk
         claimed_kw = heat_kw if heat_kw is not None else (span_k or 0.0) * kw_per_k
-        vote = self._direction.vote(fluid_c, claimed_kw)
+        vote = self.direction.vote(fluid_c, claimed_kw)
         doubted: tuple[str, ...] = ()
         if heat_kw is not None and span_k is not None:
             self._spell.votes += vote
@@ -133,7 +133,7 @@ class HeatBalance(Saved):
         evidence = (
             f"The heat meter shows {factor:.3g} times what {'the' if flow else 'nominal'} flow, inlet and outlet give"
         )
-        if factor < 0 and (votes > 0 if votes else self._direction.suits_level(fluid_c, implied_k)):
+        if factor < 0 and (votes > 0 if votes else self.direction.suits_level(fluid_c, implied_k)):
             message = f"Inlet and outlet seem swapped. {evidence}, and the brine's temperature bears the meter out. "
             self._raise(now, self._mismatch, ("swapped", "ground_inlet"), "swapped", message + _SWAP_ADVICE)
         elif factor < 0:

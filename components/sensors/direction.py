@@ -4,9 +4,10 @@ from components.borefield.settings import Borefield
 from components.saved import Saved
 
 _MOVE_K = 0.5
-_FAR_K = 3.0  # from the undisturbed ground, whose temperature may be a guess
+_FAR_K = 1.0  # from the undisturbed ground
 _LEAST_KW_PER_M = 0.002
-_LEAST_SHARE = 0.15
+_STEP = 0.6  # of the load; less may be the heat pump's own answer to the brine
+_STEADY = 0.15
 
 
 class Direction(Saved):
@@ -32,11 +33,17 @@ class Direction(Saved):
         self._fluid_c, self._heat_kw = fluid_c, heat_kw
         if not warming_k:
             return 0
-        if abs(more_kw) > max(self._least_kw, _LEAST_SHARE * abs(heat_kw)):
+        load_kw = max(abs(heat_kw), abs(heat_kw - more_kw))
+        if abs(more_kw) > max(self._least_kw, _STEP * load_kw):
             return 1 if more_kw * warming_k > 0 else -1
-        if abs(heat_kw) > 2 * self._least_kw and abs(away_k) > _FAR_K and away_k * warming_k > 0:
+        is_steady = load_kw > 2 * self._least_kw and abs(more_kw) < _STEADY * load_kw
+        if is_steady and abs(away_k) > _FAR_K and away_k * warming_k > 0:
             return 1 if heat_kw * warming_k > 0 else -1
         return 0
+
+    def pause(self) -> None:
+        """While the pump stands, the ground recovers whatever the load was."""
+        self._fluid_c = None
 
     def suits_level(self, fluid_c: float, heat_kw: float) -> bool:
         """The weakest evidence: brine that gives heat is mostly warmer than the undisturbed ground."""

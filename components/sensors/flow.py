@@ -27,9 +27,8 @@ class FlowWatch(Saved):
         self._has_heat_pump, self._has_air_source = plant.heat_pump is not None, plant.air_source is not None
         self._lost = Suspicion(alarms, "flow", "ground_flow", max(_LOST_S, 3 * plant.step_s), _BACK_S)
 
-    def is_believable(self, now: datetime, values: Values, flow_kg_per_s: float, flowing: bool) -> bool:
+    def is_believable(self, now: datetime, values: Values, flow_kg_per_s: float, heat_kw: float, flowing: bool) -> bool:
         """Check a reading of the flow. It is false if the heat meter shows more than that flow could carry."""
-        heat_kw = abs(values["ground_heat_kw"] or 0.0)
         is_loaded = heat_kw > self._loaded_kw
         if flowing:
             starved = self._has_heat_pump and is_loaded and heat_kw > _WIDEST_SPAN_K * flow_kg_per_s * self._kj_per_kgk

@@ -59,7 +59,9 @@ class GroundLoop(Saved):
     def screen(self, now: datetime, values: Values, share: float) -> None:
         """Take what cannot be trusted out of `values`."""
         flow = values["ground_flow_kg_per_s"]
-        if flow is not None and not self._flow.is_believable(now, values, flow, share > 0):
+        switched_off = values["ground_pump_fraction"] == 0
+        heat_kw = None if self._heat.is_stuck or switched_off else values["ground_heat_kw"]
+        if flow is not None and not self._flow.is_believable(now, values, flow, abs(heat_kw or 0.0), share > 0):
             values["ground_flow_kg_per_s"] = flow = None
         running_flow = flow / share if flow and share else None
         self._watch_for_stuck(now, values, share, running_flow)
@@ -73,6 +75,8 @@ class GroundLoop(Saved):
             resolution_k = max(self._inlet.resolution, self._outlet.resolution)
             running_kw = None if heat_kw is None else heat_kw / share
             doubted = self._balance.check(now, fluid_c, span_k, running_kw, running_flow, resolution_k)
+        else:
+            self._balance.direction.pause()
         if doubted:
             values.update(dict.fromkeys(doubted))
             if "ground_inlet_c" in doubted and self._balance.withheld:
@@ -100,6 +104,8 @@ class GroundLoop(Saved):
                 has_witness = error_k is not None and not self._another_is_stuck(watch)
                 witness = value + gain * (error_k or 0.0) if has_witness else None
                 watch.stand(now, value, witness, by_habit=loaded and (watch is not self._heat or value != 0))
+            elif watch is self._heat and value and values["ground_pump_fraction"] == 0:
+                watch.stand(now, value, 0.0, by_habit=False)
             if watch.is_stuck:
                 values[field] = None
 

@@ -14,6 +14,7 @@ _HABIT_S = 12 * HOUR_S
 _HABITS = 4.0  # times its longest earlier standstill
 _LEAST_TICKS = 4
 _KNOWN_AFTER = 50  # changes of reading
+_RESTLESS_AFTER = 500  # changes without one repeat: its noise always shows
 _STEPS = 3.0  # of its resolution
 
 
@@ -103,4 +104,6 @@ class StuckWatch(Saved):
 
     def _is_out_of_habit(self) -> bool:
         is_fine = self._changes >= _KNOWN_AFTER and _STEPS * self.resolution < self._least_move
+        if not self._longest_s and self._changes >= _RESTLESS_AFTER:
+            return True
         return is_fine and self._active_s >= max(_HABIT_S, _HABITS * self._longest_s, 3 * _LEAST_TICKS * self._step_s)
