@@ -19,7 +19,7 @@ from components.replay.sensor import Sensor, join_sensor
 from components.signals.settings import Signal, Signals
 from components.tables.reader import read_table
 from components.tables.settings import LogSettings
-from components.tables.table import DAY, SECOND, Series, Table, Times, from_datetime, no_such_column, to_datetime
+from components.tables.table import DAY, SECOND, Series, Table, Times, from_datetime, to_datetime
 
 MAX_TICKS = 6_000_000
 
@@ -124,9 +124,8 @@ def _sensors(
                 f"{signal.influx.measurement!r} in this period; check measurement, field and tags"
             )
         elif signal.column is not None and tables:
-            headings = [series.name for table in tables for series in table.series]
-            sources = ", ".join(table.source for table in tables)
-            raise InputError(f"signals.{name}: {sources}: {no_such_column(signal.column, headings)}")
+            lacks = (f"{table.source}: {table.lack_of(signal.column)}" for table in tables[:3])
+            raise InputError(f"signals.{name}: {'; '.join(lacks)}")
     if not any(np.isfinite(sensor.values).any() for sensor in sensors):
         raise InputError("no signal has readings in these logs; `geotwin inspect LOG` proposes a [signals] block")
     return sensors

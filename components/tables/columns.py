@@ -11,10 +11,11 @@ from components.tables.grid import Grid
 from components.tables.long_tables import Groups
 from components.tables.numbers import Numbers, Numerals, find_sentinels, read_numbers
 from components.tables.settings import FileSettings
-from components.tables.table import Floats, Ints, Series, Times
+from components.tables.table import LEFT_OUT, MINUTE, Floats, Ints, Series, Times, usual_step
 from components.tables.words import PRICE, unit_in, words
 
 _MARK_SAMPLE_ROWS = 2000
+_MAX_GARBLED_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -66,15 +67,21 @@ def _split(
             f'{grid.name(place)!r}: {numbers.dashes} dashes count as missing; if they mean 0, set dash = "zero".'
         )
     for group, rows in zip(groups.names, members, strict=True):
-        name = group if place == groups.value else f"{group} {grid.name(place)}".strip()
+        is_own = len(members) == 1 and place != groups.value  # a column of its own, as in any wide table
+        name = grid.name(place) if is_own else group if place == groups.value else f"{group} {grid.name(place)}"
         values, unread = numbers.values[rows], rows[numbers.unread[rows]]
-        if len(rows) == 0 or (len(unread) and np.isnan(values).all()):
-            continue  # text
+        is_text = len(unread) > 0 and np.isnan(values).all()
+        if is_text or (numbers.blank[rows].all() and not (is_own and grid.headings[place])):
+            continue
         if len(unread):
-            row = body.rows[unread.min()]
+            garbled = rows[numbers.garbled[rows]]
+            row = body.rows[(garbled if len(garbled) else unread).min()]
             example = f"{str(grid.columns[place][row])[:40]!r} in line {grid.lines[row]}"
+            if len(garbled) > max(2, _MAX_GARBLED_SHARE * len(rows)):  # what is left would be no fair sample
+                notes.append(f"{name!r} {LEFT_OUT}: {len(garbled)} of its cells cannot be read, such as {example}.")
+                continue
             notes.append(f"{name!r}: {len(unread)} cells are not numbers and count as missing, such as {example}.")
-        unit, values = _one_unit(name, values, _row_units(body, numerals, rows), notes)
+        unit, values = _one_unit(name, values, _row_units(body, place, numerals, rows), notes)
         unit = unit or grid.units[place] or unit_in(grid.headings[place]) or unit_in(group)
         known = find_unit(unit or "")
         warm = known.quantity == "temperature" if known else not PRICE.search(words(name))
@@ -83,15 +90,18 @@ def _split(
             notes.append(f"{name!r}: {sentinels.sum()} readings of {codes} were taken as a code for no reading.")
             values[sentinels] = np.nan
         ends = None if body.ends is None else body.ends[rows]
-        series = Series(name, body.times[rows], values / grid.divisors[place], unit, None if group else place + 1, ends)
+        series = Series(
+            name, body.times[rows], values / grid.divisors[place], unit, place + 1 if len(members) == 1 else None, ends
+        )
         yield _without_repeats(series, numbers.blank[rows], notes)
 
 
-def _row_units(body: Body, numerals: Numerals, rows: Ints) -> np.ndarray | None:
+def _row_units(body: Body, place: int, numerals: Numerals, rows: Ints) -> np.ndarray | None:
     if numerals.units:
         return np.array(numerals.units, dtype=object)[numerals.codes[rows]]
-    if body.groups.unit is not None:
-        return body.grid.columns[body.groups.unit][body.rows[rows]].astype(object)
+    unit, value = body.groups.unit, body.groups.value
+    if unit is not None and (place == value if value is not None else abs(place - unit) == 1):
+        return body.grid.columns[unit][body.rows[rows]].astype(object)
     return None
 
 
@@ -119,6 +129,11 @@ def _without_repeats(series: Series, blank: np.ndarray, notes: list[str]) -> Ser
         same = np.diff(times[order]) == 0
         conflicts = int((same & (np.abs(np.diff(values[order])) > 0)).sum())
         keep = order[np.append(~same, True)]
+    if conflicts > max(2, len(times) / 4) and not 0 < usual_step(times) <= MINUTE:  # a spreadsheet drops the seconds
+        raise InputError(
+            f"{conflicts} rows repeat a time with another value of {series.name!r}. If a column has the time of day, "
+            "list it in time_column; if one says which sensor a row is of, set sensor_column"
+        )
     if conflicts:
         notes.append(f"{series.name!r}: {conflicts} repeated stamps have differing values; the later row counts.")
     missing = int(np.isnan(values[keep]).sum())

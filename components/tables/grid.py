@@ -20,6 +20,7 @@ MAX_COLUMNS = 2000
 MAX_CELLS = 100_000_000
 SAMPLE_ROWS = 300
 _BLOCK_ROWS = 4000
+_MAX_DATED_TITLES = 5
 _PADDING = " \t\r\xa0\u202f\u2009\u200b\ufeff\x1a"
 
 Row = tuple[int, list[str]]  # with its line number
@@ -67,7 +68,7 @@ def build_grid(rows: Iterator[Row], by_spaces: bool = False) -> Grid:
         raise InputError(f"there are more columns than the limit of {MAX_COLUMNS}; export fewer")
     top = [tidy(cells) for _, cells in sample]
     kinds = [[kind_of(cell) for cell in cells] for cells in top]
-    first, anchor = _first_data_row(kinds)
+    first, anchor = _first_data_row(top, kinds)
     body = [row for row in kinds[first:] if row[anchor : anchor + 1] == kinds[first][anchor : anchor + 1]]
     width = int(np.quantile([len(row) for row in body], 0.9, method="higher"))
     headings, units, divisors, titles = _read_top(top[:first], width, anchor)
@@ -92,25 +93,33 @@ def _usual_kind(rows: list[list[Kind]], place: int) -> Kind:
     return counts.most_common(1)[0][0] if counts else "empty"
 
 
-def _first_data_row(kinds: list[list[Kind]]) -> tuple[int, int]:
-    """That row, and the column by which data rows are known: the first with dates, or else with numbers."""
+def _anchor(kinds: list[list[Kind]]) -> tuple[int, Kind, int]:
+    """The column by which data rows are known (the first with dates, or else numbers), its kind, and the width."""
     body = [row for row in kinds if {"stamp", "clock", "number"} & set(row)]
     body = body[len(body) // 3 :]
     usual = [_usual_kind(body, place) for place in range(max(map(len, body), default=0))]
     timelike: tuple[Kind, ...] = ("stamp", "clock", "number")
-    anchor = next((usual.index(kind) for kind in timelike if kind in usual), None)
-    if anchor is None:
-        raise InputError("there are no rows of data: the file is empty, has only a heading, or is not a table")
-    is_data = [row[anchor : anchor + 1] == [usual[anchor]] for row in kinds]
-    is_heading = [
-        not data and row.count("text") >= max(2, 0.7 * len(usual)) for data, row in zip(is_data, kinds, strict=True)
-    ]
+    for kind in timelike:
+        if kind in usual:
+            return usual.index(kind), kind, len(usual)
+    raise InputError("there are no rows of data: the file is empty, has only a heading, or is not a table")
+
+
+def _first_data_row(rows: list[list[str]], kinds: list[list[Kind]]) -> tuple[int, int]:
+    """That row, and the anchor column."""
+    anchor, kind, width = _anchor(kinds)
+    is_data = [row[anchor : anchor + 1] == [kind] for row in kinds]
     first = is_data.index(True)
-    # A title may itself start with a date or a number. It then has the heading below it, and none above.
-    if not any(is_heading[:first]) and any(is_heading[first : first + 8]):
-        heading = is_heading.index(True)
-        if sum(is_data[:heading]) <= 2 and any(is_data[heading:]):
-            first = is_data.index(True, heading)
+    # Titles may hold dates and numbers too. A few such lines are known by the heading that follows them.
+    seen: set[str] = set()
+    for place, cells in enumerate(rows):
+        if sum(is_data[:place]) > _MAX_DATED_TITLES or not any(is_data[place:]):
+            break
+        if not is_data[place] and len(cells) > anchor and kinds[place].count("text") >= max(2, 0.6 * width):
+            name = words(cells[anchor])
+            if name not in seen and (TIME.search(name) or (not seen and sum(is_data[:place]) <= 1)):
+                first = is_data.index(True, place)
+            seen.add(name)
     return first, anchor
 
 

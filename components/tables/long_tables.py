@@ -8,11 +8,13 @@ import pandas as pd
 from bus.errors import InputError
 from components.tables.grid import MAX_COLUMNS, Grid
 from components.tables.settings import FileSettings, LogSettings
-from components.tables.table import Cells, Ints, Times
+from components.tables.table import Ints, Times
 from components.tables.time_columns import place_of
 from components.tables.words import SENSOR, UNIT, VALUE, any_word, bare
 
-_PLACE = any_word("*area* zone bzn region sequence station* havaintoasema location country")
+_AREA = any_word("*area* bidding_zone bzn region country")
+_PLACE = any_word("sequence station* havaintoasema location zone")
+_REMARK = any_word("*status* state qual* kval* laatu tila flag* comment* remark* note* kommentar* mode alarm* day tag")
 
 
 @dataclass(frozen=True)
@@ -22,46 +24,66 @@ class Groups:
     codes: Ints
     names: list[str]
     keys: list[int]  # the columns that name the sensor
-    value: int | None = None  # the column of readings, if there is just one
-    unit: int | None = None
+    value: int | None = None  # the column whose series are named for the sensor alone
+    unit: int | None = None  # the column with the unit of each reading
 
 
 def find_groups(grid: Grid, rows: Ints, wall: Times, free: list[int], settings: FileSettings) -> Groups:
     """`free` are the columns that do not tell the time."""
     named = {place: bare(grid.headings[place]) for place in free}
-    unit = next((place for place in free if UNIT.fullmatch(named[place])), None)
-    value = next((place for place in free if VALUE.fullmatch(named[place])), None)
-    keys = [place for place in free if SENSOR.fullmatch(named[place])] if value is not None else []
-    keys = sorted(keys, key=lambda place: (grid.kinds[place] != "text", named[place] in ("id", "name")))[:1]
-    keys = [place for place in keys if named[place] != "id" or grid.kinds[place] == "text"]  # else a row number
-    if isinstance(settings, LogSettings):
-        if settings.sensor_column is not None:
-            keys = [place_of(grid, settings.sensor_column, "sensor_column")]
-        if settings.value_column is not None:
-            value = place_of(grid, settings.value_column, "value_column")
-    texts = [place for place in free if grid.kinds[place] == "text" and place not in (*keys, value, unit)]
-    texts.sort(key=lambda place: not (SENSOR.fullmatch(named[place]) or _PLACE.search(named[place])))
-    codes = _codes(grid.columns[keys[0]][rows]) if keys else np.zeros(len(rows), dtype=np.int64)
-    for place in texts:
-        # A further column names the sensor if it tells apart rows that have the same time.
-        own = _codes(grid.columns[place][rows])
-        if 0 < own.max() < MAX_COLUMNS:
-            finer = pd.factorize(codes * MAX_COLUMNS + own)[0]
-            names_sensor = not keys and (SENSOR.fullmatch(named[place]) or _PLACE.search(named[place]))
-            if names_sensor or _repeats(wall, codes) - _repeats(wall, finer) > max(1, 0.1 * len(rows)):
-                keys, codes = [*keys, place], finer
+    unit = next((place for place in free if UNIT.fullmatch(named[place]) and grid.kinds[place] != "number"), None)
+    value = _value_column(grid, named, settings)
+    if isinstance(settings, LogSettings) and settings.sensor_column is not None:
+        keys = [place_of(grid, settings.sensor_column, "sensor_column")]
+        codes = _codes(grid, keys[0], rows)
+    else:
+        others = {place: name for place, name in named.items() if place not in (value, unit)}
+        keys, codes = _find_keys(grid, rows, wall, others, value is not None)
     if codes.max() >= MAX_COLUMNS:
         raise InputError(f"there are more sensors than the limit of {MAX_COLUMNS}; export fewer, or set sensor_column")
     firsts = rows[np.unique(codes, return_index=True)[1]]
     names = [" ".join(str(grid.columns[place][row]) for place in sorted(keys)) for row in firsts]
-    if keys and value is None:
-        numeric = [place for place in free if grid.kinds[place] == "number" and place not in keys]
-        value = numeric[0] if len(numeric) == 1 and not grid.headings[numeric[0]] else None
     return Groups(codes, names, keys, value if keys else None, unit)
 
 
-def _codes(cells: Cells) -> Ints:
-    return pd.factorize(cells.astype(object))[0]
+def _value_column(grid: Grid, named: dict[int, str], settings: FileSettings) -> int | None:
+    """A column of readings whose heading does not say of what."""
+    if isinstance(settings, LogSettings) and settings.value_column is not None:
+        return place_of(grid, settings.value_column, "value_column")
+    numeric = [place for place in named if grid.kinds[place] == "number"]
+    if len(numeric) == 1 and not grid.headings[numeric[0]]:
+        return numeric[0]
+    values = [place for place, name in named.items() if VALUE.fullmatch(name)]
+    return min(values, key=lambda place: place not in numeric, default=None)
+
+
+def _find_keys(grid: Grid, rows: Ints, wall: Times, named: dict[int, str], has_value: bool) -> tuple[list[int], Ints]:
+    """Columns that are called sensor or area, and any that tell apart rows with the same time."""
+    texts = [place for place in named if grid.kinds[place] == "text"]
+    sensors = [place for place in texts if SENSOR.fullmatch(named[place])]
+    if has_value and not sensors:
+        numbered = [place for place, name in named.items() if SENSOR.fullmatch(name) and name != "id"]
+        sensors = numbered or [place for place in texts if not _REMARK.search(named[place])]
+        is_named = bool(numbered)
+    else:
+        is_named = has_value
+    own = {place: _codes(grid, place, rows) for place in (*sensors, *texts)}
+    naming = sorted(sensors, key=lambda place: -own[place].max())
+    naming += [place for place in texts if _AREA.search(named[place])]
+    keys, codes = [], np.zeros(len(rows), dtype=np.int64)
+    for place in dict.fromkeys(naming + sorted(texts, key=lambda place: not _PLACE.search(named[place]))):
+        finer = pd.factorize(codes * len(rows) + own[place])[0]
+        if finer.max() == codes.max() or (own[place].max() >= MAX_COLUMNS and not SENSOR.fullmatch(named[place])):
+            continue
+        least = 1 if _PLACE.search(named[place]) else max(1, 0.1 * len(rows))
+        if place in naming or _repeats(wall, codes) - _repeats(wall, finer) > least:
+            keys, codes = [*keys, place], finer
+    lone_sensor = sorted(sensors, key=lambda place: "entity" not in named[place])[:1] if is_named else []
+    return keys or lone_sensor, codes
+
+
+def _codes(grid: Grid, place: int, rows: Ints) -> Ints:
+    return pd.factorize(grid.columns[place][rows].astype(object))[0]
 
 
 def _repeats(wall: Times, codes: Ints) -> int:

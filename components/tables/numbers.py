@@ -12,12 +12,14 @@ from components.signals.units import find_unit
 from components.tables.table import Cells, Floats, Ints, Mask
 
 _SIGNS = str.maketrans(dict.fromkeys("−–—‐‑‒－", "-") | dict.fromkeys("\xa0\u202f\u2009", " "))
+_SIGNS |= str.maketrans("０１２３４５６７８９．，", "0123456789.,")
+_ACCOUNTED = re.compile(r"^(?:\((\d[\d.,]*)\)|(\d[\d.,]*) ?-)$", re.MULTILINE)  # (12.5) and 12.5- are negative
 _SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))|(?<=^[-+]) +(?=\d)|^'(?=[-+\d])|^=\"|(?<=\d)\"$", re.MULTILINE)
 _NUMBER = r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _WITH_UNIT = re.compile(rf"^([€$£]?) ?({_NUMBER}) ?((?:[^\W\d_]|[°%€$£¢℃℉])[^\s,;:]{{0,9}})?$", re.MULTILINE)
-_NOT_PLAIN = re.compile(r"[^-+\d.,eE\n]")
+_NOT_PLAIN = re.compile(r"[^-+0-9.,eE\n]")
 _MONEY = re.compile(r"[€$£¢]|/[km]wh$|^(eur|snt|ct|kr|öre|øre)$", re.IGNORECASE)
-_OTHER_UNITS = {"hz", "bar", "kpa", "rpm", "v", "a", "m/s", "hpa", "mm", "km/h", "mph"}
+_OTHER_UNITS = {"hz", "bar", "kpa", "rpm", "v", "a", "m/s", "hpa", "mm", "km/h", "mph", "s", "min", "h"}
 _STATES = {
     **dict.fromkeys(("on", "true", "yes", "running", "ein", "päällä", "på"), 1.0),
     **dict.fromkeys(("off", "false", "no", "stopped", "aus", "pois", "av"), 0.0),
@@ -48,8 +50,12 @@ _GROUPED = {
 }
 
 
+def _tidy(text: str) -> str:
+    return _ACCOUNTED.sub(r"-\1\2", _SPACED.sub("", text.translate(_SIGNS)))
+
+
 def is_number(cell: str) -> bool:
-    match = _WITH_UNIT.fullmatch(_SPACED.sub("", cell.translate(_SIGNS)))
+    match = _WITH_UNIT.fullmatch(_tidy(cell))
     return match is not None and (not match[3] or _is_unit(match[3])) and not re.search(r"[.,]\d\d?[.,]", cell)
 
 
@@ -69,9 +75,9 @@ class Numerals:
     def of(cls, cells: Cells) -> "Numerals":
         codes, distinct = pd.factorize(cells.astype(object))
         text = "\n".join(distinct)
-        if not _NOT_PLAIN.search(text):
+        if not _NOT_PLAIN.search(text) and "-\n" not in f"{text}\n":
             return cls(codes, text, ())
-        lines = _SPACED.sub("", text.translate(_SIGNS)).split("\n")
+        lines = _tidy(text).split("\n")
         units = [""] * len(lines)
         for place, line in enumerate(lines):
             if _NOT_PLAIN.search(line) and (match := _WITH_UNIT.match(line)) and _is_unit(unit := match[3] or match[1]):
@@ -107,6 +113,7 @@ class Numbers:
     blank: Mask
     dashes: int
     unread: Mask  # cells that are neither a number nor a known word for the lack of one
+    garbled: Mask  # those of them that have digits
 
 
 def read_numbers(numerals: Numerals, mark: str, dash_is_zero: bool = False) -> Numbers:
@@ -119,14 +126,15 @@ def read_numbers(numerals: Numerals, mark: str, dash_is_zero: bool = False) -> N
     except ValueError:
         values = np.array([_number(line, mark, other) for line in lines])
     values[~np.isfinite(values)] = nan
-    blank, dash, unread = np.zeros((3, len(lines)), dtype=bool)
+    blank, dash, unread, garbled = np.zeros((4, len(lines)), dtype=bool)
     for place in np.flatnonzero(np.isnan(values)):
         word = lines[place].lower()
         blank[place], dash[place], unread[place] = word == "", word == "-", word not in ABSENT
+        garbled[place] = unread[place] and re.search(r"\d", word) is not None
     if dash_is_zero:
         values[dash] = 0.0
     codes = numerals.codes
-    return Numbers(values[codes], blank[codes], int(dash[codes].sum()), unread[codes])
+    return Numbers(values[codes], blank[codes], int(dash[codes].sum()), unread[codes], garbled[codes])
 
 
 def _number(cell: str, mark: str, other: str) -> float:

@@ -131,7 +131,7 @@ def _unit(series: Series, statements: list[str], given: str | None, notes: list[
         return unit
     if unit := next(filter(None, map(price_unit_in, statements)), None):
         return unit
-    if (unit := likely_unit(series.values)) is None:
+    if (unit := likely_unit(series.values, currency_in(series.name))) is None:
         raise InputError(f"the unit of {series.name!r} cannot be told; {fix}")
     notes.append(f"No unit is stated. By their level and decimals the prices are in {unit.name}; if not, {fix}.")
     return unit

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from components.tables.table import Floats
-from components.tables.words import fold
+from components.tables.words import fold, words
 
 _CODES = "eur|sek|nok|dkk|gbp|usd|chf|pln|czk|huf|ron|bgn|cad|aud"
 _MAIN = {"€": "EUR", "e": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP", "$": "USD", "zl": "PLN", "kr": None}
@@ -37,20 +37,18 @@ def price_unit_in(text: str) -> PriceUnit | None:
 def currency_in(text: str) -> str | None:
     if "€" in text:
         return "EUR"
-    match = re.search(rf"(?<![A-Z]){_CODES.upper().join('()')}(?![A-Za-z])", text) or re.search(
-        rf"(?<![a-z])({_CODES})(?![a-z])", text.lower()
-    )
+    match = re.search(rf"\b({_CODES})\b", words(text))
     return match[1].upper() if match else None
 
 
-def likely_unit(values: Floats) -> PriceUnit | None:
+def likely_unit(values: Floats, currency: str | None = None) -> PriceUnit | None:
     """Exchanges quote two decimals per MWh, so three per kWh in cents and five in euros. The level must agree."""
     values = values[np.isfinite(values)]
     level = float(np.mean(np.abs(values)))
     decimals = next((count for count in range(4) if np.allclose(values, values.round(count), rtol=0, atol=1e-7)), 4)
-    if level >= 45 and decimals <= 2:
+    if (level >= 45 and decimals <= 2) or (currency and level >= 20):
         return PriceUnit("a currency per MWh", None, 1.0)
-    if 0.7 <= level <= 45 and decimals == 3:
+    if 0.7 <= level <= 45 and decimals == 3 and not currency:
         return PriceUnit("c/kWh", None, 10.0)
     if level <= 0.45 and decimals == 4:
         return PriceUnit("a currency per kWh", None, 1000.0)

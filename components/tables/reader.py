@@ -17,10 +17,10 @@ from components.tables.grid import Grid, build_grid
 from components.tables.long_tables import find_groups
 from components.tables.rows import usable_rows
 from components.tables.settings import FileSettings, LogSettings
-from components.tables.table import NO_TIME, Table, from_datetime, to_datetime
+from components.tables.table import LEFT_OUT, NO_TIME, Table, from_datetime, to_datetime
 from components.tables.time_columns import NOMINAL_START, TimeColumns, read_time_columns
 from components.tables.unpack import find_encoding, is_workbook, open_text, read_bytes
-from components.tables.zones import choose_zone, stated_zone, to_utc
+from components.tables.zones import choose_zone, reconcile, stated_zone, to_utc
 
 
 @contextmanager
@@ -51,12 +51,13 @@ def parse_table(data: bytes, source: str, settings: FileSettings, site_timezone:
     groups = find_groups(grid, rows, time.stamps.wall[rows], free, settings)
     zero = _elapsed_zero(settings, site_timezone, notes) if time.elapsed else None
     body = Body(grid, rows, time.stamps.wall[rows] + (from_datetime(zero) if zero else 0), None, groups)
-    places = [groups.value] if groups.value is not None else [p for p in free if p not in (*groups.keys, groups.unit)]
+    places = [place for place in free if place not in (*groups.keys, groups.unit)]
     if not time.elapsed:
         body = _in_utc(body, time, places, settings, site_timezone, layout, notes)
     series, marks = read_series(body, places, settings, layout.get("separator"), notes)
     if not any(np.isfinite(one.values).any() for one in series):
-        raise InputError("there are times, but no column of numbers; check the export, or set separator")
+        reason = next((note for note in notes if f"' {LEFT_OUT}: " in note), "Check the export, or set separator.")
+        raise InputError(f"there are times, but no column of numbers. {reason}")
     found = {
         "decimal": " ".join(sorted(marks)),
         "time": time.form,
@@ -64,11 +65,13 @@ def parse_table(data: bytes, source: str, settings: FileSettings, site_timezone:
         "date_order": time.date_order,
     }
     layout |= {key: value for key, value in found.items() if value}
+    if grid.titles:
+        layout["title_lines"] = str(len(grid.titles))
     if groups.keys:
         layout["sensor_column"] = ", ".join(grid.name(place) for place in groups.keys)
     return Table(
         source=source,
-        series=tuple(one for one in series if len(one.times) or (one.number and grid.headings[one.number - 1])),
+        series=tuple(series),
         rows=_count_rows(body, notes),
         start=to_datetime(body.times.min()),
         end=to_datetime(body.times.max()),
@@ -107,7 +110,9 @@ def _zone_in_file(grid: Grid, time: TimeColumns) -> tzinfo | None:
         offset = dict(zip(names.split(", "), values.split(", "), strict=False)).get("utc_offset_seconds", "")
         if re.fullmatch(r"-?[0-4]?\d{1,4}", offset):
             return timezone(timedelta(seconds=int(offset)))
-    return stated_zone(" ".join(f"{grid.headings[place]} {grid.units[place]}" for place in time.places), grid.titles)
+    heading = " ".join(f"{grid.headings[place]} {grid.units[place]}" for place in time.places)
+    texts = [place for place, kind in enumerate(grid.kinds) if kind == "text"]
+    return stated_zone(heading, [*grid.titles, *(f"{grid.headings[p]}: {grid.columns[p][0]}" for p in texts)])
 
 
 def _in_utc(
@@ -128,17 +133,18 @@ def _in_utc(
     zone: tzinfo = UTC
     if (naive := stamps.offset == NO_TIME).any():
         telling = naive & filled if (naive & filled).any() else naive
-        zone = _zone_in_file(grid, time) or choose_zone(
-            stamps.wall[telling], codes[telling], settings.timezone, site_timezone, notes
-        )
+        if stated := _zone_in_file(grid, time):
+            zone = reconcile(stated, settings.timezone, notes)
+        else:
+            zone = choose_zone(stamps.wall[telling], codes[telling], settings.timezone, site_timezone, notes)
     layout["timezone"] = str(zone) if naive.any() else "stated in each stamp"
     times, ends = to_utc(stamps, zone, codes, notes)
     skipped = times == NO_TIME
     for row in body.rows[skipped & filled]:
         if any(re.search(r"\d", grid.columns[place][row]) for place in places):
             raise InputError(
-                f"line {grid.lines[row]}: {to_datetime(time.stamps.wall[row]):%Y-%m-%d %H:%M} does not exist in {zone}, "
-                'whose clocks skip that hour. Set timezone (--timezone) to the logger\'s: "UTC", or one without summer '
+                f"line {grid.lines[row]}: {to_datetime(time.stamps.wall[row]):%Y-%m-%d %H:%M} does not exist in "
+                f'{zone}, whose clocks skip that hour. Set timezone (--timezone) to the logger\'s: "UTC", or one without summer '
                 'time such as "Etc/GMT-1", which is UTC+1'
             )
     if skipped.all():

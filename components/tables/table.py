@@ -23,6 +23,8 @@ HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 NO_TIME = np.iinfo(np.int64).min  # numpy's NaT
 
+LEFT_OUT = "was left out"  # in the note on a column that cannot be read
+
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -88,8 +90,13 @@ class Table:
 
     def require(self, column: str | int) -> Series:
         if (series := self.find(column)) is None:
-            raise InputError(f"{self.source}: {no_such_column(column, [series.name for series in self.series])}")
+            raise InputError(f"{self.source}: {self.lack_of(column)}")
         return series
+
+    def lack_of(self, column: str | int) -> str:
+        """Why there is no such series."""
+        reasons = [note for note in self.notes if f"' {LEFT_OUT}: " in note]
+        return " ".join([no_such_column(column, [series.name for series in self.series]), *reasons[:3]])
 
 
 def find_heading(headings: Sequence[str], wanted: str) -> int | None:

@@ -28,7 +28,7 @@ from components.tables.table import (
     from_datetime,
     no_such_column,
 )
-from components.tables.words import END, TIME, bare, time_unit_in, words
+from components.tables.words import END, TIME, YEAR, bare, time_unit_in, words
 
 NOMINAL_START = datetime(2000, 1, 1, tzinfo=UTC)
 
@@ -63,10 +63,13 @@ def place_of(grid: Grid, column: str | int, setting: str) -> int:
 def read_time_columns(grid: Grid, settings: FileSettings, notes: list[str]) -> TimeColumns:
     given = settings.time_column
     if given is None:
-        places = _find_places(grid)
+        places = _find_places(grid, settings.time_format is not None)
+        _check_one_time(grid, places[0], settings.date_order)
     else:
         places = [place_of(grid, column, "time_column") for column in (given if isinstance(given, tuple) else (given,))]
     if len(places) == 1 and grid.kinds[places[0]] == "stamp" and not _has_clock(grid, places[0]):
+        places += _clock_places(grid, places[0])
+    if len(places) == 1 and _is_day_number(grid, places[0]):
         places += _clock_places(grid, places[0])
     if settings.time_format:
         return _formatted(grid, places, settings.time_format)
@@ -84,13 +87,30 @@ def _has_clock(grid: Grid, place: int) -> bool:
     return any((read_stamps(cells[rows], order)[0].wall.clip(0) % DAY).any() for order in get_args(DateOrder))
 
 
-def _find_places(grid: Grid) -> list[int]:
+def _check_one_time(grid: Grid, first: int, order: DateOrder | None) -> None:
+    """Some trend exports set a time column before each sensor's, and their rows need not be of the same moment."""
+    for place in range(first + 2, len(grid.kinds) - 1):
+        if grid.kinds[place - 1 : place + 2] == ["number", "stamp", "number"] and grid.kinds[first] == "stamp":
+            one, other = (read_stamps(grid.columns[p], order or "day-first")[0].wall for p in (first, place))
+            same_text = (grid.columns[first] == grid.columns[place]).all()
+            if not same_text and (
+                len(np.unique(one - other)) > 2 or words(grid.headings[place]) == words(grid.headings[first])
+            ):
+                raise InputError(
+                    f"{grid.name(place)!r} has other times than {grid.name(first)!r}. If each sensor has its own, "
+                    "save them as separate files and give them all; otherwise set time_column"
+                )
+
+
+def _find_places(grid: Grid, is_unusual: bool) -> list[int]:
     dated = [place for place, kind in enumerate(grid.kinds) if kind == "stamp"]
     if dated:
         starts = [place for place in dated if not END.search(bare(grid.headings[place]))] or dated
         if "_time" in grid.headings:  # InfluxDB's export puts the query's bounds first
             return [grid.headings.index("_time")]
         return [max(starts, key=lambda place: (_has_clock(grid, place), "utc" in words(grid.headings[place]).split()))]
+    if is_unusual:
+        return [next((place for place, heading in enumerate(grid.headings) if TIME.search(words(heading))), 0)]
     parts: list[int] = []
     for pattern in _PART_WORDS:
         named = (p for p, heading in enumerate(grid.headings) if p not in parts and pattern.fullmatch(bare(heading)))
@@ -101,9 +121,22 @@ def _find_places(grid: Grid) -> list[int]:
         return parts if len(parts) > 3 else parts + _clock_places(grid, parts[-1])
     numeric = [place for place, kind in enumerate(grid.kinds) if kind in ("number", "clock")]
     named_time = [place for place in numeric if TIME.search(words(grid.headings[place]))]
-    place = (named_time or numeric or [0])[0]
-    is_date = re.fullmatch(r"(19|20)\d{6}", str(grid.columns[place][0]))
-    return [place, *_clock_places(grid, place)] if is_date else [place]
+    days = [p for p in numeric if _is_day_number(grid, p) and (p in named_time or _clock_places(grid, p))]
+    return (days or named_time or [0])[:1]
+
+
+def _is_day_number(grid: Grid, place: int) -> bool:
+    """A date as 20240115, or as a spreadsheet's count of days that repeats from row to row."""
+    first = grid.columns[place][:3].tolist()
+    counts_days = len(set(first)) < len(first) and re.fullmatch(r"[3-6]\d{4}", first[0])
+    return bool(counts_days or re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", first[0]))
+
+
+def _as_dates(cells: Cells) -> Cells:
+    """Text for a spreadsheet's day numbers; any other cell stays as it is."""
+    counted = np.strings.isdecimal(cells) & (np.strings.str_len(cells) == 5)
+    days = np.where(counted, cells, "0").astype(np.int64) - _SPREADSHEET_1970
+    return np.where(counted, days.astype("datetime64[D]").astype(str), cells) if counted.any() else cells
 
 
 def _clock_places(grid: Grid, date: int) -> list[int]:
@@ -126,8 +159,12 @@ def _join(columns: list[Cells], mark: str) -> Cells:
 
 
 def _from_text(grid: Grid, places: list[int], order: DateOrder | None, notes: list[str]) -> TimeColumns:
-    split = 3 if len(places) >= 3 and grid.kinds[places[0]] == "number" and len(grid.columns[places[0]][0]) < 8 else 1
+    split = 3 if len(places) >= 3 and grid.kinds[places[0]] == "number" and not _is_day_number(grid, places[0]) else 1
     date = _join([grid.columns[place] for place in places[:split]], "-")
+    if split == 3 and len(grid.columns[places[0]][0]) == 2 and YEAR.fullmatch(bare(grid.headings[places[0]])):
+        order = "year-first"
+    elif split == 1 and grid.kinds[places[0]] == "number":
+        date = _as_dates(date)
     clock = [grid.columns[place] for place in places[split:]]
     if order is None and words(grid.headings[places[0]]).startswith("mtu"):
         order = "day-first"  # ENTSO-E's market time units
@@ -207,14 +244,14 @@ def _from_durations(grid: Grid, place: int) -> TimeColumns:
 def _from_numbers(grid: Grid, place: int, settings: FileSettings, notes: list[str]) -> TimeColumns:
     cells = grid.columns[place]
     heading = f"{grid.headings[place]} {grid.units[place]}"
-    unit = settings.time_unit or time_unit_in(heading)
+    numerals = Numerals.of(cells)
+    unit = settings.time_unit or time_unit_in(" ".join((heading, *numerals.units[:1])))
     if unit is None and all(
         re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d(\d\d){0,3}", cell) for cell in cells[:200:7].tolist()
     ):
         stamps = read_stamps(cells, None)[0]
         if np.mean(stamps.wall != NO_TIME) > 0.99:
             return TimeColumns([place], stamps, "dates")
-    numerals = Numerals.of(cells)
     elsewhere = {mark for column in grid.columns for mark in Numerals.of(column[:500]).proven_marks()}
     values = read_numbers(numerals, settings.decimal or numerals.decimal_mark(elsewhere, None)).values
     middle = float(np.nanmedian(values)) if not np.isnan(values).all() else 0.0

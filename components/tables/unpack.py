@@ -98,12 +98,15 @@ def find_encoding(data: bytes, given: str | None, notes: list[str]) -> str:
     """A byte-order mark, else the setting, else UTF-8 or UTF-16 where the bytes allow it, else a code page."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or given or _unmarked_wide(data)
     if encoding is None:
-        if b"\0" in data[:4096].rstrip(b"\0") or data.startswith((b"%PDF", b"\x89PNG", b"PAR1")):
+        head = data[:4096].rstrip(b"\0")
+        if sum(byte < 9 for byte in head) > len(head) / 50 or data.startswith((b"%PDF", b"\x89PNG", b"PAR1")):
             raise InputError("this is not a table; give CSV, TSV, xlsx or EPW")
         encoding = "utf-8"
         if not _decodes(data, encoding):
             encoding = _code_page(data)
-            notes.append(f"The text is not UTF-8 and was read as {encoding}; if headings look wrong, set encoding.")
+            notes.append(
+                f"The text is not valid UTF-8, and was read as {encoding}; if headings look wrong, set encoding."
+            )
     elif not _decodes(data, encoding):
         raise InputError(f"the text is not valid {encoding}; save it as UTF-8, or set encoding")
     return encoding
@@ -137,6 +140,9 @@ def _decodes(data: bytes, encoding: str) -> bool:
 
 def _code_page(data: bytes) -> str:
     sample = b"\n".join(line for line in data[:MB].splitlines() if not line.isascii())[:8192]
+    as_utf8 = sample.decode(errors="replace")
+    if sum(not letter.isascii() for letter in as_utf8) > 3 * as_utf8.count("\ufffd"):
+        return "utf-8"  # with a stray byte
     texts = {name: sample.decode(name, "replace") for name in _CODE_PAGES}
     # Headings are too short for statistics, but a degree sign gives the family of code pages away.
     names = [name for name, text in texts.items() if "°C" in text or "°F" in text] or list(texts)

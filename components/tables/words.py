@@ -14,7 +14,7 @@ def fold(text: str) -> str:
 
 def words(heading: str) -> str:
     """`HourUTC` and `hour_utc` both become `hour utc`."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading)
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading.replace("\xad", ""))
     return " ".join(re.findall(r"[^\W_]+", fold(spaced)))
 
 
@@ -44,7 +44,7 @@ MINUTE_SECOND = any_word("second sec ss sekunde sekunti sekund")
 SENSOR = any_word(
     "entity entity_id statistic_id sensor sensor_id sensor_name name tag tag_name tagname parameter parameter_id "
     "parameter_name variable signal field metric point point_name datapoint channel topic series item key id "
-    "anturi givare"
+    "measurement anturi givare messpunkt datenpunkt"
 )
 VALUE = any_word("state value val reading mean wert messwert arvo varde verdi vaerdi waarde valeur wartosc")
 UNIT = any_word("unit units unit_of_measurement uom einheit yksikko enhet enhed eenheid unite jednostka")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import UTC, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
@@ -21,6 +21,7 @@ _CLOCK_ZONES = {
 # Europe changes its clocks at one instant, so the hour of the change tells the zone. Elsewhere it does not.
 _TELLING_ZONES = ("Europe/London", "Europe/Brussels", "Europe/Helsinki")
 _OTHER_RULES = {"America/New_York": "North America", "Australia/Sydney": "Australia"}
+_MIDWINTER = datetime(2024, 1, 15)  # noqa: DTZ001 (a time on any clock)
 _ABOUT_ZONE = re.compile(r"time ?zone|zeitzone|aikavy|tidszon|tidssone|\btz\b|\btime(stamp)?s (are|in)\b", re.I)
 
 
@@ -36,11 +37,22 @@ def stated_zone(heading: str, titles: Sequence[str]) -> tzinfo | None:
         found = words(text).split()
         if clock := next((word for word in found if word in _CLOCK_ZONES), None):
             return ZoneInfo(_CLOCK_ZONES[clock])
-        if "utc" in found or "gmt" in found:
+        if ("utc" in found or "gmt" in found) and "local" not in found:
             return UTC
         if fixed := next((word for word in found if word in ("est", "cst", "mst", "pst")), None):
             return timezone(timedelta(hours=ZONE_HOURS[fixed]))
     return None
+
+
+def reconcile(stated: tzinfo, given: str | None, notes: list[str]) -> tzinfo:
+    """The file outranks the setting, but "CET" does not say whether summer time is kept, and the setting may."""
+    if given is None:
+        return stated
+    if isinstance(stated, ZoneInfo) and stated.utcoffset(_MIDWINTER) == ZoneInfo(given).utcoffset(_MIDWINTER):
+        return ZoneInfo(given)
+    if str(stated) != given:
+        notes.append(f"The file states its time zone, {stated}, so timezone = {given} was not used.")
+    return stated
 
 
 def _localise(wall: Times, zone: tzinfo, summer: bool) -> Times:
