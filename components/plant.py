@@ -90,6 +90,8 @@ class Plant(Settings):
             yield "[hot_water] needs a [tank] to be drawn from"
         if self.backup and self.tank and self.tank.backup_height > self.tank.sensor_height:
             yield "heat rises: put `tank.backup_height` at or below `tank.sensor_height`"
+        if self.heat_pump and self.heat_pump.heating.equation_fit and self.tank:
+            yield "`heat_pump.heating.equation_fit` is for a water-to-air machine, which cannot heat a [tank]"
         if self.solar and not self.tank:
             yield "[solar] needs a [tank] to heat"
         if self.cold_tank and not (self.reversible or self.chiller):

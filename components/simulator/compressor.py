@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from components.heat_pump.performance import full_load, full_load_on_air
 from components.simulator.rig import Rig
-from components.simulator.thermostats import Call, cooling_call, heating_call, heating_kw, local_kw
+from components.simulator.thermostats import FIRST, Call, cooling_call, heating_call, heating_kw, local_kw
 from components.simulator.variables import COOLING, HEATING, OFF, Conditions, Flows
 
 LEAST_CHILLED_C = 1.0
@@ -26,7 +26,7 @@ class Duty(NamedTuple):
 
 
 def run_heat_pump(rig: Rig, now: Conditions, flow: Flows, brine_c: float, first_kw: float) -> None:
-    """One step, with brine entering at `brine_c`. `first_kw` is the backup's heat if that comes first, else NaN."""
+    """One step, with brine entering at `brine_c`. `first_kw` is the backup's heat if that comes first, else `FIRST`."""
     state = rig.state
     call = heating_call(rig, now, flow, rig.hot.heat_pump_layer, not math.isnan(first_kw))
     duty, mode = _heating_duty(rig, now, call, brine_c, first_kw), HEATING
@@ -96,7 +96,7 @@ def _cooling_duty(rig: Rig, now: Conditions, call: Call, brine_c: float) -> Duty
     else:
         capacity_kw, power_kw = full_load(unit.cooling, brine_c, sink_c)
     cut_out = call.full or sink_c < LEAST_CHILLED_C or (state.brine_too_warm and not on_air)
-    wanted_kw = local_kw(state.heat_pump_cooling, call, unit.drive, capacity_kw, math.nan)
+    wanted_kw = local_kw(state.heat_pump_cooling, call, unit.drive, capacity_kw, FIRST)
     return Duty(
         wanted_kw if rig.orders.heat_pump.enabled else 0.0,
         unit.drive.least_share * capacity_kw if call.stored else 0.0,

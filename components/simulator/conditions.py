@@ -60,7 +60,7 @@ class Surroundings:
         for name, hourly in self._hourly(first, math.ceil(edges_s[-1] / HOUR_S) - first).items():
             block[name][:ticks] = average_steps(first * HOUR_S, HOUR_S, hourly, edges_s)
         for name, demand in self._given.items():
-            block[name][:ticks] = demand.means(edges_s[0], period.step_s, ticks)
+            block[name][:ticks] = demand(edges_s)
         for name in ("heating_kw", "cooling_kw", "hot_water_kw", "irradiance_w_per_m2"):
             np.maximum(block[name], 0, out=block[name])
         return block

@@ -1,20 +1,20 @@
 """Demands that are given as data: the user's load file, or a log's."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from bus.errors import InputError
-from components.history import History, Intervals
-from components.horizon import Array
-from components.parts.building_settings import Building, Demand, Signature
+from components.horizon import Array, average_steps
+from components.parts.building_settings import Building, Demand, HeatingCurve, Signature, Zone
 from components.period import Period
 from components.plant import Plant
-from components.timeline import HOUR_S, Timeline
+from components.timeline import Timeline
 
-GivenDemand = dict[str, Timeline]  # by the names of `Conditions`; each replaces what the site file implies
-
-FINEST_S = 900.0
+# By the names of `Conditions`. Each gives the means between the edges of ticks, in place of what the site implies.
+GivenDemand = dict[str, Callable[[Array], Array]]
 
 
 class LoggedDemand(NamedTuple):
@@ -29,28 +29,40 @@ def with_demand_building(plant: Plant) -> Plant:
     """The plant with a building that takes a given demand. A zone becomes its steady signature."""
     if plant.building and plant.building.demand:
         return plant
-    heating = Signature(kw_per_k=0, balance_c=15)
-    if zone := plant.zone:
-        balance_c = zone.heating_c - (zone.gains_kw + zone.occupied_gains_kw / 2) / zone.loss_kw_per_k
-        heating = Signature(kw_per_k=zone.loss_kw_per_k, balance_c=max(balance_c, -10))
-    demand = Demand(heating=heating)
-    building = (plant.building or Building(demand=demand)).model_copy(update={"zone": None, "demand": demand})
-    return plant.model_copy(update={"building": building})
+    if plant.building is None or (zone := plant.building.zone) is None:
+        nothing = Demand(heating=Signature(kw_per_k=0, balance_c=15))
+        return plant.model_copy(update={"building": Building(demand=nothing)})
+    balance_c = zone.heating_c - (zone.gains_kw + zone.occupied_gains_kw / 2) / zone.loss_kw_per_k
+    heating = Signature(kw_per_k=zone.loss_kw_per_k, balance_c=max(balance_c, -10))
+    changes: dict[str, object] = {"zone": None, "demand": Demand(heating=heating)}
+    if plant.heat_pump and not plant.tank:
+        changes["heating_curve"] = _direct_curve(zone, plant.building.heating_curve, plant.heat_pump.approach_k)
+    if plant.heat_pump and not plant.cold_tank and zone.emitter == "air":
+        changes["cooling_supply_c"] = zone.cooling_c - plant.heat_pump.approach_k
+    return plant.model_copy(update={"building": plant.building.model_copy(update=changes)})
+
+
+def _direct_curve(zone: Zone, curve: HeatingCurve, approach_k: float) -> HeatingCurve:
+    """The heat pump's sink when it heats the zone's air or floor itself, in the steady state."""
+    mild_c = zone.heating_c + approach_k
+    design_kw = zone.loss_kw_per_k * (zone.heating_c - curve.cold_outdoor_c)
+    cold_c = mild_c + (design_kw / zone.floor_kw_per_k if zone.emitter == "floor" else 0.0)
+    return curve.model_copy(update={"cold_supply_c": cold_c, "mild_supply_c": mild_c})
 
 
 def from_log(plant: Plant, period: Period, logged: LoggedDemand) -> GivenDemand:
     """Gaps are bridged by straight lines. Hot water counts as heating in a plant that has no [hot_water]."""
-    known = {name: kw for name, kw in logged._asdict().items() if kw is not None and np.isfinite(kw).any()}
+    known = {name: _bridged(kw) for name, kw in logged._asdict().items() if kw is not None and np.isfinite(kw).any()}
     if not known:
-        raise InputError("The log has no demand. Map the heat that went to the building in [signals].")
+        raise InputError("signals: the log gives no demand. Map `heating`, `cooling` or `hot_water` to its column.")
     if plant.hot_water is None and "hot_water_kw" in known:
         known["heating_kw"] = known.pop("hot_water_kw") + known.get("heating_kw", 0.0)
-    given = {}
-    for name, values_kw in known.items():
-        edges_s = period.start.timestamp() + period.step_s * np.arange(len(values_kw) + 1.0)
-        step_s = period.step_s if HOUR_S % period.step_s == 0 else FINEST_S
-        given[name] = History.join([Intervals(edges_s[:-1], edges_s[1:], values_kw)], step_s).endless()
-    return given
+    return {name: partial(average_steps, period.start.timestamp(), period.step_s, kw) for name, kw in known.items()}
+
+
+def _bridged(values: Array) -> Array:
+    known = np.flatnonzero(np.isfinite(values))
+    return np.asarray(np.interp(np.arange(len(values)), known, values[known]))
 
 
 def from_file(plant: Plant, period: Period) -> GivenDemand:
@@ -59,4 +71,8 @@ def from_file(plant: Plant, period: Period) -> GivenDemand:
         return {}
     from components.simulator.load_file import read_load_file  # the table reader is slow to import
 
-    return read_load_file(demand.file, demand, plant.timezone, period)
+    def means(timeline: Timeline, edges_s: Array) -> Array:
+        return timeline.means(edges_s[0], period.step_s, len(edges_s) - 1)
+
+    timelines = read_load_file(demand.file, demand, plant.timezone, period)
+    return {name: partial(means, timeline) for name, timeline in timelines.items()}

@@ -17,7 +17,7 @@ from components.simulator.sources import (
     run_free_cooling,
     run_regenerator,
 )
-from components.simulator.thermostats import emitter_c
+from components.simulator.thermostats import FIRST, emitter_c
 from components.simulator.variables import Conditions, Flows, Summary
 
 
@@ -40,7 +40,7 @@ def run_tick(
     summary.peak_electricity_kw, summary.brine_min_c, summary.brine_max_c = 0.0, math.inf, -math.inf
     means.fill(0.0)
     for step in range(rig.steps):
-        rig.elapsed_s = step * rig.step_s
+        rig.steps_done = step
         flow_values.fill(0.0)
         fluid_c = _run_step(rig, now, flow, scratch)
         for i in range(len(means)):
@@ -66,13 +66,7 @@ def _run_step(rig: Rig, now: Conditions, flow: Flows, scratch: Array) -> float:
     run_free_cooling(rig, flow, brine_c)
     brine_c += flow.free_cooling_kw / rig.ground.brine_kw_per_k
 
-    has_backup = rig.backup.capacity_kw > 0
-    backup_first = has_backup and rig.orders.backup_first
-    if backup_first:
-        run_backup(rig, now, flow, math.nan)
-    run_heat_pump(rig, now, flow, brine_c, flow.backup_heat_kw if backup_first else math.nan)
-    if has_backup and not backup_first:
-        run_backup(rig, now, flow, flow.heat_pump_heat_kw if rig.heat_pump.present else math.nan)
+    _run_heat_pump_and_backup(rig, now, flow, brine_c)
     if rig.chiller.capacity_kw > 0:
         run_chiller(rig, now, flow)
     if rig.collector.area_m2 > 0:
@@ -86,6 +80,21 @@ def _run_step(rig: Rig, now: Conditions, flow: Flows, scratch: Array) -> float:
     fluid_c = advance_ground(rig, flow, leaving_c, scratch)
     count_step(rig, now, flow)
     return fluid_c
+
+
+def _run_heat_pump_and_backup(rig: Rig, now: Conditions, flow: Flows, brine_c: float) -> None:
+    """As on a two-stage thermostat, a call for the second source is a call for the first."""
+    heat_pump, backup = rig.state.heat_pump_heating, rig.state.backup
+    has_backup = rig.backup.capacity_kw > 0
+    if has_backup and (rig.orders.backup_first or not rig.heat_pump.present):
+        run_backup(rig, now, flow, FIRST)
+        run_heat_pump(rig, now, flow, brine_c, flow.backup_heat_kw)
+        backup.calling |= heat_pump.calling
+    else:
+        run_heat_pump(rig, now, flow, brine_c, FIRST)
+        if has_backup:
+            run_backup(rig, now, flow, flow.heat_pump_heat_kw)
+            heat_pump.calling |= backup.calling
 
 
 def _note_temperatures(rig: Rig, now: Conditions, summary: Summary) -> None:

@@ -3,7 +3,7 @@
 A record reaches compiled code as one pointer, where a tuple would be unpacked field by field in every tick.
 """
 
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 from typing import Any, get_type_hints
 
 import numpy as np
@@ -39,7 +39,7 @@ def from_data(records: Records, data: Any) -> None:
 
 
 def _names(value: Any) -> list[str]:
-    return list(value._fields) if isinstance(value, tuple) else [field.name for field in fields(value)]
+    return [field.name for field in fields(value)] if is_dataclass(value) else list(value._fields)
 
 
 def _dtype(value: Any) -> np.dtype[np.void]:

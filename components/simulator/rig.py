@@ -151,5 +151,5 @@ class Rig:
     orders: Orders
     regeneration_kw_per_k: float = 0.0  # at the ordered signal
     regeneration_pump_kw: float = 0.0
-    elapsed_s: float = 0.0  # of this tick
+    steps_done: int = 0  # of this tick
     state: PlantState = field(default_factory=PlantState)

@@ -3,12 +3,12 @@
 import math
 
 from components.simulator.rig import Drive, Rig
-from components.simulator.thermostats import Call, cooling_call, heating_call, heating_kw, local_kw
+from components.simulator.thermostats import FIRST, Call, cooling_call, heating_call, heating_kw, local_kw
 from components.simulator.variables import Conditions, Flows
 
 
 def run_backup(rig: Rig, now: Conditions, flow: Flows, first_kw: float) -> None:
-    """`first_kw` is the heat pump's heat if that comes first, else NaN."""
+    """`first_kw` is the heat pump's heat if that comes first, else `FIRST`."""
     unit, second = rig.backup, not math.isnan(first_kw)
     call = heating_call(rig, now, flow, rig.hot.backup_layer, second)
     if second:
@@ -21,7 +21,7 @@ def run_backup(rig: Rig, now: Conditions, flow: Flows, first_kw: float) -> None:
 def run_chiller(rig: Rig, now: Conditions, flow: Flows) -> None:
     second = rig.heat_pump.reversible
     call = cooling_call(rig, now, flow, second)
-    first_kw = flow.heat_pump_cooling_kw if second else math.nan
+    first_kw = flow.heat_pump_cooling_kw if second else FIRST
     flow.chiller_cooling_kw = local_kw(rig.state.chiller, call, Drive(True, 0.0), rig.chiller.capacity_kw, first_kw)
     flow.chiller_electricity_kw = flow.chiller_cooling_kw * rig.chiller.electricity_per_kw
 

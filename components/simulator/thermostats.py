@@ -8,6 +8,8 @@ from components.simulator.rig import Drive, Rig, Store
 from components.simulator.variables import Conditions, Flows, Order, Thermostat
 
 TANK_RECOVERY_S = 600.0  # a modulating source makes up a tank's shortfall at this pace
+SATISFIED_SHARE = 0.1  # of the dead band
+FIRST = math.nan  # in place of what the first source gives, when there is none before this one
 
 
 class Call(NamedTuple):
@@ -92,7 +94,7 @@ def cooling_call(rig: Rig, now: Conditions, flow: Flows, second: bool) -> Call:
 
 
 def local_kw(thermostat: Thermostat, call: Call, drive: Drive, capacity_kw: float, first_kw: float) -> float:
-    """What its own thermostat wants of a source. `first_kw` is what the first source gives, or NaN in the first."""
+    """What its own thermostat wants of a source. `first_kw` is what the source before it gives, or `FIRST`."""
     second = not math.isnan(first_kw)
     need_kw = call.need_kw - first_kw if second else call.need_kw
     least_kw = drive.least_share * capacity_kw
@@ -104,7 +106,9 @@ def local_kw(thermostat: Thermostat, call: Call, drive: Drive, capacity_kw: floa
         return min(max(need_kw, least_kw), capacity_kw) if thermostat.calling else 0.0
     calling = switch(thermostat, call.error_k, call.band_k)
     if drive.modulating and need_kw >= least_kw:
-        thermostat.calling = calling or least_kw > 0  # as the need falls, it runs on at its least through the band
+        # As the need falls it runs on at its least, through the band. Without a least it never passes the setpoint,
+        # so its call ends just short of it.
+        thermostat.calling = least_kw > 0 or (calling and call.error_k > SATISFIED_SHARE * call.band_k)
         return min(need_kw, capacity_kw)
     return least_kw if calling else 0.0
 
@@ -119,7 +123,9 @@ def ordered_kw(rig: Rig, order: Order, wanted_kw: float, least_kw: float, capaci
         ceiling_kw = min(ceiling_kw, order.modulation * capacity_kw)
     if ceiling_kw >= least_kw:
         return min(wanted_kw, ceiling_kw)
-    in_its_turn = rig.elapsed_s + rig.step_s / 2 < rig.steps * rig.step_s * ceiling_kw / least_kw
+    # Its turn is a whole number of inner steps: the nearest for a modulation, and rounded down for a limit.
+    step, steps_per_kw = rig.steps_done, rig.steps / least_kw
+    in_its_turn = step + 0.5 < ceiling_kw * steps_per_kw and step + 1 <= order.limit_kw * steps_per_kw + 1e-9
     return min(wanted_kw, least_kw) if in_its_turn else 0.0
 
 
