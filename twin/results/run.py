@@ -111,12 +111,11 @@ class Run:
     @cached_property
     def inputs(self) -> dict[str, str]:
         """Where the weather and the prices came from, such as "synthetic" or "file, perfect forecast"."""
-        site = self.site
         found = {}
         with self.database() as database:
-            for topic, settings in (("weather", site.weather), ("prices", site.prices)):
+            for topic in ("weather", "prices"):
                 if origin := database.last_value(f"{topic}.origin"):
-                    found[topic] = origin + (", perfect forecast" if settings.forecast == "perfect" else "")
+                    found[topic] = origin + (", perfect forecast" if self.daily.highest(f"{topic}.perfect") else "")
         return found
 
     def rmse_k(self, score_from: When | None = None) -> dict[str, float | None]:
@@ -124,10 +123,16 @@ class Run:
         first = moment(score_from, self.site.timezone) if score_from else None
         return fluid_errors_k(self.series(FLUID_COLUMNS), first)
 
+    @cached_property
+    def load_error_kw(self) -> dict[str, float | None]:
+        """The forecaster's root mean square error a day ahead, beside that of repeating yesterday."""
+        with self.database() as database:
+            return {name: database.last_value(f"load.{name}_error_kw") for name in ("day_ahead", "same_as_yesterday")}
+
     def summary(self, score_from: When | None = None) -> dict[str, Any]:
         """What `--json` prints."""
         common = {"site": self.site.name, "ticks": self.ticks, "inputs": self.inputs, "alarms": self.alarms}
-        common["notes"] = list(self.specification.log_notes)
+        common |= {"notes": list(self.specification.log_notes), "load_error_kw": self.load_error_kw}
         if self.mode != "simulated":
             return common | {"rows": self.specification.log_rows, "rmse_k": self.rmse_k(score_from)}
         years = list(self._totals_by_year().values())

@@ -1,0 +1,108 @@
+import json
+import os
+import textwrap
+from itertools import groupby
+
+import pytest
+
+import twin
+from tests.support.command_line import geotwin, geotwin_json, refusal, running
+
+PLUGIN = """
+    from bus.messages.control import Setpoints
+    from components.controllers.contract import Controller, Decision
+
+    class Idle(Controller):
+        def decide(self, now, inbox):
+            return Decision(Setpoints(heat_pump_enabled=False), "It rests.")
+
+    class Fragile(Idle):
+        def decide(self, now, inbox):
+            return 1 / 0 if 6 <= now.hour < 8 else super().decide(now, inbox)
+"""
+
+
+@pytest.fixture
+def plugin(tmp_path):
+    """The environment of a user who has installed a package with controllers."""
+    folder = tmp_path / "site-packages"
+    about = folder / "theirs-1.0.dist-info"
+    about.mkdir(parents=True)
+    (folder / "theirs.py").write_text(textwrap.dedent(PLUGIN))
+    (about / "METADATA").write_text("Metadata-Version: 2.1\nName: theirs\nVersion: 1.0\n")
+    (about / "entry_points.txt").write_text(
+        "[geotwin.controllers]\nidle = theirs:Idle\nfragile = theirs:Fragile\nbroken = theirs:Absent\n"
+    )
+    return {"PYTHONPATH": os.pathsep.join(filter(None, [str(folder), os.environ.get("PYTHONPATH")]))}
+
+
+def turns(series):
+    return [name for name, _ in groupby(series["command.controller"])]
+
+
+def test_a_running_twin_takes_any_suitable_controller_and_ends_cleanly(tmp_path, mosquitto, plugin):
+    where = ("helsinki-house", "--broker", mosquitto.url)
+
+    def ticks_done():
+        done = geotwin("status", *where, "--json", cwd=tmp_path)
+        return done.returncode == 0 and json.loads(done.stdout)["ticks"]
+
+    arguments = ("--shadow", "qualitative", "--speed", 9000, "--external", "tank", "--out", "run")
+    with (
+        running("simulate", *where, *arguments, cwd=tmp_path, env=plugin) as simulation,
+        running("component", "tank", *where, cwd=tmp_path) as tank,
+    ):
+        simulation.wait_for(ticks_done, "the first tick")
+        before = geotwin_json("status", *where, cwd=tmp_path)
+        assert before["controller"] == "conventional"
+        assert before["components"]["tank"]["pid"] == tank.process.pid
+        assert len({health["pid"] for health in before["components"].values() if health["up"]}) == 13
+
+        assert "already runs" in refusal("simulate", *where, cwd=tmp_path)
+        assert "[air_source]" in refusal("swap", *where, "source-switch", cwd=tmp_path)
+        assert "does not load" in refusal("swap", *where, "broken", cwd=tmp_path)
+        for controller in ("qualitative", "idle"):  # one in shadow, one that is not running
+            geotwin_json("swap", *where, controller, cwd=tmp_path)
+            simulation.wait_for(
+                lambda name=controller: geotwin_json("status", *where, cwd=tmp_path)["controller"] == name, "the swap"
+            )
+        swapped_at = ticks_done()
+        simulation.wait_for(lambda: ticks_done() > swapped_at + 4, "some more ticks")
+        after = geotwin_json("status", *where, cwd=tmp_path)["components"]
+        assert all(after[name]["pid"] == health["pid"] for name, health in before["components"].items())
+
+        assert simulation.interrupt() == []
+        assert tank.process.wait(60) == 0
+        assert "Traceback" not in simulation.said
+
+    run = twin.open_run(tmp_path / "run")
+    series = run.series()
+    assert turns(series) == ["conventional", "qualitative", "idle"]
+    assert run.events.query("type == 'swap'")["signal"].tolist() == ["qualitative", "idle"]
+    assert series["proposal/qualitative.reason"].notna().all()
+    idle = series[series["command.controller"] == "idle"]
+    assert idle.index[0] == series["proposal/idle.reason"].first_valid_index()  # in the very tick in which it joined
+    assert (idle["measurements.heat_pump_heat_kw"].iloc[3:] == 0).all()
+    assert not run.finished
+    assert len((tmp_path / "run/series.csv").read_text().splitlines()) == run.ticks + 1
+
+
+def test_the_arbiter_falls_back_while_the_controller_raises_and_says_so(tmp_path, plugin):
+    result = geotwin_json(
+        "simulate", "helsinki-house", "--days", 1, "--controller", "fragile", cwd=tmp_path, env=plugin
+    )
+    assert turns(twin.open_run(result["folder"]).series()) == ["fragile", "conventional", "fragile"]
+    (alarm,) = [alarm for alarm in result["alarms"] if alarm["kind"] == "fallback"]
+    assert "ZeroDivisionError" in alarm["message"]
+    assert (alarm["time"], alarm["cleared"]) == ("2023-01-01T06:00:00Z", "2023-01-01T08:00:00Z")
+
+
+def test_the_controller_and_settings_change_at_a_date():
+    change = {"on": "2023-01-03", "controller": "qualitative", "set": {"borefield.ground.temperature_c": 12}}
+    plain, changed = (
+        twin.simulate("helsinki-house", days=4, overrides={"changes": changes}) for changes in ([], [change])
+    )
+    before, after = changed.series(end="2023-01-02T23:45"), changed.series(start="2023-01-03")
+    assert (turns(before), turns(after)) == (["conventional"], ["qualitative"])
+    assert before["truth.electricity_kw"].equals(plain.series(end="2023-01-02T23:45")["truth.electricity_kw"])
+    assert changed.totals["brine_max_c"] > plain.totals["brine_max_c"] + 2

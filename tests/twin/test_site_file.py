@@ -1,0 +1,68 @@
+import pytest
+
+from bus.errors import InputError
+from tests.support.needs import shared
+from twin.site import Site
+from twin.site_check import check_site
+from twin.site_file import bundled_sites, load_site, site_path
+
+MINIMAL = 'name = "små"\n[borefield]\nlength_m = 120.5\n'
+
+
+def written(tmp_path, text, encoding="utf-8"):
+    path = tmp_path / "site.toml"
+    path.write_bytes(text.encode(encoding))
+    return path
+
+
+@pytest.mark.parametrize("name", bundled_sites())
+def test_a_bundled_site_is_valid_and_survives_the_bus(name):
+    site = load_site(name)
+    check_site(site)
+    assert Site.model_validate_json(site.model_dump_json(exclude_unset=True)) == site
+
+
+@pytest.mark.parametrize("name", ["beier", "linz", "stavanger"])
+def test_the_reference_sites_load(name):
+    assert load_site(shared(f"sites/{name}.toml")).name == name
+
+
+@pytest.mark.parametrize(("encoding", "line_end"), [("utf-8-sig", "\n"), ("utf-8", "\r\n"), ("utf-16", "\r\n")])
+def test_it_does_not_matter_how_an_editor_saved_it(tmp_path, encoding, line_end):
+    site = load_site(written(tmp_path, MINIMAL.replace("\n", line_end), encoding))
+    assert (site.name, site.borefield.length_m) == ("små", 120.5)
+
+
+@pytest.mark.parametrize(
+    ("wrong", "words"),
+    [
+        ("length_m = 120,5", r"line 3.*with a point"),
+        ('length_m = "120,5"', r"borefield.length_m: .*Write 120.5"),
+        ("length_m = -1", r"borefield.length_m: it should be greater"),
+        ("length_m = nan", r"borefield.length_m: "),
+        ("length_m = 1\nground = { conductivity = 3 }", r"borefield.ground.conductivity: .*mean conductivity_w_per_mk"),
+        ("length_m = 99\n[signals]\nground_outlet = { colum = 2 }", r"signals.ground_outlet.colum: .*mean column"),
+        ("length_m = 99\n[controllers.qualitative]\nhorizon = 2", r"controllers.qualitative.horizon: .*mean horizon_h"),
+    ],
+)
+def test_a_fault_is_named_with_its_place_and_fix(tmp_path, wrong, words):
+    with pytest.raises(InputError, match=words):
+        load_site(written(tmp_path, MINIMAL.replace("length_m = 120.5", wrong)))
+
+
+def test_paths_count_from_the_site_file(tmp_path):
+    site = load_site(written(tmp_path, MINIMAL + '[weather]\nfiles = ["year.epw"]\n'))
+    assert site.weather.files == (tmp_path / "year.epw",)
+
+
+def test_overrides_set_values_and_take_parts_away():
+    site = load_site("helsinki-house", ["borefield.length_m=150", "solar=none", "timezone=Europe/Oslo"])
+    assert (site.borefield.length_m, site.solar, site.timezone) == (150, None, "Europe/Oslo")
+    assert site.tank == load_site(site_path("helsinki-house")).tank
+
+
+def test_the_plant_that_controllers_see_has_nothing_of_the_simulator():
+    site = load_site("helsinki-house", ["simulator.truth.borefield.length_m=100"])
+    assert site.simulator.truth == {"borefield.length_m": 100}
+    assert site.plant().borefield.length_m == 175
+    assert not hasattr(site.plant(), "simulator")
