@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench docs
 
 demo: .venv/installed
 	$(BIN)/geotwin demo $(ARGS)
@@ -17,6 +17,9 @@ lint: .venv/installed-test .venv/installed-lint
 
 bench: .venv/installed-test .venv/installed-bench
 	$(BIN)/python -m tests.benchmarks $(ARGS)
+
+docs: .venv/installed-test
+	$(BIN)/python -m tests.support.site_reference
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
