@@ -39,6 +39,7 @@ def run_tick(
     stored_kj, inflow_kj = stored_heat_kj(rig), 0.0
     summary.peak_electricity_kw, summary.brine_min_c, summary.brine_max_c = 0.0, math.inf, -math.inf
     means.fill(0.0)
+    rig.state.heat_pump_heating.given_kj = rig.state.backup.given_kj = 0.0
     for step in range(rig.steps):
         rig.steps_done = step
         flow_values.fill(0.0)
@@ -95,6 +96,8 @@ def _run_heat_pump_and_backup(rig: Rig, now: Conditions, flow: Flows, brine_c: f
         if has_backup:
             run_backup(rig, now, flow, flow.heat_pump_heat_kw)
             heat_pump.calling |= backup.calling
+    heat_pump.given_kj += flow.heat_pump_heat_kw * rig.step_s
+    backup.given_kj += flow.backup_heat_kw * rig.step_s
 
 
 def _note_temperatures(rig: Rig, now: Conditions, summary: Summary) -> None:

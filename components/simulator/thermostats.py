@@ -113,20 +113,18 @@ def local_kw(thermostat: Thermostat, call: Call, drive: Drive, capacity_kw: floa
     return least_kw if calling else 0.0
 
 
-def ordered_kw(rig: Rig, order: Order, wanted_kw: float, least_kw: float, capacity_kw: float) -> float:
-    """What is left of the thermostat's wish, or takes its place, under an order."""
+def ordered_kw(rig: Rig, order: Order, wanted_kw: float, least_kw: float, capacity_kw: float, given_kj: float) -> float:
+    """What is left of the thermostat's wish, or takes its place, under an order. `given_kj` is this tick's so far."""
     if not order.enabled:
         return 0.0
-    ceiling_kw = order.limit_kw
     if not math.isnan(order.modulation):
-        wanted_kw = capacity_kw
-        ceiling_kw = min(ceiling_kw, order.modulation * capacity_kw)
-    if ceiling_kw >= least_kw:
-        return min(wanted_kw, ceiling_kw)
-    # Its turn is a whole number of inner steps: the nearest for a modulation, and rounded down for a limit.
-    step, steps_per_kw = rig.steps_done, rig.steps / least_kw
-    in_its_turn = step + 0.5 < ceiling_kw * steps_per_kw and step + 1 <= order.limit_kw * steps_per_kw + 1e-9
-    return min(wanted_kw, least_kw) if in_its_turn else 0.0
+        wanted_kw = order.modulation * capacity_kw
+        if wanted_kw < least_kw:
+            wanted_kw = least_kw if rig.steps_done + 0.5 < rig.steps * wanted_kw / least_kw else 0.0
+    if order.limit_kw >= least_kw:
+        return min(wanted_kw, order.limit_kw)
+    allowed = given_kj / rig.step_s + least_kw <= order.limit_kw * rig.steps + 1e-9
+    return min(wanted_kw, least_kw) if allowed else 0.0
 
 
 def heating_kw(
@@ -134,6 +132,8 @@ def heating_kw(
 ) -> float:
     """What a source of heat should give, by its thermostat, its order and the limits of what it heats."""
     wanted_kw = local_kw(thermostat, call, drive, capacity_kw, first_kw)
-    if not call.stored:
-        return min(ordered_kw(rig, order, wanted_kw, 0.0, capacity_kw), wanted_kw)
-    return 0.0 if call.full else ordered_kw(rig, order, wanted_kw, drive.least_share * capacity_kw, capacity_kw)
+    least_kw = drive.least_share * capacity_kw if call.stored else 0.0
+    heat_kw = ordered_kw(rig, order, wanted_kw, least_kw, capacity_kw, thermostat.given_kj)
+    if call.full:
+        return 0.0
+    return heat_kw if call.stored else min(heat_kw, wanted_kw)

@@ -76,6 +76,7 @@ def orders_from(told: Setpoints) -> Orders:
 @dataclass
 class Thermostat:
     calling: bool = False
+    given_kj: float = 0.0  # by its source of heat, so far in this tick
 
 
 @dataclass

@@ -39,7 +39,7 @@ def test_a_single_speed_source_runs_for_its_share_of_the_tick():
 def test_the_heat_pumps_limit_holds_and_the_backup_makes_up_the_rest(heat_pump):
     campus = plant(heat_pump=heat_pump, tank=TANK, backup=DISTRICT, building=steady_demand(7))
     _, truth = Bench(campus).run(48, heat_pump_limit_kw=4)
-    assert 3.85 < truth.heat_pump_heat_kw[5:].min() <= truth.heat_pump_heat_kw.max() < 4.01
+    assert 3.85 < truth.heat_pump_heat_kw[5:].min() <= truth.heat_pump_heat_kw.max() < 4 + 1e-9
     assert truth.backup_heat_kw[5:].mean() == pytest.approx(3, abs=0.15)
 
 
