@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime
 
+from bus.component import State
 from components.alarms import Alarms
 from components.saved import Saved
 
@@ -46,6 +47,9 @@ class Suspicion(Saved):
         if self.standing:
             self._alarms.clear(now, self._kind, self._signal)
         self.weight, self.standing = 0.0, False
+
+    def save(self) -> State:
+        return super().save() if self.weight else {}
 
     @property
     def since(self) -> datetime:

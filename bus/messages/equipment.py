@@ -14,6 +14,11 @@ class HeatPumpEstimate(Message):
     measured_cop: float | None = None
     capacity_factor: float = 1.0  # learned from the meters: real over curve
     cop_factor: float = 1.0
+    # The trusted meters, given only in ticks that have both output and electricity, so that their sums match.
+    heat_kw: float | None = None
+    cooling_kw: float | None = None
+    heating_electricity_kw: float | None = None
+    cooling_electricity_kw: float | None = None
 
 
 class TankEstimate(Message):

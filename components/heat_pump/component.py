@@ -1,6 +1,7 @@
 """Follows the heat pump from its meters: what it can give now, at what COP, and whether it is well."""
 
 from datetime import datetime
+from typing import cast
 
 from bus.component import Component, Inbox
 from bus.messages.base import Tick
@@ -10,7 +11,7 @@ from components.alarms import Alarms
 from components.heat_pump.correction import Ratio
 from components.heat_pump.curves import cooling_table, heating_table
 from components.heat_pump.faults import CopWatch, CyclingWatch
-from components.heat_pump.performance import air_side, full_load, full_load_on_air
+from components.heat_pump.performance import Grid, Table, air_side, full_load, full_load_on_air
 from components.heat_pump.temperatures import Temperatures
 from components.plant import Plant
 from components.saved import Saved, SavedEach
@@ -19,7 +20,6 @@ from components.suspicion import HOUR_S
 Point = tuple[float, float]  # capacity and power at full load, in kW
 
 _MEMORY_S, _PRIOR_S = 24 * HOUR_S, HOUR_S / 4  # at full load
-_FACTOR_RANGE = (0.3, 3.0)  # beyond it a meter is wrong, not the curve
 _STANDBY = 0.03  # of the power at full load
 _NOMINAL_C = (0.0, 35.0)
 _BEYOND_NOISE = 1.05
@@ -34,7 +34,8 @@ class HeatPumpEstimator(Saved, Component):
         if plant.heat_pump is None:
             raise ValueError("the plant has no heat pump")
         self._step_s, self._modulating = plant.step_s, plant.heat_pump.modulating
-        self._heating, self._cooling = heating_table(plant.heat_pump), cooling_table(plant.heat_pump)
+        cooling = cooling_table(plant.heat_pump)
+        self._heating, self._cooling = _quick(heating_table(plant.heat_pump)), cooling and _quick(cooling)
         self._air = air_side(plant.air_source) if plant.air_source else None
         self._idle_heat_kw, self._idle_power_kw = (_STANDBY * kw for kw in full_load(self._heating, *_NOMINAL_C))
         self._alarms = Alarms()
@@ -55,28 +56,43 @@ class HeatPumpEstimator(Saved, Component):
         points = self._points(temperatures.heating_c(readings, bool(run_share) and not cooling), readings.outdoor_c)
 
         # The estimates come before the tick's meters are learned from, so that they can be scored against them.
-        cops = {name: kw / power_kw * self._factor(name) for name, (kw, power_kw) in points.items() if power_kw > 0}
-        measured_cop = None
+        cops = {
+            name: kw / power_kw * self._factors[name].factor for name, (kw, power_kw) in points.items() if power_kw > 0
+        }
         if run_share is not None:
             self._cycling_watch.watch(tick.time, readings.heat_pump_starts, run_share)
         if run_share and (on_air or brine_is_known):
             mode = ("air_" if on_air else "") + ("eer" if cooling else "cop")
             if mode in cops and self._is_one_mode(readings):
                 self._learn(tick.time, readings, mode, points[mode], cooling)
-        if run_share and not cooling and (readings.heat_pump_electricity_kw or 0) > self._idle_power_kw:
-            measured_cop = _over(readings.heat_pump_heat_kw, readings.heat_pump_electricity_kw)
-        capacity_factor = self._factor("capacity")
+        capacity_factor = self._factors["capacity"].factor
         estimate = HeatPumpEstimate(
             tick=tick.tick,
             time=tick.time,
             alarms=self._alarms.take(),
             capacity_kw=points["cop"][0] * capacity_factor,
-            measured_cop=measured_cop,
             capacity_factor=capacity_factor,
-            cop_factor=self._factor("cop"),
+            cop_factor=self._factors["cop"].factor,
             **cops,
+            **self._metered(readings),
         )
         return (estimate,)
+
+    def _metered(self, readings: Readings) -> dict[str, float | None]:
+        """A tick with both modes shares its electricity by output. Standby counts as heating."""
+        heat_kw, cooling_kw = readings.heat_pump_heat_kw, readings.heat_pump_cooling_kw
+        power_kw = readings.heat_pump_electricity_kw
+        if heat_kw is None or power_kw is None:
+            return {}
+        cooling_power_kw = power_kw * cooling_kw / (heat_kw + cooling_kw) if cooling_kw and self._cooling else 0.0
+        heating_power_kw = power_kw - cooling_power_kw
+        return {
+            "measured_cop": heat_kw / heating_power_kw if heating_power_kw > self._idle_power_kw else None,
+            "heat_kw": heat_kw,
+            "cooling_kw": cooling_kw,
+            "heating_electricity_kw": heating_power_kw,
+            "cooling_electricity_kw": cooling_power_kw if self._cooling else None,
+        }
 
     def _run_share(self, readings: Readings) -> float | None:
         if readings.heat_pump_run_fraction is not None:
@@ -123,12 +139,10 @@ class HeatPumpEstimator(Saved, Component):
         """Unless it is known to have run at full load, its output shows only what it can give at least."""
         if run_share is not None and not self._modulating:
             self._factors["capacity"].add(output_s, self._step_s * run_share)
-        elif output_s > _BEYOND_NOISE * self._factor("capacity") * self._step_s:
+        elif output_s > _BEYOND_NOISE * self._factors["capacity"].factor * self._step_s:
             self._factors["capacity"].add(output_s, self._step_s)
 
-    def _factor(self, name: str) -> float:
-        return min(max(self._factors[name].value, _FACTOR_RANGE[0]), _FACTOR_RANGE[1])
 
-
-def _over(part: float | None, whole: float | None) -> float | None:
-    return part / whole if part is not None and whole else None
+def _quick(table: Table) -> Table:
+    """Views that give plain floats, with which Python reckons several times faster than with numpy's."""
+    return Table(*(cast(Grid, grid.data) for grid in table))

@@ -2,6 +2,8 @@
 
 from components.saved import Saved
 
+_LEAST_FACTOR, _MOST_FACTOR = 0.3, 3.0
+
 
 class Ratio(Saved):
     """Measured energy over expected energy, with a memory that is counted in seconds at full load.
@@ -10,17 +12,17 @@ class Ratio(Saved):
     weight of `prior_s`.
     """
 
-    saved = ("_measured", "_expected")
+    saved = ("_measured", "_expected", "value", "factor")
 
     def __init__(self, memory_s: float, prior_s: float) -> None:
         self._memory_s = memory_s
         self._measured = self._expected = prior_s
-
-    @property
-    def value(self) -> float:
-        return self._measured / self._expected
+        self.value = 1.0
+        self.factor = 1.0  # the same, within what a curve can be wrong by
 
     def add(self, measured_s: float, expected_s: float) -> None:
         kept = self._memory_s / (self._memory_s + max(measured_s, expected_s))
         self._measured = kept * self._measured + measured_s
         self._expected = max(kept * self._expected + expected_s, 1e-3 * self._measured)
+        self.value = self._measured / self._expected
+        self.factor = min(max(self.value, _LEAST_FACTOR), _MOST_FACTOR)

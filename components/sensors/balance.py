@@ -2,6 +2,7 @@
 
 import math
 from datetime import datetime
+from typing import NamedTuple
 
 from components.alarms import Alarms
 from components.borefield.fluids import brine_of
@@ -28,6 +29,17 @@ _WITHHELD = {
 _ALL = ("ground_inlet_c", "ground_outlet_c", "ground_heat_kw")
 _SWAP_ADVICE = "Check which pipe each sensor sits on, or exchange the two in the site file."
 _SIGN_ADVICE = "Heat into the ground is positive: set `scale = -1` on ground_heat, or check how the meter is fitted."
+
+
+class Sample(NamedTuple):
+    """A tick with flow. Heat and flow are as they were while the pump ran."""
+
+    fluid_c: float
+    span_k: float | None  # inlet less outlet
+    heat_kw: float | None
+    flow_kg_per_s: float | None
+    resolution_k: float
+    may_judge: bool  # False while a sensor that may be stuck would explain a mismatch
 
 
 class _Spell(Saved):
@@ -77,23 +89,16 @@ class HeatBalance(Saved):
         self._fault: tuple[str, ...] = ()  # the kind and the signal of the standing alarm
         self.withheld: tuple[str, ...] = ()  # the fields that it puts in doubt
 
-    def check(
-        self,
-        now: datetime,
-        fluid_c: float,
-        span_k: float | None,
-        heat_kw: float | None,
-        flow_kg_per_s: float | None,
-        resolution_k: float,
-    ) -> tuple[str, ...]:
-        """Take in a tick with flow, with heat and flow as they were while the pump ran. Gives the fields in doubt."""
+    def check(self, now: datetime, sample: Sample) -> tuple[str, ...]:
+        """Gives the fields that are in doubt."""
+        fluid_c, span_k, heat_kw, flow_kg_per_s, _, _ = sample
         kw_per_k = (flow_kg_per_s or self._nominal_kg_per_s) * self._kj_per_kgk
         claimed_kw = heat_kw if heat_kw is not None else (span_k or 0.0) * kw_per_k
         vote = self.direction.vote(fluid_c, claimed_kw)
         doubted: tuple[str, ...] = ()
         if heat_kw is not None and span_k is not None:
             self._spell.votes += vote
-            doubted = self._compare(now, fluid_c, span_k, heat_kw / kw_per_k, flow_kg_per_s, _SLACK_K + resolution_k)
+            doubted = self._compare(now, sample, span_k, heat_kw / kw_per_k)
         if vote and not self._mismatch.weight:
             self._count(now, vote, heat_kw is not None, span_k is not None)
         if self._fault and not (self._mismatch.standing or self._contrary.standing):
@@ -101,9 +106,8 @@ class HeatBalance(Saved):
             self._fault = self.withheld = ()
         return self.withheld or doubted
 
-    def _compare(
-        self, now: datetime, fluid_c: float, span_k: float, implied_k: float, flow: float | None, slack_k: float
-    ) -> tuple[str, ...]:
+    def _compare(self, now: datetime, sample: Sample, span_k: float, implied_k: float) -> tuple[str, ...]:
+        flow, slack_k = sample.flow_kg_per_s, _SLACK_K + sample.resolution_k
         mismatch, error_k = self._mismatch, span_k - implied_k
         if abs(error_k - self._offset_k) < abs(error_k) and not mismatch.standing:
             span_k -= self._offset_k
@@ -120,8 +124,8 @@ class HeatBalance(Saved):
             self._spell = _Spell()
         if not mismatch.standing:
             self._spell.add(implied_k, error_k + implied_k)
-        if mismatch.grow(now, self._step_s):
-            self._judge(now, fluid_c, implied_k, flow)
+        if mismatch.grow(now, self._step_s) and sample.may_judge:
+            self._judge(now, sample.fluid_c, implied_k, flow)
         return _ALL if mismatch.weight > 0.2 else ()  # a single tick is a transient: the brine takes time to go round
 
     def _judge(self, now: datetime, fluid_c: float, implied_k: float, flow: float | None) -> None:

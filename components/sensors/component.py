@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from operator import itemgetter
 
 from bus.component import Component, Inbox, State
 from bus.messages.base import Tick
@@ -17,6 +18,7 @@ from components.signals.catalogue import CATALOGUE
 from components.suspicion import HOUR_S, Suspicion
 
 _FIELDS = tuple(kind.field for kind in CATALOGUE.values())
+_signals_of, _NOTHING = itemgetter(*_FIELDS), (None,) * len(_FIELDS)
 
 
 class Sensors(Component):
@@ -43,19 +45,19 @@ class Sensors(Component):
         measured = vars(measurements)
         values = measured.copy()
         outlets_c = measurements.ground_outlets_c
-        if any(value_c is not None for value_c in outlets_c) or any(values[f] is not None for f in _FIELDS):
+        several = outlets_c.count(None) < len(outlets_c)
+        if several or _signals_of(measured) != _NOTHING:
             self._silence.fade(now, self._step_s)
-            self._screen(now, values)
+            self._screen(now, values, several)
         else:
             self._note_silence(now)
-        values["alarms"] = self._alarms.take() + (self._ground_loop.outlets.take_alarms() if outlets_c else ())
-        if values | {"alarms": measurements.alarms} != measured:
+        if values != measured:
             values["rejected"] = _rejected(measured, values)
+        values["alarms"] = self._alarms.take() + (self._ground_loop.outlets.take_alarms() if outlets_c else ())
         return (Readings.model_validate(values),)
 
-    def _screen(self, now: datetime, values: Values) -> None:
+    def _screen(self, now: datetime, values: Values, several: bool) -> None:
         absent = []
-        several = any(value_c is not None for value_c in values["ground_outlets_c"])
         if several:
             values["ground_outlet_c"] = None  # it is their median, and is taken anew
         for field, low, high, channel, averaging in self._rows:

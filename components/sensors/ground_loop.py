@@ -9,7 +9,7 @@ from components.borefield.fluids import brine_of
 from components.borefield.operation import LEAST_PUMP_SHARE, STANDING_FLOW_SHARE
 from components.plant import Plant
 from components.saved import Saved
-from components.sensors.balance import HeatBalance
+from components.sensors.balance import HeatBalance, Sample
 from components.sensors.channel import Values
 from components.sensors.flow import FlowWatch
 from components.sensors.limits import design_kw, limits_of
@@ -39,6 +39,7 @@ class GroundLoop(Saved):
             for signal in ("ground_inlet", "ground_outlet", "ground_fluid")
         )
         self._heat = StuckWatch(alarms, "ground_heat", "ground_heat", " kW", _LEAST_MOVE * design_kw(field), step_s)
+        self._in_balance = (self._inlet, self._outlet, self._heat)
 
     def pump_share(self, values: Values) -> float:
         """The share of the tick with flow: 0 for standing brine, and 1 if nothing tells."""
@@ -59,7 +60,8 @@ class GroundLoop(Saved):
     def screen(self, now: datetime, values: Values, share: float) -> None:
         """Take what cannot be trusted out of `values`."""
         flow = values["ground_flow_kg_per_s"]
-        switched_off = values["ground_pump_fraction"] == 0
+        pumped = values["ground_pump_fraction"]
+        switched_off = pumped is not None and pumped < _LEAST_SHARE
         heat_kw = None if self._heat.is_stuck or switched_off else values["ground_heat_kw"]
         if flow is not None and not self._flow.is_believable(now, values, flow, abs(heat_kw or 0.0), share > 0):
             values["ground_flow_kg_per_s"] = flow = None
@@ -72,9 +74,10 @@ class GroundLoop(Saved):
             span_k, fluid_c = inlet_c - outlet_c, (inlet_c + outlet_c) / 2
         doubted = self._balance.withheld
         if share >= _LEAST_SHARE and fluid_c is not None:
-            resolution_k = max(self._inlet.resolution, self._outlet.resolution)
             running_kw = None if heat_kw is None else heat_kw / share
-            doubted = self._balance.check(now, fluid_c, span_k, running_kw, running_flow, resolution_k)
+            may_judge = not (self._inlet.is_doubtful or self._outlet.is_doubtful or self._heat.is_doubtful)
+            sample = Sample(fluid_c, span_k, running_kw, running_flow, self._resolution_k(), may_judge)
+            doubted = self._balance.check(now, sample)
         else:
             self._balance.direction.pause()
         if doubted:
@@ -101,13 +104,19 @@ class GroundLoop(Saved):
             if (value := values[field]) is None or watch.moved(now, value):
                 continue
             if share >= _LEAST_SHARE and (loaded or error_k is not None):
-                has_witness = error_k is not None and not self._another_is_stuck(watch)
+                has_witness = error_k is not None and self._stands_alone(watch)
                 witness = value + gain * (error_k or 0.0) if has_witness else None
-                watch.stand(now, value, witness, by_habit=loaded and (watch is not self._heat or value != 0))
+                by_habit = loaded and (watch is not self._heat or value != 0)
+                watch.stand(now, value, witness, blur=abs(gain) * self._resolution_k(), by_habit=by_habit)
             elif watch is self._heat and value and values["ground_pump_fraction"] == 0:
                 watch.stand(now, value, 0.0, by_habit=False)
             if watch.is_stuck:
                 values[field] = None
 
-    def _another_is_stuck(self, watch: StuckWatch) -> bool:
-        return any(other.is_stuck for other in (self._inlet, self._outlet, self._heat) if other is not watch)
+    def _stands_alone(self, watch: StuckWatch) -> bool:
+        """The balance cannot choose between two sensors that both stand still."""
+        others_s = (other.active_s for other in self._in_balance if other is not watch)
+        return max(others_s) <= watch.active_s / 2
+
+    def _resolution_k(self) -> float:
+        return max(self._inlet.resolution, self._outlet.resolution)

@@ -3,6 +3,7 @@
 import math
 from datetime import datetime
 
+from bus.component import State
 from components.alarms import Alarms
 from components.saved import Saved
 from components.suspicion import HOUR_S, Suspicion
@@ -15,6 +16,7 @@ _HABITS = 4.0  # times its longest earlier standstill
 _LEAST_TICKS = 4
 _KNOWN_AFTER = 50  # changes of reading
 _RESTLESS_AFTER = 500  # changes without one repeat: its noise always shows
+_RESTLESS_S = 4 * HOUR_S  # longer than a reading is held across a gap
 _STEPS = 3.0  # of its resolution
 
 
@@ -26,7 +28,7 @@ class StuckWatch(Saved):
     """
 
     saved = (
-        *("_value", "_changes", "_held", "_step", "_active_s", "_longest_s"),
+        *("_value", "_changes", "_held", "_step", "active_s", "_longest_s"),
         *("_witness", "_lowest", "_highest", "_is_still", "_suspicion"),
     )
 
@@ -38,7 +40,7 @@ class StuckWatch(Saved):
         self._held: float | None = None  # the last reading that repeated
         self._step: float | None = None  # the least distance between two such
         self._is_still = False
-        self._active_s = self._longest_s = 0.0
+        self.active_s = self._longest_s = 0.0
         self._witness: float | None = None
         self._lowest = self._highest = 0.0
 
@@ -53,6 +55,11 @@ class StuckWatch(Saved):
     def is_stuck(self) -> bool:
         return self._suspicion.standing
 
+    @property
+    def is_doubtful(self) -> bool:
+        """It used to move, and has stood for so long that only the proof is lacking."""
+        return self._suspicion.weight == 1 and self._changes >= _KNOWN_AFTER
+
     def moved(self, now: datetime, value: float) -> bool:
         """Take in a reading. If it has not moved, `stand` must follow."""
         last = self._value
@@ -62,24 +69,26 @@ class StuckWatch(Saved):
         self._changes += 1
         if self._is_still:
             if not self._suspicion.standing:
-                self._longest_s = max(self._longest_s, self._active_s)
-            self._is_still, self._active_s, self._witness = False, 0.0, None
+                self._longest_s = max(self._longest_s, self.active_s)
+            self._is_still, self.active_s, self._witness = False, 0.0, None
             self._suspicion.drop(now)
         return True
 
-    def stand(self, now: datetime, value: float, witness: float | None, *, by_habit: bool = True) -> None:
-        """Count an active tick without a change."""
+    def stand(
+        self, now: datetime, value: float, witness: float | None, *, blur: float = 0.0, by_habit: bool = True
+    ) -> None:
+        """Count an active tick without a change. `blur` is the witness's own resolution."""
         if not self._is_still:
             self._is_still = True
             if self._held is not None and (step := abs(value - self._held)) > _SAME:
                 self._step = min(step, self._step or math.inf)
             self._held = value
-        self._active_s += self._step_s
+        self.active_s += self._step_s
         swing = self._follow(witness)
         if not self._suspicion.grow(now, self._step_s):
             return
-        hours = self._active_s / HOUR_S
-        if swing > max(self._least_move, _STEPS * self.resolution):
+        hours = self.active_s / HOUR_S
+        if swing > max(self._least_move, _STEPS * max(self.resolution, blur)):
             evidence = f"while the other sensors imply that it has moved by {swing:.3g}{self._unit.replace('°C', 'K')}"
         elif by_habit and self._is_out_of_habit():
             evidence = f"though it has never before stood still for more than {self._longest_s / HOUR_S:.1f} hours"
@@ -91,13 +100,16 @@ class StuckWatch(Saved):
             "Check the sensor, and whether the logger repeats its last value.",
         )
 
+    def save(self) -> State:
+        return super().save() if self._changes else {}
+
     def _follow(self, witness: float | None) -> float:
         """How far the witness has ranged in this standstill."""
         if witness is not None and self._witness is None:
             self._witness = self._lowest = self._highest = witness
         elif witness is not None and self._witness is not None:
             self._witness += (witness - self._witness) * self._step_s / (self._step_s + _SMOOTHING_S)
-            if self._active_s <= 2 * _SMOOTHING_S:  # the first value may have been a passing one
+            if self.active_s <= 2 * _SMOOTHING_S:  # the first value may have been a passing one
                 self._lowest = self._highest = self._witness
             self._lowest, self._highest = min(self._lowest, self._witness), max(self._highest, self._witness)
         return 0.0 if self._witness is None else self._highest - self._lowest
@@ -105,5 +117,5 @@ class StuckWatch(Saved):
     def _is_out_of_habit(self) -> bool:
         is_fine = self._changes >= _KNOWN_AFTER and _STEPS * self.resolution < self._least_move
         if not self._longest_s and self._changes >= _RESTLESS_AFTER:
-            return True
-        return is_fine and self._active_s >= max(_HABIT_S, _HABITS * self._longest_s, 3 * _LEAST_TICKS * self._step_s)
+            return self.active_s >= _RESTLESS_S
+        return is_fine and self.active_s >= max(_HABIT_S, _HABITS * self._longest_s, 3 * _LEAST_TICKS * self._step_s)

@@ -1,0 +1,114 @@
+"""How a plant has performed by its own meters, month by month. `docs/monitoring.md` defines each figure."""
+
+from zoneinfo import ZoneInfo
+
+import pandas as pd
+
+from components.plant import Plant
+from components.signals.catalogue import CATALOGUE
+from twin.results.daily import Daily
+
+Figures = dict[str, float | None]
+Weights = dict[str, "float | pd.Series[float]"]
+Row = dict[str, str | float | None]
+
+GROUND_HEAT = "borefield.heat_kw"  # metered, or from flow and temperatures
+WHOLE = "all"
+
+_HEAT, _HEATING_POWER = "heat-pump.heat_kw", "heat-pump.heating_electricity_kw"
+_COLD, _COOLING_POWER = "heat-pump.cooling_kw", "heat-pump.cooling_electricity_kw"
+_SOURCE, _DISTRIBUTION = "measurements.source_electricity_kw", "measurements.distribution_electricity_kw"
+_BACKUP = "measurements.backup_heat_kw"
+_MEASUREMENTS = [f"measurements.{kind.field}" for kind in CATALOGUE.values()]
+_SAME_TICKS = 0.95  # a day on which one meter has fewer of another's ticks is left out of their ratio
+
+
+def monthly_performance(days: Daily, plant: Plant, ground_heat_kw: "pd.Series[float] | None" = None) -> list[Row]:
+    """A row for each month, and a last one for the `WHOLE` run. A figure that the meters do not allow is None.
+
+    `ground_heat_kw` is the series `GROUND_HEAT`. On days that it lacks, extraction and injection cancel out.
+    """
+    if not len(days):
+        return []
+    ticks = days.frame("count").fillna(0)
+    ticks = ticks.loc[:, ticks.any()]
+    kwh = days.frame("sum")[ticks.columns].fillna(0) * days.step_s / 3600
+    ground_kwh = _ground_kwh(kwh, ticks, ground_heat_kw, days.step_s, ZoneInfo(plant.timezone))
+    months = pd.DatetimeIndex(ticks.index).strftime("%Y-%m")
+    spans = {month: months == month for month in months.unique()} | {WHOLE: months.notna()}
+    return [
+        {
+            "month": name,
+            **_heat_pump_figures(kwh[chosen], ticks[chosen], plant),
+            **_ground_figures(ground_kwh[chosen], _coverage(ticks[chosen], [GROUND_HEAT])),
+            "coverage": _coverage(ticks[chosen], _MEASUREMENTS),
+        }
+        for name, chosen in spans.items()
+    ]
+
+
+def _heat_pump_figures(kwh: pd.DataFrame, ticks: pd.DataFrame, plant: Plant) -> Figures:
+    """At the boundaries of the SEPEMO-Build project, each of which takes in the one before."""
+    backup = {_BACKUP: 1 / plant.backup.efficiency if plant.backup else 1.0} if plant.backup or _BACKUP in kwh else {}
+    heating_kwh, cooling_kwh = (kwh.get(power, 0.0) for power in (_HEATING_POWER, _COOLING_POWER))
+    # Pumps and fans serve both modes, and are shared out as each day's compressor electricity is.
+    cooling_share = pd.Series(cooling_kwh, kwh.index).div(pd.Series(heating_kwh + cooling_kwh, kwh.index)).fillna(0)
+
+    def total(series: str) -> float | None:
+        return float(kwh[series].sum()) if series in kwh and ticks[series].any() else None
+
+    def factor(gives: list[str], takes: Weights) -> float | None:
+        meters = list(dict.fromkeys([*gives, *takes]))
+        if any(meter not in kwh for meter in meters):
+            return None
+        alike = ticks[meters].min(axis=1) >= _SAME_TICKS * ticks[meters].max(axis=1)
+        given_kwh = float(kwh[gives][alike].to_numpy().sum())
+        taken_kwh = sum(float((kwh[meter] * weight)[alike].sum()) for meter, weight in takes.items())
+        return _ratio(given_kwh, taken_kwh) if given_kwh else None
+
+    with_source: Weights = {_HEATING_POWER: 1.0, _SOURCE: 1 - cooling_share}
+    return {
+        "heat_pump_heat_kwh": total(_HEAT),
+        "heat_pump_electricity_kwh": total(_HEATING_POWER),
+        "heat_pump_cooling_kwh": total(_COLD),
+        "spf_h1": factor([_HEAT], {_HEATING_POWER: 1.0}),
+        "spf_h2": factor([_HEAT], with_source),
+        "spf_h3": factor([_HEAT, *backup], {**with_source, **backup}),
+        "spf_h4": factor([_HEAT, *backup], {**with_source, **backup, _DISTRIBUTION: 1 - cooling_share}),
+        "spf_c1": factor([_COLD], {_COOLING_POWER: 1.0}),
+        "spf_c2": factor([_COLD], {_COOLING_POWER: 1.0, _SOURCE: cooling_share}),
+        "heat_pump_coverage": _coverage(ticks, [_HEAT]),
+    }
+
+
+def _ground_figures(kwh: pd.DataFrame, coverage: float | None) -> Figures:
+    extracted_kwh, injected_kwh = float(kwh["extracted"].sum()), float(kwh["injected"].sum())
+    return {
+        "ground_extracted_kwh": extracted_kwh if coverage else None,
+        "ground_injected_kwh": injected_kwh if coverage else None,
+        "ground_imbalance": _ratio(extracted_kwh - injected_kwh, max(extracted_kwh, injected_kwh)),
+        "ground_coverage": coverage,
+    }
+
+
+def _coverage(ticks: pd.DataFrame, series: list[str]) -> float | None:
+    """The share of ticks with a value, over those of the series that the run has at all."""
+    present = [name for name in series if name in ticks]
+    return _ratio(float(ticks[present].to_numpy().sum()), float(ticks["tick"].sum()) * len(present))
+
+
+def _ground_kwh(
+    kwh: pd.DataFrame, counts: pd.DataFrame, heat_kw: "pd.Series[float] | None", step_s: float, zone: ZoneInfo
+) -> pd.DataFrame:
+    net_kwh = kwh[GROUND_HEAT] if GROUND_HEAT in kwh else pd.Series(0.0, kwh.index)
+    injected_kwh = net_kwh.clip(lower=0)
+    if heat_kw is not None and heat_kw.count():
+        begins = pd.DatetimeIndex(heat_kw.index) - pd.Timedelta(seconds=step_s)
+        by_day = heat_kw.clip(lower=0).groupby(begins.tz_convert(zone).tz_localize(None).normalize())
+        is_whole = by_day.count().reindex(kwh.index) == counts[GROUND_HEAT]
+        injected_kwh = (by_day.sum().reindex(kwh.index) * step_s / 3600).where(is_whole, injected_kwh)
+    return pd.DataFrame({"extracted": (injected_kwh - net_kwh).clip(lower=0), "injected": injected_kwh})
+
+
+def _ratio(part: float, whole: float) -> float | None:
+    return part / whole if whole > 0 else None
