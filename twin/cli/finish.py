@@ -1,45 +1,26 @@
 """What `simulate`, `replay` and `demo` do when their run has ended: write its files, and say how it went."""
 
+import shlex
 from collections.abc import Mapping
+from datetime import datetime
 from typing import Any
 
 from bus.errors import RunError
 from twin.cli.output import print_json, print_table, remark
+from twin.report.ground import ERROR_NAMES
+from twin.report.runs import run_report
+from twin.report.totals import headline_rows
+from twin.report.writer import REPORT_NAME, write_report
 from twin.results.export import write_csv
 from twin.results.run import Run
-from twin.running.specification import When
 
 SHOWN_ALARMS = 20
-_HEADLINE = {
-    "cost": "Cost",
-    "electricity_kwh": "Electricity, kWh",
-    "heat_pump_heat_kwh": "Heat pump heat, kWh",
-    "backup_heat_kwh": "Backup heat, kWh",
-    "solar_heat_kwh": "Solar heat, kWh",
-    "cooling_kwh": "Cooling, kWh",
-    "injection_kwh": "Brine heater, kWh",
-    "ground_extracted_kwh": "Out of the ground, kWh",
-    "ground_injected_kwh": "Into the ground, kWh",
-    "spf": "SPF",
-    "seer": "SEER",
-    "co2_kg": "CO₂, kg",
-    "peak_electricity_kw": "Peak electricity, kW",
-    "brine_min_c": "Lowest brine, °C",
-    "brine_max_c": "Highest brine, °C",
-    "discomfort_kh": "Discomfort, K h",
-    "unmet_heat_kwh": "Unmet heat, kWh",
-}
-_ERRORS = {
-    "one_step": "One tick ahead",
-    "day_ahead": "A day ahead",
-    "free_running": "Without correction",
-    "persistence": "Same as yesterday",
-}
 
 
-def write_files(run: Run) -> None:
+def write_files(run: Run, score_from: datetime | None = None) -> None:
     with run.database() as database:
         write_csv(run.folder, database)
+    write_report(run_report(run, score_from), run.folder)
 
 
 def require_finished(run: Run) -> None:
@@ -48,8 +29,8 @@ def require_finished(run: Run) -> None:
         raise RunError(f"Stopped after {run.ticks} of {total} ticks. What was done is in {run.folder}.")
 
 
-def finish(run: Run, as_json: bool, score_from: When | None = None) -> None:
-    write_files(run)
+def finish(run: Run, as_json: bool, score_from: datetime | None = None) -> None:
+    write_files(run, score_from)
     require_finished(run)
     summary = run.summary(score_from)
     if as_json:
@@ -59,14 +40,21 @@ def finish(run: Run, as_json: bool, score_from: When | None = None) -> None:
     if run.mode == "simulated":
         print_totals({run.site.controller: run.totals}, run.site.tariff.currency)
     else:
-        print_table(["Error of the brine prediction", "K"], [(_ERRORS[key], summary["rmse_k"][key]) for key in _ERRORS])
+        errors = [(name, summary["rmse_k"][key]) for key, name in ERROR_NAMES.items()]
+        print_table(["Error of the brine prediction", "K"], errors)
     for note in run.specification.log_notes:
         print(f"Note: {note}")
     for alarm in run.alarms[:SHOWN_ALARMS]:
         print(f"Alarm at {alarm['time']}, {alarm['kind']}: {alarm['message']}")
     if len(run.alarms) > SHOWN_ALARMS:
         print(f"{len(run.alarms) - SHOWN_ALARMS} more alarms are in the report, and in --json.")
-    remark(f"The run is in {run.folder}")
+    tell_folder(run)
+
+
+def tell_folder(run: Run) -> None:
+    remark(
+        f"The run is in {run.folder}\nOpen its {REPORT_NAME}, or try: geotwin dashboard {shlex.quote(str(run.folder))}"
+    )
 
 
 def describe(run: Run) -> str:
@@ -76,11 +64,4 @@ def describe(run: Run) -> str:
 
 
 def print_totals(columns: Mapping[str, Mapping[str, Any]], currency: str) -> None:
-    """Parts that the plant does not have are left out."""
-    always = ("cost", "discomfort_kh", "unmet_heat_kwh")
-    rows = [
-        (f"{label}, {currency}" if key == "cost" else label, *(totals[key] for totals in columns.values()))
-        for key, label in _HEADLINE.items()
-        if key in always or any(totals[key] for totals in columns.values())
-    ]
-    print_table(["", *columns], rows)
+    print_table(["", *columns], headline_rows(columns, currency))

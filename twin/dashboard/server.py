@@ -11,6 +11,7 @@ import uvicorn
 from bus.errors import InputError
 from twin.dashboard.access import Access
 from twin.dashboard.app import create_app
+from twin.dashboard.outlook_job import OutlookJob
 from twin.dashboard.sources import Source
 
 DEFAULT_PORTS = range(8470, 8570)
@@ -20,9 +21,9 @@ FINISH_REQUESTS_S = 2
 @contextmanager
 def serving(source: Source, host: str, port: int | None) -> Iterator[str]:
     """Gives the address. Without a port it takes the first free default one; with 0, any."""
-    access = Access.from_environment(host)
+    access, outlook = Access.from_environment(host), OutlookJob()
     config = uvicorn.Config(
-        create_app(source, access),
+        create_app(source, access, outlook),
         log_config=None,
         log_level="error",
         lifespan="off",
@@ -32,7 +33,7 @@ def serving(source: Source, host: str, port: int | None) -> Iterator[str]:
         timeout_graceful_shutdown=FINISH_REQUESTS_S,
     )
     server = uvicorn.Server(config)
-    with closing(_listen(host, port)) as listener:
+    with closing(_listen(host, port)) as listener, closing(outlook):
         address = _address(listener)
         thread = threading.Thread(target=server.run, args=([listener],), name="dashboard", daemon=True)
         thread.start()

@@ -5,11 +5,13 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Literal, Protocol, TypeVar
 
 from bus.messages.base import Message, Record
 from bus.messages.catalogue import MESSAGE_TYPES
+from bus.messages.live import Actuation
 from bus.messages.upkeep import Status
 from twin.results.run import Run
 from twin.running.folder import LOCK_NAME
@@ -32,6 +34,18 @@ class Snapshot:
     def message(self, kind: type[M]) -> M | None:
         found = self.latest.get(kind.topic)
         return found if isinstance(found, kind) else None
+
+    def by_controller(self, kind: type[M]) -> dict[str, M]:
+        """The messages on `<topic>/<controller>`."""
+        return {topic.partition("/")[2]: found for topic, found in self.latest.items() if isinstance(found, kind)}
+
+    @property
+    def actuating(self) -> bool:
+        return self.status.actuating if self.status else Actuation.topic in self.latest
+
+    @property
+    def time(self) -> datetime | None:
+        return next((message.time for message in self.latest.values()), None)
 
 
 class SwapProgress(Record):

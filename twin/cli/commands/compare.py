@@ -34,6 +34,8 @@ def command(
     from twin.api import Options, Run, configured_site, simulate
     from twin.cli.finish import describe, print_totals, require_finished, write_files
     from twin.cli.output import print_json, progress, remark
+    from twin.report.comparison import comparison_report
+    from twin.report.writer import REPORT_NAME, write_report
     from twin.running.folder import new_folder
     from twin.site import Site
     from twin.studies.compare import YARDSTICK_CONTROLLER, YARDSTICK_LABEL, compare
@@ -53,6 +55,7 @@ def command(
         loaded, names, YARDSTICK_CONTROLLER in names if yardstick is None else yardstick, folder, run_case
     )
 
+    write_report(comparison_report(comparison), folder)
     first = comparison.runs[names[0]]
     results = {name: run.totals for name, run in comparison.runs.items()}
     best = comparison.yardstick.totals if comparison.yardstick else None
@@ -70,4 +73,4 @@ def command(
         return
     print(describe(first))
     print_totals(results | ({YARDSTICK_LABEL: best} if best else {}), loaded.tariff.currency)
-    remark(f"The runs are in {folder}")
+    remark(f"The runs are in {folder}, with a {REPORT_NAME}")

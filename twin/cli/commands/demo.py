@@ -2,6 +2,7 @@ from typing import Annotated
 
 from typer import Option
 
+from twin.cli import dashboard_options as d
 from twin.cli import options as o
 
 SITE = "helsinki-house"
@@ -20,11 +21,14 @@ def command(
     broker: o.Broker = "embedded",
     influx: o.Influx = None,
     bucket: o.Bucket = "geotwin",
+    host: d.Host = d.LOOPBACK,
+    port: d.Port = None,
+    no_dashboard: d.NoDashboard = False,
     as_json: o.Json = False,
 ) -> None:
-    """Run a simulated house as separate processes, with a controller in shadow to swap to."""
+    """Run a simulated house as separate processes, with the dashboard and a controller in shadow to swap to."""
     from twin.api import Options, simulate
-    from twin.cli.finish import finish, write_files
+    from twin.cli.finish import finish, tell_folder, write_files
     from twin.cli.output import progress, remark
     from twin.running.folder import new_folder
 
@@ -32,7 +36,7 @@ def command(
     if watched:
         remark(f"Starting {SITE}, simulated. Ctrl-C ends it. From another terminal, try:")
         remark(f"  geotwin status {SITE}\n  geotwin swap {SITE} qualitative")
-    with progress(f"Simulating {SITE}") as show:
+    with d.dashboard_companions(host, port, not no_dashboard) as companions, progress(f"Simulating {SITE}") as show:
         run = simulate(
             SITE,
             controller=controller,
@@ -42,10 +46,10 @@ def command(
             prices=prices or (),
             overrides=overrides or (),
             out=out or new_folder(SITE),
-            options=Options(broker, (), speed or (SPEED if watched else None), influx, bucket, show),
+            options=Options(broker, (), speed or (SPEED if watched else None), influx, bucket, show, companions),
         )
     if watched and not run.finished:  # Ctrl-C is how it usually ends
         write_files(run)
-        remark(f"The run is in {run.folder}")
+        tell_folder(run)
         return
     finish(run, as_json)

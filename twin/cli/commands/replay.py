@@ -2,6 +2,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from twin.cli import dashboard_options as d
 from twin.cli import options as o
 
 
@@ -23,9 +24,12 @@ def command(
     speed: o.Speed = None,
     influx: o.Influx = None,
     bucket: o.Bucket = "geotwin",
+    host: d.Host = d.LOOPBACK,
+    port: d.Port = None,
+    no_dashboard: d.NoDashboard = False,
     as_json: o.Json = False,
 ) -> None:
-    """Run the twin over recorded data."""
+    """Run the twin over recorded data. With --speed, serve the dashboard."""
     from twin.api import Options, load_site, replay
     from twin.cli.finish import finish
     from twin.cli.output import progress
@@ -34,7 +38,10 @@ def command(
 
     loaded = load_site(site, overrides or ())
     first_scored = moment(score_from, loaded.timezone) if score_from else None
-    with progress(f"Replaying {loaded.name}") as show:
+    with (
+        d.dashboard_companions(host, port, speed is not None and not no_dashboard) as companions,
+        progress(f"Replaying {loaded.name}") as show,
+    ):
         run = replay(
             loaded,
             logs,
@@ -46,6 +53,6 @@ def command(
             weather=weather or (),
             prices=prices or (),
             out=out or new_folder(loaded.name),
-            options=Options(broker, external or (), speed, influx, bucket, show),
+            options=Options(broker, external or (), speed, influx, bucket, show, companions),
         )
     finish(run, as_json, first_scored)

@@ -1,3 +1,4 @@
+from twin.cli import dashboard_options as d
 from twin.cli import options as o
 
 
@@ -17,16 +18,22 @@ def command(
     speed: o.Speed = None,
     influx: o.Influx = None,
     bucket: o.Bucket = "geotwin",
+    host: d.Host = d.LOOPBACK,
+    port: d.Port = None,
+    no_dashboard: d.NoDashboard = False,
     as_json: o.Json = False,
 ) -> None:
-    """Run the twin in closed loop with the simulated plant."""
+    """Run the twin in closed loop with the simulated plant. With --speed, serve the dashboard."""
     from twin.api import Options, load_site, simulate
     from twin.cli.finish import finish
     from twin.cli.output import progress
     from twin.running.folder import new_folder
 
     loaded = load_site(site, overrides or ())
-    with progress(f"Simulating {loaded.name}") as show:
+    with (
+        d.dashboard_companions(host, port, speed is not None and not no_dashboard) as companions,
+        progress(f"Simulating {loaded.name}") as show,
+    ):
         run = simulate(
             loaded,
             controller=controller,
@@ -37,6 +44,6 @@ def command(
             weather=weather or (),
             prices=prices or (),
             out=out or new_folder(loaded.name),
-            options=Options(broker, external or (), speed, influx, bucket, show),
+            options=Options(broker, external or (), speed, influx, bucket, show, companions),
         )
     finish(run, as_json)

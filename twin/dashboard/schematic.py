@@ -1,0 +1,213 @@
+"""The parts that the site has, the pipes between them, and what each reads now. The page lays them out."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Literal
+
+from pydantic import Field
+
+from bus.messages.base import Record
+from bus.messages.equipment import HeatPumpEstimate, TankEstimate
+from bus.messages.ground import GroundEstimate
+from bus.messages.measurements import Measurements, Readings
+from bus.messages.truth import Truth
+from twin.dashboard.sources import Snapshot
+from twin.report.inputs import BACKUP_NAMES, boreholes
+from twin.report.wording import ABSENT, amount, celsius, energy, number, percent
+from twin.site import Site
+
+
+class Part(Record):
+    id: str
+    title: str
+    detail: str = ""
+    active: bool = False
+    readings: dict[str, str] = Field(default_factory=dict)
+    serves: str | None = None  # the part of the main line that it stands beside; None for the main line itself
+    cools: bool = False  # it stands on the cooling side
+    layers_c: tuple[float, ...] = ()  # of a tank, from the top down
+
+
+class Pipe(Record):
+    source: str
+    target: str
+    kind: Literal["warm", "cold"]
+    flowing: bool
+    label: str = ""
+
+
+class Schematic(Record):
+    parts: list[Part]
+    pipes: list[Pipe]
+
+
+def schematic_of(snapshot: Snapshot) -> Schematic | None:
+    now = snapshot.message(Readings) or snapshot.message(Measurements)
+    if now is None:
+        return None
+    site = snapshot.run.site
+    line = list(_main_line(snapshot, now))
+    ids = [part.id for part in line]
+    sources = list(_heat_sources(site, now, ids))
+    coolers = list(_coolers(site, now, snapshot.message(Truth), ids))
+    pipes = [*_main_pipes(site, now, line), *_cooling_pipes(site, now, line, coolers)]
+    pipes += [
+        Pipe(source=part.id, target=part.serves, kind="warm", flowing=part.active) for part in sources if part.serves
+    ]
+    return Schematic(parts=[*line, *sources, *coolers], pipes=pipes)
+
+
+def _kw(power_kw: float | None) -> str:
+    return amount(power_kw, "kW", 1 if power_kw and abs(power_kw) < 100 else 0)
+
+
+def _is_on(*values: float | None) -> bool:
+    return any(value is not None and value > 0 for value in values)
+
+
+def _known(readings: dict[str, str]) -> dict[str, str]:
+    return {label: text for label, text in readings.items() if text != ABSENT}
+
+
+def _main_line(snapshot: Snapshot, now: Measurements) -> Iterator[Part]:
+    site = snapshot.run.site
+    yield _ground(site, now, snapshot.message(GroundEstimate))
+    if site.heat_pump:
+        yield _heat_pump(site, now, snapshot.message(HeatPumpEstimate))
+    if site.tank:
+        yield _tank(site.tank.volume_l, now, snapshot.message(TankEstimate))
+    if site.building or site.heat_pump or site.tank:
+        yield _building(site, now)
+    else:
+        readings = _known({"Outdoor": celsius(now.outdoor_c), "Electricity": _kw(now.electricity_kw)})
+        yield Part(id="building", title="The plant", detail="Not in the site file", readings=readings)
+
+
+def _ground(site: Site, now: Measurements, estimate: GroundEstimate | None) -> Part:
+    heat_kw = estimate.heat_kw if estimate and now.ground_heat_kw is None else now.ground_heat_kw
+    readings = {
+        "Heat in" if _is_on(heat_kw) else "Heat out": _kw(heat_kw and abs(heat_kw)),
+        **_known({"Flow": amount(now.ground_flow_kg_per_s, "kg/s"), "Brine": celsius(now.ground_fluid_c)}),
+        "Wall": celsius(estimate.wall_c if estimate else None),
+    }
+    flows = _is_on(now.ground_flow_kg_per_s, now.ground_pump_fraction)
+    active = flows or (estimate is not None and estimate.fluid_measured_c is not None)
+    return Part(id="ground", title="Borefield", detail=boreholes(site), active=active, readings=readings)
+
+
+def _heat_pump(site: Site, now: Measurements, estimate: HeatPumpEstimate | None) -> Part:
+    active = _is_on(now.heat_pump_run_fraction, now.heat_pump_heat_kw, now.heat_pump_cooling_kw)
+    readings = {"Heat": _kw(now.heat_pump_heat_kw)}
+    if site.reversible:
+        readings["Cooling"] = _kw(now.heat_pump_cooling_kw)
+    readings["Electricity"] = _kw(now.heat_pump_electricity_kw)
+    if estimate and estimate.measured_cop:
+        readings["COP"] = number(estimate.measured_cop)
+    else:
+        readings["Expected COP"] = number(estimate.cop if estimate else None)
+    is_known = active or now.heat_pump_run_fraction is not None or now.heat_pump_heat_kw is not None
+    detail = "Running" if active else "Resting" if is_known else "No reading"
+    return Part(id="heat_pump", title="Heat pump", detail=detail, active=active, readings=readings)
+
+
+def _tank(volume_l: float, now: Measurements, estimate: TankEstimate | None) -> Part:
+    sensors_c = (now.tank_top_c, now.tank_middle_c, now.tank_bottom_c)
+    estimated_c = estimate.layers_c if estimate else ()
+    return Part(
+        id="tank",
+        title="Tank",
+        detail=amount(volume_l, "L", 0),
+        layers_c=estimated_c or tuple(sensor_c for sensor_c in sensors_c if sensor_c is not None),
+        readings={
+            "Top": celsius(now.tank_top_c),
+            "Bottom": celsius(now.tank_bottom_c),
+            "Usable": energy(estimate.usable_kwh if estimate else None),
+        },
+    )
+
+
+def _building(site: Site, now: Measurements) -> Part:
+    readings = {"Room": celsius(now.room_c)} if site.zone or now.room_c is not None else {}
+    readings["Heating"] = _kw(now.heating_kw)
+    if site.hot_water:
+        readings["Hot water"] = _kw(now.hot_water_kw)
+    if site.can_cool:
+        readings["Cooling"] = _kw(now.cooling_kw)
+    detail = "" if now.outdoor_c is None else f"{celsius(now.outdoor_c)} outside"
+    return Part(id="building", title="Building", detail=detail, active=_is_on(now.heating_kw), readings=readings)
+
+
+def _beside(part_id: str, title: str, serves: str, power_kw: float | None, cools: bool = False) -> Part:
+    return Part(id=part_id, title=title, detail=_kw(power_kw), serves=serves, active=_is_on(power_kw), cools=cools)
+
+
+def _heat_sources(site: Site, now: Measurements, line: list[str]) -> Iterator[Part]:
+    if site.brine_heater:
+        yield _beside("brine_heater", "Brine heater", "ground", now.injection_kw)
+    if site.regenerator:
+        yield _beside("regenerator", "Regeneration", "ground", now.regeneration_kw)
+    if site.air_source:
+        share = now.air_source_fraction
+        detail = f"{percent(share)} of running" if share else "Not in use"
+        yield Part(id="air_source", title="Outdoor coil", detail=detail, serves="heat_pump", active=_is_on(share))
+    if site.solar:
+        yield _beside("solar", "Solar", "tank", now.solar_heat_kw)
+    if site.backup:
+        serves = "tank" if "tank" in line else "building"
+        yield _beside(f"backup_{site.backup.kind}", BACKUP_NAMES[site.backup.kind], serves, now.backup_heat_kw)
+
+
+def _coolers(site: Site, now: Measurements, truth: Truth | None, line: list[str]) -> Iterator[Part]:
+    """No sensor tells free cooling from the chiller's, so only a simulation shows their power."""
+    if site.free_cooling:
+        yield _beside("free_cooling", "Free cooling", "ground", truth.free_cooling_kw if truth else None, True)
+    if site.chiller:
+        yield _beside("chiller", "Chiller", line[1], truth.chiller_cooling_kw if truth else None, True)
+    if site.cold_tank and site.cold_tank.volume_l:
+        serves = "tank" if "tank" in line else "building"
+        yield Part(id="cold_tank", title="Cold tank", detail=celsius(now.cold_tank_c), serves=serves, cools=True)
+
+
+def _loop(
+    source: str, target: str, flowing: bool, out_c: float | None, back_c: float | None, warms: bool
+) -> list[Pipe]:
+    """Supply and return. `warms` says that the supply is the warmer of the two."""
+    out, back = ("" if value_c is None else celsius(value_c) for value_c in (out_c, back_c))
+    return [
+        Pipe(source=source, target=target, kind="warm" if warms else "cold", flowing=flowing, label=out),
+        Pipe(source=target, target=source, kind="cold" if warms else "warm", flowing=flowing, label=back),
+    ]
+
+
+def _main_pipes(site: Site, now: Measurements, line: list[Part]) -> Iterator[Pipe]:
+    cooling = _is_on(now.heat_pump_cooling_kw)
+    for part, after in pairwise(line):
+        if part.id == "ground":
+            warms = "Heat in" not in part.readings
+            yield from _loop(part.id, after.id, part.active, now.ground_outlet_c, now.ground_inlet_c, warms)
+        elif part.id == "heat_pump":
+            sink_c = (None, None) if cooling else (now.condenser_outlet_c, now.condenser_inlet_c)
+            yield from _loop(part.id, after.id, part.active, *sink_c, not cooling)
+        else:
+            if site.hot_water:
+                yield Pipe(
+                    source=part.id, target=after.id, kind="warm", flowing=_is_on(now.hot_water_kw), label="Hot water"
+                )
+            shares_vessel = site.cold_tank is not None and not site.cold_tank.volume_l
+            chilled = shares_vessel and _is_on(now.cooling_kw)
+            supply, back = _loop(part.id, after.id, after.active or chilled, None, None, not chilled)
+            yield from (supply.model_copy(update={"label": "Cooling" if chilled else "Heating"}), back)
+
+
+def _cooling_pipes(site: Site, now: Measurements, line: list[Part], coolers: list[Part]) -> Iterator[Pipe]:
+    """The coolers stand on one header, which ends in the building."""
+    if not coolers:
+        return
+    flowing = False
+    if coolers[0].id == "free_cooling":
+        yield Pipe(source=line[0].id, target=coolers[0].id, kind="cold", flowing=coolers[0].active)
+    if site.reversible and coolers[-1].id == "cold_tank":
+        yield Pipe(source="heat_pump", target="cold_tank", kind="cold", flowing=_is_on(now.heat_pump_cooling_kw))
+    for part, after in pairwise([*coolers, line[-1]]):
+        flowing = _is_on(now.cooling_kw) if part.id == "cold_tank" else flowing or part.active
+        yield Pipe(source=part.id, target=after.id, kind="cold", flowing=flowing)

@@ -1,0 +1,67 @@
+// Now: the plant, who is in control, the alarms and the processes.
+
+import { byId, element, pairs, patch } from "./dom.js";
+import { showSchematic } from "./schematic.js";
+
+export function showNow(state) {
+  showSchematic(state.schematic, state.phase === "running");
+  patch(byId("panels"), [state.controller && control(state), alarms(state), processes(state)]);
+}
+
+const panel = (title, ...children) => element("section", { class: "card" }, element("h2", {}, title), ...children);
+
+function control({ mode, actuating, controller, chosen, reason, setpoints }) {
+  const fallenBack = chosen && chosen !== controller;
+  return panel(
+    mode === "simulated" || actuating ? "In control" : "Advice from",
+    element("p", { class: "headline", id: "in-control" }, controller),
+    element("p", { class: "bad", hidden: !fallenBack }, fallenBack && `In place of ${chosen}`),
+    element("p", {}, reason),
+    element("div", {}, pairs(setpoints)),
+    element("a", { href: "#controllers" }, "Compare controllers"),
+  );
+}
+
+function alarms(state) {
+  const items = state.alarms.map(({ kind, signal, message, since, cleared }) =>
+    element(
+      "li",
+      { class: cleared ? "cleared" : "standing" },
+      element("strong", {}, `${kind} · ${signal}`.replaceAll("_", " ")),
+      element("p", { class: "note" }, cleared ? `${since}, cleared ${cleared}` : `Since ${since}`),
+      !cleared && element("p", {}, message),
+    ),
+  );
+  const calm = state.alarms.every((alarm) => alarm.cleared);
+  return panel(
+    "Alarms",
+    calm && element("p", { class: "headline good" }, "None"),
+    calm && !items.length && element("p", { class: "note" }, "The twin checks sensors, flow and the brine in every tick."),
+    element("ul", { class: "alarms" }, ...items),
+  );
+}
+
+function processes({ components, phase, ticks, total_ticks, folder }) {
+  const items = Object.entries(components).map(([name, { up, pid, restarts }]) =>
+    element(
+      "li",
+      { class: up ? "up" : "down", "data-key": name, title: pid && `Process ${pid}` },
+      element("span", { class: `dot ${up ? "running" : "stopped"}` }),
+      name,
+      element("span", { class: "note" }, up ? restarts > 0 && `restarted ${restarts}×` : "down"),
+    ),
+  );
+  const count = (number) => number.toLocaleString("en");
+  const done = element("p", { class: "note" }, `${count(ticks)}${total_ticks ? ` of ${count(total_ticks)}` : ""} ticks done`);
+  if (!items.length) {
+    const headline = { running: "Still being written", finished: "Finished", stopped: "Stopped" }[phase];
+    return panel("The run", element("p", { class: "headline" }, headline), done, element("p", { class: "note" }, folder));
+  }
+  const down = Object.values(components).filter((health) => !health.up).length;
+  return panel(
+    "Components",
+    element("p", { class: `headline ${down ? "bad" : "good"}` }, down ? `${down} down` : `All ${items.length} up`),
+    element("ul", { class: "processes" }, ...items),
+    done,
+  );
+}

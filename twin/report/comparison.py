@@ -1,0 +1,118 @@
+"""The report of controllers side by side."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from twin.report.chart import COLOURS, Bars, Chart, Line, Mark
+from twin.report.content import KeyFigure, Report, Section, Table
+from twin.report.ground import BRINE_AXIS, near_limits
+from twin.report.inputs import period_of, run_inputs, run_labels, simulation_assumptions, site_values
+from twin.report.thinning import clock_title, read_thinned, recorded_span
+from twin.report.totals import cost_chart, headline_rows, heat_chart
+from twin.report.wording import amount, celsius, energy, listed, money, percent
+from twin.results.run import Run
+from twin.results.totals import COST_PARTS
+from twin.studies.compare import YARDSTICK_LABEL, Comparison
+
+_SAME_COST = 0.001
+
+
+def comparison_report(comparison: Comparison) -> Report:
+    """The first controller is the baseline."""
+    runs = comparison.runs | ({YARDSTICK_LABEL: comparison.yardstick} if comparison.yardstick else {})
+    baseline, first = next(iter(runs.items()))
+    site, currency = first.site, first.site.tariff.currency
+    cases = {name: run.totals for name, run in runs.items()}
+    totals = pd.DataFrame.from_dict(cases, orient="index").astype(float)
+    table = Table("Totals", ["", *runs], headline_rows(cases, currency))
+    by_controller = [cost_chart(totals, "Controller", currency), heat_chart(totals, "Controller", site)]
+    for key, title, unit in (("co2_kg", "CO₂", "kg"), ("discomfort_kh", "Discomfort", "K h")):
+        by_controller.append(Chart(title, f"{title}, {unit}", "Controller", [Bars(title, totals.index, totals[key])]))
+    return Report(
+        title=site.name,
+        subtitle=f"Controllers side by side, for {period_of(first)}",
+        labels=run_labels(first),
+        findings=list(_findings(totals, list(comparison.runs), currency)),
+        figures=[
+            KeyFigure(str(name), money(cost, currency), _against(cost, totals["cost"][baseline], name == baseline))
+            for name, cost in totals["cost"].items()
+        ],
+        sections=[
+            Section("Money, comfort and CO₂", [*by_controller, table]),
+            Section("Over time", [_savings_chart(runs), _brine_chart(runs)]),
+        ],
+        inputs=run_inputs(first),
+        assumptions=[
+            "Every controller met the same plant, weather, prices and load.",
+            *simulation_assumptions(site),
+            *first.specification.log_notes,
+        ],
+        appendix=[site_values(site)],
+    )
+
+
+def _against(cost: float, baseline_cost: float, is_baseline: bool = False) -> str:
+    if is_baseline:
+        return "The baseline"
+    if abs(cost - baseline_cost) <= _SAME_COST * abs(baseline_cost):
+        return "about the same"
+    way = "less" if cost < baseline_cost else "more"
+    return f"{percent(abs(cost / baseline_cost - 1))} {way}" if baseline_cost > 0 else way
+
+
+def _findings(totals: pd.DataFrame, controllers: list[str], currency: str) -> Iterator[str]:
+    baseline, costs = controllers[0], totals["cost"]
+    cheapest = min(controllers, key=lambda name: costs[name])
+    if len(controllers) == 1:
+        yield f"The {baseline} controller cost {money(costs[baseline], currency)}. No other was compared with it."
+    else:
+        yield f"The {cheapest} controller was the cheapest, at {money(costs[cheapest], currency)}."
+    for name in controllers[1:]:
+        yield (
+            f"Against {baseline}, {name} cost {_against(costs[name], costs[baseline])} "
+            f"({money(abs(costs[name] - costs[baseline]), currency)}). {_side_effects(totals, name, baseline)}"
+        )
+    if YARDSTICK_LABEL in costs:
+        yield (
+            f"As a yardstick, {YARDSTICK_LABEL} cost {money(costs[YARDSTICK_LABEL], currency)}. "
+            "It knew the future, which no real controller does."
+        )
+
+
+def _side_effects(totals: pd.DataFrame, name: str, baseline: str) -> str:
+    """A saving that was bought with cold rooms or a colder ground must not pass unremarked."""
+    own, base = totals.loc[name], totals.loc[baseline]
+    changes = []
+    for key, what, least, spelled in (
+        ("discomfort_kh", "discomfort", 0.5, lambda value: amount(value, "K h")),
+        ("unmet_heat_kwh", "unmet heat", 0.5, energy),
+        ("co2_kg", "CO₂", 0.01 * base["co2_kg"], lambda value: amount(value, "kg")),
+        ("brine_min_c", "the lowest brine", 0.3, celsius),
+    ):
+        if abs(own[key] - base[key]) > least:
+            way = "rose" if own[key] > base[key] else "fell"
+            changes.append(f"{what} {way} from {spelled(base[key])} to {spelled(own[key])}")
+    return f"With it, {listed(changes)}." if changes else "Comfort, CO₂ and the brine were much the same."
+
+
+def _savings_chart(runs: dict[str, Run]) -> Chart:
+    columns = [f"bill.{part}" for part in COST_PARTS]
+    spent = {name: run.daily.frame("sum").filter(columns).sum(axis="columns").cumsum() for name, run in runs.items()}
+    (baseline, first), *_ = runs.items()
+    lines = [
+        Line(name, costs.index, spent[baseline] - costs, COLOURS[position % len(COLOURS)])
+        for position, (name, costs) in enumerate(spent.items())
+        if name != baseline
+    ]
+    y_title = f"Saved so far, {first.site.tariff.currency}"
+    return Chart(f"Saving against {baseline}", y_title, "Day", lines)
+
+
+def _brine_chart(runs: dict[str, Run]) -> Chart:
+    column, site = "truth.brine_min_c", next(iter(runs.values())).site
+    points = {name: read_thinned(run, [column], *recorded_span(run)) for name, run in runs.items()}
+    lowest_c = pd.concat([each.low[column] for each in points.values()])
+    marks: list[Mark] = [Line(name, each.clock, each.low[column]) for name, each in points.items()]
+    marks += near_limits(site, lowest_c.min(), lowest_c.max())
+    return Chart("Lowest brine", BRINE_AXIS, clock_title(site.timezone), marks)

@@ -1,0 +1,49 @@
+"""Writes a report as one HTML file that needs nothing else."""
+
+from importlib.metadata import version
+from pathlib import Path
+
+import jinja2
+
+from bus.errors import InputError
+from twin.report.assets import PLOTLY_STYLE, SHARED, allowing, plotly_script
+from twin.report.content import Report
+
+REPORT_NAME = "report.html"
+
+
+def write_report(report: Report, folder: Path) -> Path:
+    path, text = folder / REPORT_NAME, render(report)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, encoding="utf-8", newline="\n")
+    except OSError as error:
+        raise InputError(f"{path}: it cannot be written ({error.strerror}). Choose another --out.") from None
+    return path
+
+
+def render(report: Report) -> str:
+    page = report.to_json()
+    charts = [chart for section in page["sections"] for chart in section["charts"]]
+    style = _joined("theme.css", "content.css", "report.css")
+    plotly = plotly_script().read_text(encoding="utf-8") if charts else ""
+    script = _joined("charts.js", "report.js")
+    policy = (
+        f"default-src 'none'; script-src {allowing(plotly)} {allowing(script)}; "
+        f"style-src {allowing(style)} {PLOTLY_STYLE}; img-src data: blob:; base-uri 'none'; form-action 'none'"
+    )
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment.get_template("template.html").render(
+        report=report, page=page, policy=policy, style=style, plotly=plotly, script=script, version=version("geotwin")
+    )
+
+
+def _joined(*names: str) -> str:
+    return "\n".join((SHARED / name).read_text(encoding="utf-8") for name in names)
