@@ -18,6 +18,11 @@ _OWN = {
     "qualitative": "components.controllers.qualitative:Qualitative",
     "cost-effective": "components.controllers.cost_effective:CostEffective",
     "source-switch": "components.controllers.source_switch:SourceSwitch",
+    "self-assist": "components.controllers.self_assist:SelfAssist",
+    "mpc": "components.controllers.mpc:Mpc",
+    "mpc-regenerate": "components.controllers.mpc:MpcRegenerate",
+    "mpc-shadow": "components.controllers.mpc:MpcShadow",
+    "economic": "components.controllers.economic:Economic",
 }
 
 
