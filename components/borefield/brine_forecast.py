@@ -13,6 +13,7 @@ from components.borefield.fluids import brine_limits_c
 from components.borefield.model import PLACES, STATES, GroundModel
 from components.borefield.stored import Array
 from components.borefield.trailing import TrailingMean
+from components.heat_pump.settings import HeatPump
 from components.horizon import average, edges
 from components.saved import Saved
 from components.suspicion import DAY_S, HOUR_S
@@ -49,10 +50,13 @@ class BrineForecaster(Saved):
 
     saved = ("_extraction", "_injection", "_spell_s", "_calm_s", "day_mean_kw")
 
-    def __init__(self, model: GroundModel, alarms: Alarms) -> None:
+    def __init__(self, model: GroundModel, heat_pump: HeatPump | None, alarms: Alarms) -> None:
         self._undisturbed_c = model.undisturbed_c
         self._limits_c = brine_limits_c(model.field)
         self._alarms = alarms
+        self._floor_c = -np.inf  # a cut-out on the brine that enters the ground keeps what leaves it warmer still
+        if heat_pump and heat_pump.min_brine_at == "evaporator-outlet":
+            self._floor_c = heat_pump.min_brine_c
         hour = model.step(HOUR_S)
         powers = [np.eye(STATES)]
         for _ in range(HOURS - 1):
@@ -90,6 +94,7 @@ class BrineForecaster(Saved):
         # A plant that cycles draws more while it runs than on average, and that is when the limit counts.
         running_kw = np.where(heat_kw < 0, self._extraction.running_kw.value, self._injection.running_kw.value)
         outlet_c += np.sign(heat_kw) * np.maximum(running_kw - np.abs(heat_kw), 0) * self._run_k_per_kw
+        outlet_c = np.maximum(outlet_c, self._floor_c)
         self.forecast = BrineForecast(
             issued=time,
             start=time,

@@ -45,7 +45,7 @@ class BorefieldEstimator(Component):
         self._filter = ErrorFilter(field.filter, step_s)
         self._day_ahead = DayAhead(step_s)
         self._drift = DriftWatch(field.filter.drift_k, self._alarms)
-        self._forecaster = BrineForecaster(model, self._alarms)
+        self._forecaster = BrineForecaster(model, plant.heat_pump, self._alarms)
         self._fingerprint = zlib.crc32(field.model_dump_json().encode())
 
     def step(self, tick: Tick, inbox: Inbox) -> Sequence[Message]:
@@ -67,7 +67,7 @@ class BorefieldEstimator(Component):
         rise_k, wall_k = fluid_k + fluid_gain * heat_kw, wall_k + wall_gain * heat_kw
         free_c = undisturbed_c + rise_k
 
-        prediction = self._filter.predict(rise_k, wall_k, part_run=share < 1 or operation.may_stand)
+        prediction = self._filter.predict(rise_k, wall_k, 0.0 if operation.may_stand else share)
         day_ahead_k = self._day_ahead.predict(self._filter.regressors)
         if operation.fluid_c is not None:
             self._learn(tick, readings, operation, operation.fluid_c - free_c, rise_k, prediction)

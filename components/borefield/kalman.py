@@ -24,6 +24,7 @@ _START_SIGMAS = np.array([1.0, 2.0, 0.2, 0.2, 0.2, 0.2, 0.2])
 _DAILY_WANDER = np.array([0.0, 0.7, 0.1, 0.1, 0.3, 0.3, 0.3])  # for each K of the fast bias's spread
 _TRANSIENT_ERROR = 0.15  # the share of a recent change that the model may get wrong
 _UNSTEADY_K = 0.5  # a change within one tick that doubles a reading's variance
+_CYCLING_K = 0.25  # the same for a part run's excess drop, since when in the tick the pump ran is only guessed
 _PART_RUN_VARIANCE = 4.0  # times that of a reading from a whole tick of flow
 _LEAST_OUTLIER_K = 1.5
 _HELD_READINGS = 2  # one more beyond the gate is a real change
@@ -94,7 +95,7 @@ class ErrorFilter:
         """How far the error strays from its slow part."""
         return math.sqrt(self._noise.variances_k2()[1])
 
-    def predict(self, fluid_rise_k: float, wall_rise_k: float, *, part_run: bool) -> Prediction:
+    def predict(self, fluid_rise_k: float, wall_rise_k: float, pump_share: float = 1.0) -> Prediction:
         """From this tick's modelled temperatures above the undisturbed ground."""
         change_k = 0.0 if self._last_rise_k is None else fluid_rise_k - self._last_rise_k
         self._last_rise_k = fluid_rise_k
@@ -105,7 +106,10 @@ class ErrorFilter:
         wander = self._wander * bias_k2
         wander[FAST, FAST] = (bias_k2 + (_TRANSIENT_ERROR * self._changes_k[1]) ** 2) * (1 - self._fading**2)
         self._kalman.predict(Q=wander)
-        self._reading_k2 = reading_k2 * (1 + (change_k / _UNSTEADY_K) ** 2) * (_PART_RUN_VARIANCE if part_run else 1)
+        self._reading_k2 = reading_k2 * (1 + (change_k / _UNSTEADY_K) ** 2)
+        if pump_share < 1:
+            excess_k = (fluid_rise_k - wall_rise_k) * (1 - pump_share)
+            self._reading_k2 = _PART_RUN_VARIANCE * (self._reading_k2 + reading_k2 * (excess_k / _CYCLING_K) ** 2)
         variance_k2 = row.dot(self._kalman.P).dot(row) + self._reading_k2
         return Prediction(float(row.dot(self._kalman.x)), math.sqrt(variance_k2))
 

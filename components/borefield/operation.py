@@ -20,6 +20,7 @@ class LoopReadings(NamedTuple):
     ground_heat_kw: float | None
     ground_flow_kg_per_s: float | None
     ground_pump_fraction: float | None
+    heat_pump_starts: float | None
 
 
 class Operation(NamedTuple):
@@ -29,6 +30,7 @@ class Operation(NamedTuple):
     fluid_c: float | None  # the mean of inlet and outlet while the pump ran
     span_k_per_kw: float  # inlet less outlet, for each kW of `heat_kw`
     may_stand: bool = False  # no heat flows, and no sensor tells whether the brine does
+    starts: float | None = None  # of the compressor, which tell how a part run was split
 
 
 class LoopReader:
@@ -61,7 +63,7 @@ class LoopReader:
             fluid_c = outlet_c + (heat_kw or 0.0) * span_k_per_kw / 2
         elif fluid_c is None and inlet_c is not None and heat_kw is not None:
             fluid_c = inlet_c - heat_kw * span_k_per_kw / 2
-        return Operation(share, running_flow, heat_kw, fluid_c, span_k_per_kw, may_stand)
+        return Operation(share, running_flow, heat_kw, fluid_c, span_k_per_kw, may_stand, readings.heat_pump_starts)
 
     @staticmethod
     def _standing(heat_kw: float | None) -> Operation:

@@ -11,24 +11,30 @@ from components.borefield.operation import Operation
 
 FLOW_RESOLUTION = 0.02  # flows within 2 % share their matrices
 SHARE_PARTS = 12
+MOST_RUNS = 6
 
 
 class Pumping(NamedTuple):
-    """A tick's pumping, rounded so that few matrices serve all ticks."""
+    """A tick's pumping as equal cycles of standing, running and standing, rounded so that few matrices serve all."""
 
     flow_class: int  # steps of `FLOW_RESOLUTION` from nominal
-    parts_before: int  # half parts of standing, before the run
-    parts_running: int
+    halves_before: int  # of a cycle's standing time: 0, 1 or 2
+    parts_running: int  # of a cycle's `SHARE_PARTS`
+    cycles: int = 1
 
 
 def pumping_of(operation: Operation, earlier_share: float, nominal_kg_per_s: float) -> Pumping:
-    """A part run begins the tick if the pump ran all the last one, ends it if it stood, and is central otherwise."""
+    """A lone part run begins the tick if it goes on from the last, ends it if the pump stood, or else is central."""
     if operation.pump_share == 0:
         return Pumping(0, 0, 0)
     running = max(round(operation.pump_share * SHARE_PARTS), 1)
-    halves = 0 if earlier_share == 1 else 2 if earlier_share == 0 else 1
     flow_class = round(math.log(operation.flow_kg_per_s / nominal_kg_per_s) / FLOW_RESOLUTION)
-    return Pumping(flow_class, halves * (SHARE_PARTS - running), running)
+    if running == SHARE_PARTS:
+        return Pumping(flow_class, 0, running)
+    if operation.starts is not None and operation.starts >= 1.5:
+        return Pumping(flow_class, 1, running, min(round(operation.starts), MOST_RUNS))
+    goes_on = earlier_share == 1 if operation.starts is None else earlier_share > 0 and operation.starts < 0.5
+    return Pumping(flow_class, 0 if goes_on else 2 if earlier_share == 0 else 1, running)
 
 
 class TickSteps:
@@ -40,21 +46,37 @@ class TickSteps:
         self.of = lru_cache(maxsize=2048)(self._compose)
 
     def _compose(self, pumping: Pumping) -> Step:
-        model, part_s = self._model, self._step_s / SHARE_PARTS
         if pumping.parts_running == 0:
-            return model.step(self._step_s, 0.0)
-        flow = model.field.nominal_flow_kg_per_s * math.exp(pumping.flow_class * FLOW_RESOLUTION)
+            return self._model.step(self._step_s, 0.0)
+        flow = self._model.field.nominal_flow_kg_per_s * math.exp(pumping.flow_class * FLOW_RESOLUTION)
         if pumping.parts_running == SHARE_PARTS:
-            return model.step(self._step_s, flow)
-        parts_after = 2 * (SHARE_PARTS - pumping.parts_running) - pumping.parts_before
+            return self._model.step(self._step_s, flow)
+        whole = cycle = self._cycle(pumping, flow)
+        for done in range(1, pumping.cycles):
+            whole = _followed_by(whole, cycle, 1 / (done + 1))
+        return whole
+
+    def _cycle(self, pumping: Pumping, flow_kg_per_s: float) -> Step:
+        share, cycle_s = pumping.parts_running / SHARE_PARTS, self._step_s / pumping.cycles
         before, after = (
-            model.step(halves * part_s / 2, 0.0).transition if halves else np.eye(STATES)
-            for halves in (pumping.parts_before, parts_after)
+            self._model.step(halves / 2 * (1 - share) * cycle_s, 0.0).transition if halves else np.eye(STATES)
+            for halves in (pumping.halves_before, 2 - pumping.halves_before)
         )
-        run, crowding = model.step(pumping.parts_running * part_s, flow), SHARE_PARTS / pumping.parts_running
+        run = self._model.step(share * cycle_s, flow_kg_per_s)
         return Step(
             after @ run.transition @ before,
-            after @ run.heat_gain * crowding,
+            after @ run.heat_gain / share,
             run.mean_from_state @ before,
-            run.mean_from_heat * crowding,
+            run.mean_from_heat / share,
         )
+
+
+def _followed_by(first: Step, second: Step, weight: float) -> Step:
+    """Two steps as one, in whose means the second has this weight."""
+    later_from_heat = second.mean_from_state @ first.heat_gain + second.mean_from_heat
+    return Step(
+        second.transition @ first.transition,
+        second.transition @ first.heat_gain + second.heat_gain,
+        (1 - weight) * first.mean_from_state + weight * second.mean_from_state @ first.transition,
+        (1 - weight) * first.mean_from_heat + weight * later_from_heat,
+    )

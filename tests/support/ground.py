@@ -127,3 +127,12 @@ def rms(values):
 def band_coverage(estimates):
     sigmas = [e.fluid_sigma_k for e in estimates if e.fluid_measured_c is not None]
     return float(np.mean(np.abs(errors_k(estimates, "one_step")) < 1.645 * np.array(sigmas)))
+
+
+def history_of(rows, step_s=HOUR_S):
+    import pandas as pd
+
+    from twin.calibration.history import History
+
+    ends = pd.date_range(START + timedelta(seconds=step_s), periods=len(rows), freq=timedelta(seconds=step_s))
+    return History(pd.DataFrame(rows, index=ends, dtype=float), step_s)

@@ -141,7 +141,8 @@ def _nominal_flow(site: Site, history: History, wanted: Collection[str] | None) 
 
 
 def _free_estimates(problem: Problem, found: Fit) -> dict[str, Estimate]:
-    return {p.key: found.estimates[p.key] for p in problem.parameters if p.free}
+    """Of those parameters that are keys of the site."""
+    return {p.key: found.estimates[p.key] for p in problem.parameters if p.free and "." in p.key}
 
 
 def _rounded(estimate: Estimate) -> Estimate:

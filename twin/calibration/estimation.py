@@ -17,6 +17,7 @@ LEAST_POINTS = 12
 _DETERMINED = 0.5  # the data must halve a value's prior uncertainty
 _STEP = 1e-2  # of a prior's standard deviation, for derivatives
 _FIRST_PULL = 0.03  # towards the priors, in resolutions: it only keeps the first pass from wandering off
+_LEAST_ERROR = 0.02  # in resolutions: no length of log averages this away, not even a noiseless one
 _OUTLIER_SIGMAS = 8.0
 
 
@@ -132,10 +133,9 @@ class _Search:
     def information(self, position: Array) -> tuple[Array, Array]:
         """The bread and the filling of the sandwich estimator, for all parameters."""
         jacobian, residuals = self._jacobian(position, range(len(position))), self._residuals(position)
-        residuals = residuals + 1e-3 * (-1) ** np.arange(len(residuals))  # no reading is exact, not even a made one
-        if not jacobian.any():
-            return np.zeros((len(position),) * 2), np.zeros((len(position),) * 2)
-        return jacobian.T @ jacobian, score_covariance(jacobian, residuals, self._problem.times[self._kept])
+        normal = jacobian.T @ jacobian
+        scores = score_covariance(jacobian, residuals, self._problem.times[self._kept])
+        return normal, scores + normal * len(residuals) * _LEAST_ERROR**2
 
 
 def _determined(normal: Array, scores: Array, free: list[int]) -> list[int]:

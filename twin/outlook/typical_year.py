@@ -45,7 +45,7 @@ def typical_year(drive: Drive, ends: pd.DatetimeIndex) -> TypicalYear:
     known = np.flatnonzero(drive.heat_known)
     lacking = ~np.isin(source, known)
     day_ticks = DAY_S / drive.step_s
-    first_day = ends[0].dayofyear + (ends[0] - ends[0].normalize()).total_seconds() / DAY_S
+    first_day = ends[0].day_of_year + (ends[0] - ends[0].normalize()).total_seconds() / DAY_S
 
     def winter(tick: Array) -> Array:
         return np.cos(2 * np.pi * (first_day + tick / day_ticks - _TURNING_DAY) / YEAR_DAYS)

@@ -167,7 +167,7 @@ def test_covariance_stays_positive_for_twenty_years():
     kalman = ErrorFilter(FilterSettings(), 3 * HOUR_S)
     for i, load in enumerate(cycling_load_w_per_m(20 * 8760)[::3].tolist()):
         wall_k = 0.1 * load - i / 10_000
-        prediction = kalman.predict(wall_k + 0.1 * load, wall_k, part_run=False)
+        prediction = kalman.predict(wall_k + 0.1 * load, wall_k)
         if i % 2920 < 2500:  # the pump stands every summer
             kalman.update(0.5 + 0.02 * load + (0.05 * random.normal() if i < 30_000 else 0), prediction)
         if i % 100 == 0:

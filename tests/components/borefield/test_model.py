@@ -106,10 +106,12 @@ def test_given_resistance_holds_at_nominal_flow_and_rises_below_it(given):
 def test_part_run_carries_the_whole_ticks_heat_at_a_higher_rate():
     model = GroundModel(FIELD)
     steps = TickSteps(model, HOUR_S)
-    third, whole = steps.of(Pumping(0, 8, 4)), steps.of(Pumping(0, 0, 12))
+    third, whole = steps.of(Pumping(0, 1, 4)), steps.of(Pumping(0, 0, 12))
     assert model.stored_heat_kwh(third.heat_gain) == pytest.approx(1.0)
     assert third.mean_from_heat[0] == pytest.approx(3 * model.step(HOUR_S / 3).mean_from_heat[0])
-    assert third.mean_from_heat[0] > whole.mean_from_heat[0]
+    split = steps.of(Pumping(0, 1, 4, cycles=3))
+    assert model.stored_heat_kwh(split.heat_gain) == pytest.approx(1.0)
+    assert third.mean_from_heat[0] > split.mean_from_heat[0] > whole.mean_from_heat[0]
 
 
 def test_cache_returns_the_same_bits_and_survives_damage(tmp_path, monkeypatch):
