@@ -16,7 +16,7 @@ SITE = Site(name="guess", step_minutes=60, borefield=Borefield(resistance_mk_per
 
 
 def trial(seed):
-    """Unknown ground and past, noisy sensors, an error that wanders over hours, and a heat meter that is a little off."""
+    """Unknown ground and past, noisy sensors, an error that wanders over hours, and a heat meter a little off."""
     random = np.random.default_rng(seed)
     truth = {CONDUCTIVITY: random.uniform(2, 4), RESISTANCE: random.uniform(0.08, 0.16)}
     truth[TEMPERATURE] = random.uniform(6, 10)

@@ -141,8 +141,7 @@ def _nominal_flow(site: Site, history: History, wanted: Collection[str] | None) 
 
 
 def _free_estimates(problem: Problem, found: Fit) -> dict[str, Estimate]:
-    """Of those parameters that are keys of the site."""
-    return {p.key: found.estimates[p.key] for p in problem.parameters if p.free and "." in p.key}
+    return {p.key: found.estimates[p.key] for p in problem.parameters if p.free}
 
 
 def _rounded(estimate: Estimate) -> Estimate:

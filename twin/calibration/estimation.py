@@ -141,12 +141,14 @@ class _Search:
 def _determined(normal: Array, scores: Array, free: list[int]) -> list[int]:
     """Takes up each parameter in turn, if the data then still determine all that are taken."""
     chosen: list[int] = []
+    fixed = [i for i in range(len(normal)) if i not in free]
     for candidate in free:
-        block = np.ix_([*chosen, candidate], [*chosen, candidate])
-        if normal[candidate, candidate] > 1e-6 and np.linalg.cond(normal[block]) < 1e10:
-            inverse = np.linalg.inv(normal[block])
-            if np.diag(inverse @ scores[block] @ inverse).max() < _DETERMINED**2:
-                chosen.append(candidate)
+        trial = [*chosen, candidate]
+        if normal[candidate, candidate] > 1e-6 and np.linalg.cond(normal[np.ix_(trial, trial)]) < 1e10:
+            among = np.ix_(*[trial + fixed] * 2)  # the free ones yet to come are no argument against this one
+            variances = np.diag(_covariance(normal[among], scores[among], list(range(len(trial)))))
+            if variances[: len(trial)].max() < _DETERMINED**2:
+                chosen = trial
     return chosen
 
 

@@ -12,7 +12,7 @@ from components.borefield.resistance import BoreholeResistance
 from components.borefield.settings import Borefield
 from components.borefield.stored import Array
 from components.borefield.ticks import SHARE_PARTS
-from components.suspicion import DAY_S
+from components.suspicion import DAY_S, HOUR_S
 from twin.calibration.estimation import Parameter, Problem
 from twin.calibration.free_run import Drive, run_free
 
@@ -25,9 +25,9 @@ FILLING_CAPACITY = "borefield.filling.heat_capacity_j_per_m3k"
 # No log can tell these two from the ground's own values, so they only widen the intervals.
 _METER_GAIN = Parameter("heat meter", 1.0, 0.015, free=False)
 _SENSOR_OFFSET = Parameter("brine sensors", 0.0, 0.05, free=False)
-# When in a tick a cycling pump ran is only guessed. This resistance to the excess over the tick's mean heat takes up
-# what that guess gets wrong, which Rb would otherwise do.
-_CYCLING = Parameter("cycling", 0.0, 0.02)
+# When in a tick a cycling pump ran is only guessed. What that gets wrong is counted as resistances, in m K/W, to
+# the heat while running and to the mean heat, each times the share of standing.
+_CYCLING = Parameter("short runs", 0.0, 0.005, free=False), Parameter("long runs", 0.0, 0.02, free=False)
 
 _UNLOGGED_SIGMAS_W_PER_M = {"months_kw": 15.0, "days_kw": 20.0, "years_kw": 5.0}
 _SETTLED_FOURIER = 5.0  # from here on a response test no longer depends on what is inside the borehole
@@ -90,17 +90,21 @@ def ground_problem(field: Borefield, drive: Drive, wanted: Collection[str] | Non
     if wanted is not None:
         parameters = [replace(p, free=p.key in wanted) for p in parameters if p.key in wanted or not p.free]
     shares = np.array([pumping.parts_running or SHARE_PARTS for pumping in drive.pumping]) / SHARE_PARTS
-    excess_w_per_m = drive.heat_kw * (1 / shares - 1) * 1000 / field.total_length_m
+    cycling_w_per_m = np.array([1 / shares - 1, 1 - shares]) * drive.heat_kw * 1000 / field.total_length_m
+    cycling_w_per_m *= min(drive.step_s / HOUR_S, 1.0)  # a shorter tick leaves less to guess
 
     def residuals_k(values: Mapping[str, float]) -> Array:
         fluid_c = free_running_c(field_with(field, values), values[_METER_GAIN.key])
-        return (drive.fluid_c + values[_SENSOR_OFFSET.key] - values[_CYCLING.key] * excess_w_per_m - fluid_c)[usable]
+        cycling_k = np.dot([values[parameter.key] for parameter in _CYCLING], cycling_w_per_m)
+        return np.asarray(drive.fluid_c + values[_SENSOR_OFFSET.key] - fluid_c - cycling_k)[usable]
 
     @lru_cache(maxsize=16)
     def free_running_c(trial: Borefield, meter_gain: float) -> Array:
         return run_free(GroundModel(trial, keep=False), replace(drive, heat_kw=drive.heat_kw * meter_gain))[0]
 
-    return Problem([*parameters, _CYCLING, _METER_GAIN, _SENSOR_OFFSET], residuals_k, np.flatnonzero(usable) * 1.0, 0.1)
+    return Problem(
+        [*parameters, *_CYCLING, _METER_GAIN, _SENSOR_OFFSET], residuals_k, np.flatnonzero(usable) * 1.0, 0.1
+    )
 
 
 def _settled(field: Borefield, drive: Drive) -> Array:
