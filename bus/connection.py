@@ -71,6 +71,7 @@ class Connection:
 
     def __init__(self, address: BrokerAddress, will: Delivery | None = None) -> None:
         self.address = address
+        self.sessions = 0  # how often it has connected
         self._subscriptions: dict[str, int] = {}
         self._queue: deque[Delivery] = deque()
         self._refusal: str | None = None
@@ -176,6 +177,7 @@ class Connection:
 
     def _on_connect(self, client: paho.Client, _data: Any, _flags: Any, reason: ReasonCode, _properties: Any) -> None:
         self._refusal = str(reason) if reason.is_failure else None
+        self.sessions += not reason.is_failure
         self._set_option(socket.TCP_NODELAY)
         if self._subscriptions and not reason.is_failure:
             client.subscribe(list(self._subscriptions.items()))

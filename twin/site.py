@@ -5,7 +5,9 @@ from typing import Any
 
 from pydantic import Field
 
+from components.actuator.settings import Outputs
 from components.forecaster.settings import ForecasterSettings
+from components.gateway.settings import LiveSettings
 from components.plant import Plant
 from components.prices.settings import PriceSettings
 from components.recorder.settings import RecordingSettings
@@ -28,6 +30,7 @@ class Change(Settings):
 class Site(Plant):
     controller: str = Field("conventional", description="The controller in charge at the start")
     shadow: tuple[str, ...] = Field((), description="Controllers whose proposals are recorded, but not carried out")
+    savings: bool = Field(True, description="Estimate what each controller in shadow would save")
     controllers: dict[str, dict[str, Any]] = Field(
         default_factory=dict, description="Each controller's settings, as [controllers.<name>]"
     )
@@ -38,6 +41,8 @@ class Site(Plant):
     simulator: SimulatorSettings = Field(default_factory=SimulatorSettings, description="The simulated plant")
     log: LogSettings = Field(default_factory=LogSettings, description="How the plant's logs are read")
     signals: Signals = Field(default_factory=Signals, description="The plant's sensors, in logs and live")
+    live: LiveSettings = Field(default_factory=LiveSettings, description="How a live plant is reached")
+    outputs: Outputs = Field(default_factory=Outputs, description="Where `run --actuate` writes, and within what")
     calibration: CalibrationSettings = Field(default_factory=CalibrationSettings, description="What calibrate fits")
     recording: RecordingSettings = Field(default_factory=RecordingSettings, description="What the run's folder keeps")
 

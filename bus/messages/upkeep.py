@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import AwareDatetime, Field
 
-from bus.messages.base import Message, Record
+from bus.messages.base import Alarm, Message, Record
 from bus.wiring import Wiring
 
 Name = Annotated[str, Field(max_length=200)]
@@ -16,6 +16,13 @@ class Notice(Record):
 
     schema_version: Literal[1] = 1
     time: AwareDatetime = Field(default_factory=lambda: datetime.now(UTC))
+
+
+class Inputs(Record):
+    """How far a component has come in hearing from the world outside."""
+
+    heard: int = 0
+    waiting_for: tuple[str, ...] = ()
 
 
 class Heartbeat(Notice):
@@ -30,6 +37,7 @@ class Heartbeat(Notice):
     wiring: Wiring | None = None
     next_tick: int | None = None  # None until it is started
     dropped: int = 0  # malformed or oversized messages
+    inputs: Inputs | None = None
     failure: str | None = None
     bad_input: bool = False  # the failure is the user's to fix
 
@@ -84,6 +92,18 @@ class Status(Notice):
     components: dict[str, Health] = Field(default_factory=dict)
     dropped: int = 0  # by the clock itself
     folder: str = ""
+    waiting_for: tuple[str, ...] = ()  # live: the inputs that have not come yet
+    alarms: tuple[Alarm, ...] = ()  # live: those that stand
+
+
+class TimeSignal(Notice):
+    """A plant's clock: it showed `plant_time` when the wall clock showed `at`."""
+
+    topic = "clock"
+
+    at: AwareDatetime
+    plant_time: AwareDatetime
+    speed: float
 
 
 class SwapRequest(Notice):

@@ -6,7 +6,7 @@ and sends again whatever a broker lost. In a live run it answers for a component
 
 import time
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +14,7 @@ from bus.connection import Delivery, Link
 from bus.errors import InputError, RunError
 from bus.messages.base import Message, Tick
 from bus.messages.catalogue import MESSAGE_TYPES
-from bus.messages.upkeep import Checkpoint, Health, Heartbeat, Order
+from bus.messages.upkeep import Checkpoint, Health, Heartbeat, Inputs, Order
 from bus.mqtt.codec import Letter, decode, dump, encode, parse
 from bus.topics import group_of, site_prefix
 from bus.wiring import Wiring, firing_order, written_topics
@@ -41,7 +41,7 @@ class _Member:
 
 
 class Hub:
-    """`deadline_s` makes the run live. `restored` holds the checkpoints of a run that is being continued."""
+    """`deadline_s` makes the run live."""
 
     def __init__(
         self,
@@ -49,18 +49,17 @@ class Hub:
         site: str,
         specification: str,
         deadline_s: float | None = None,
-        restored: Mapping[str, Checkpoint] | None = None,
         kinds: Mapping[str, type[Message]] = MESSAGE_TYPES,
     ) -> None:
         self.run = uuid.uuid4().hex[:12]
         self.latest: Mapping[str, Message] = {}
         self.dropped = 0
         self.other_mail: list[Delivery] = []  # on topics that the hub's owner subscribed to
+        self.restored: dict[str, Checkpoint] = {}  # of a run that is being continued, for the components to come
         self._link = link
         self._prefix = site_prefix(site)
         self._specification = specification
         self._deadline_s = deadline_s
-        self._restored = restored or {}
         self._kinds = kinds
         self._members: dict[str, _Member] = {}
         self._wirings: dict[str, Wiring] = {}
@@ -75,7 +74,7 @@ class Hub:
             link.subscribe(f"{self._prefix}{group}/+")
 
     def prepare(self, name: str) -> None:
-        self._members[name] = _Member(checkpoint=self._restored.get(name))
+        self._members[name] = _Member(checkpoint=self.restored.pop(name, None))
 
     def is_ready(self, name: str) -> bool:
         member = self._members[name]
@@ -132,6 +131,25 @@ class Hub:
             )
             for name, member in self._members.items()
         }
+
+    def inputs(self) -> Inputs:
+        """What the components say of their inputs from outside."""
+        said = [m.heartbeat.inputs for m in self._members.values() if m.heartbeat and m.heartbeat.inputs]
+        waiting_for = tuple(name for inputs in said for name in inputs.waiting_for)
+        return Inputs(heard=sum(inputs.heard for inputs in said), waiting_for=waiting_for)
+
+    def silent_s(self, name: str) -> float:
+        """For how long a component that has spoken has not."""
+        member = self._members[name]
+        return time.monotonic() - member.heard_at if member.heartbeat else 0.0
+
+    def is_settled(self) -> bool:
+        """Whether all that are up have done the last tick, and handed in their state."""
+        return self._tick is None or self._has_saved(self._tick, lambda member: member.up)
+
+    def wait_longer(self) -> None:
+        """Begin the deadline anew."""
+        self._excused_at = time.monotonic()
 
     def close(self) -> None:
         for name in self._members:
@@ -248,8 +266,8 @@ class Hub:
                     self._answer_for(name, tick)
                     self._excused_at = now  # those who waited for it get their own time
 
-    def _has_saved(self, tick: Tick) -> bool:
-        saved = (self._members[name].checkpoint for name in self._wirings)
+    def _has_saved(self, tick: Tick, counts: Callable[[_Member], bool] = lambda _: True) -> bool:
+        saved = (self._members[name].checkpoint for name in self._wirings if counts(self._members[name]))
         return not tick.checkpoint or all(checkpoint and checkpoint.tick == tick.tick for checkpoint in saved)
 
     def _holding_up(self, tick: Tick) -> list[str]:

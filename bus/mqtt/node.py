@@ -6,19 +6,27 @@ import os
 import time
 import uuid
 from collections.abc import Callable, Sequence
+from typing import Protocol, runtime_checkable
 
 from bus.component import Component, Inbox
 from bus.connection import Delivery, Link
 from bus.errors import InputError
 from bus.messages.base import Alarm, Message, Tick
 from bus.messages.control import Proposal
-from bus.messages.upkeep import Checkpoint, Heartbeat, Order
+from bus.messages.upkeep import Checkpoint, Heartbeat, Inputs, Order
 from bus.mqtt.codec import Letter, decode, dump, encode, parse
 from bus.topics import group_of, site_prefix
 from bus.wiring import Wiring
 
 HEARTBEAT_EVERY_S = 1.0
 log = logging.getLogger(__name__)
+
+
+@runtime_checkable
+class Listening(Protocol):
+    """A component with inputs from outside the twin. Its heartbeat tells of them, even before the first tick."""
+
+    def inputs(self) -> Inputs: ...
 
 
 class Node:
@@ -33,6 +41,7 @@ class Node:
         self._dropped = 0
         self._beat_at = 0.0
         self._job: _Job | None = None
+        self._specification = ""
         self._heartbeat_topic = f"{self._prefix}{Heartbeat.topic}/{name}"
         self._link = connect(Delivery(self._heartbeat_topic, dump(self._heartbeat(up=False))))
         self._link.subscribe(f"{self._prefix}{Order.topic}/{name}")
@@ -71,15 +80,33 @@ class Node:
         if order.action == "stop":
             self.stopped = True
         elif order.action == "build" and job is None:
-            if self._job:
-                self._job.component.close()
-            self._job = _Job(self._name, order.run, self._build(order.specification), self._publish)
-            for group in self._job.kinds:
-                self._link.subscribe(self._prefix + (f"{group}/+" if group == Proposal.topic else group))
+            self._specification = order.specification
+            self._new_job(order.run)
             self._beat()
         elif order.action == "start" and job and (job.next_tick is None or job.next_tick < order.tick):
-            job.start(order)
+            (self._restored(job, order) if job.next_tick is None else job).start(order)
             self._beat()
+
+    def _new_job(self, run: str) -> "_Job":
+        if self._job:
+            self._job.component.close()
+            self._job = None
+        self._job = _Job(self._name, run, self._build(self._specification), self._publish)
+        for group in self._job.kinds:
+            self._link.subscribe(self._prefix + (f"{group}/+" if group == Proposal.topic else group))
+        return self._job
+
+    def _restored(self, job: "_Job", order: Order) -> "_Job":
+        """Beside a plant, a component that cannot take up its state is still better than none."""
+        try:
+            if order.state is not None:
+                job.component.load(json.loads(order.state))
+        except Exception as error:
+            if not order.live:
+                raise
+            job = self._new_job(order.run)
+            job.fault = f"{self._name} could not take up its saved state ({error!r}), and has begun afresh."
+        return job
 
     def _publish(self, topic: str, payload: bytes) -> None:
         self._link.publish(self._prefix + topic, payload)
@@ -94,6 +121,7 @@ class Node:
             wiring=job.wiring if job else None,
             next_tick=job.next_tick if job else None,
             dropped=self._dropped,
+            inputs=job.component.inputs() if up and job and isinstance(job.component, Listening) else None,
             failure=failure,
             bad_input=bad_input,
         )
@@ -113,6 +141,7 @@ class _Job:
         read = (Tick, *component.reads, *component.may_read, *component.reads_previous)
         self.kinds: dict[str, type[Message]] = {kind.topic: kind for kind in read}
         self.next_tick: int | None = None
+        self.fault: str | None = None  # for an alarm in the next tick
         self._name = name
         self._publish = publish
         self._written: tuple[str, ...] = ()
@@ -125,8 +154,6 @@ class _Job:
         self._last_sent: list[tuple[str, bytes]] = []
 
     def start(self, order: Order) -> None:
-        if self.next_tick is None and order.state is not None:
-            self.component.load(json.loads(order.state))
         self.next_tick = order.tick
         self._written, self._live, self._has_previous = order.written, order.live, order.has_previous
         self._mail = {tick: letters for tick, letters in self._mail.items() if tick >= order.tick - 1}
@@ -188,6 +215,9 @@ class _Job:
                 return bare
             log.exception("%s skips tick %d", self._name, tick.tick)
             return self._with_alarm(bare, tick, f"{self._name} raised {error!r}, and skips ticks. See its log.")
+        if self.fault and not self._failing:
+            fault, self.fault = self.fault, None
+            return self._with_alarm(messages, tick, fault)
         return self._with_alarm(messages, tick, f"{self._name} works again.") if self._failing else messages
 
     def _with_alarm(self, messages: Sequence[Message], tick: Tick, text: str) -> list[Message]:

@@ -7,5 +7,5 @@ from components.settings import Settings
 
 class RecordingSettings(Settings):
     keep_days: float | None = Field(
-        None, ge=0, description="Older ticks are deleted, and only their daily figures stay; by default all are kept"
+        None, ge=0, description="Of older ticks only daily figures stay; by default two years live, and else all"
     )

@@ -5,9 +5,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from bus.component import Component
+from bus.connection import BrokerAddress
 from bus.errors import InputError
+from bus.messages.savings import savings_of
 from bus.wiring import Wiring
-from components.controllers.registry import find_controller, require_suitable
+from components.controllers.registry import FALLBACK, find_controller, require_suitable
+from twin.running import live_parts
 from twin.running.changes import Changing, sites_over_time
 from twin.running.specification import Specification
 from twin.running.swaps import CONTROLLER_PREFIX, controller_component
@@ -19,14 +22,27 @@ if TYPE_CHECKING:
     from components.replay.recording import Recording
     from components.weather.series import TrueWeather
 
-_SOURCES = {"simulated": "simulator", "replayed": "replay"}
-_FOLLOW_CHANGES = ("simulator", "billing", "prices", "forecaster", "borefield", "heat-pump", "tank", "sensors")
+_SOURCES = {"simulated": "simulator", "replayed": "replay", "live": "gateway"}
+_FOLLOW_CHANGES = (
+    "simulator",
+    "billing",
+    "prices",
+    "forecaster",
+    "borefield",
+    "heat-pump",
+    "tank",
+    "sensors",
+    "scorer",
+)
 
 
 class Assembly:
-    """`log` spares reading the specification's logs again."""
+    """`log` spares reading the specification's logs again. `broker` is where this process reaches a live plant."""
 
-    def __init__(self, specification: Specification, log: "Recording | None" = None) -> None:
+    def __init__(
+        self, specification: Specification, log: "Recording | None" = None, broker: BrokerAddress | None = None
+    ) -> None:
+        self._broker = broker
         self.specification = specification
         self._given_log = log
         self._built: dict[str, Component] = {}
@@ -45,15 +61,22 @@ class Assembly:
         changes = sorted(self.specification.site.changes, key=lambda change: change.on)
         return {self.specification.tick_at(change.on): change.controller for change in changes if change.controller}
 
+    def scored(self) -> tuple[str, ...]:
+        """The controllers whose savings are estimated: all, if any is not carried out and the plant can be modelled."""
+        run, controllers = self.specification, self.controllers()
+        carried_out = controllers[:1] if run.mode == "simulated" or run.actuate else (FALLBACK,)
+        can_score = run.site.savings and run.site.heat_pump and (run.site.building or run.site.hot_water)
+        return controllers if can_score and not run.lean and controllers != carried_out else ()
+
     def components(self) -> list[str]:
         """All that the site can feed."""
         site, mode = self.specification.site, self.specification.mode
-        has_weather = mode == "simulated" or site.weather.files or (mode == "live" and site.weather.service)
+        has_weather = (site.weather.service or site.heat_pump) if mode == "live" else site.weather.files
         controllers = self.controllers()
         present = {
             _SOURCES[mode]: True,
             "sensors": True,
-            "weather": has_weather,
+            "weather": has_weather or mode == "simulated",
             "prices": site.heat_pump or mode == "simulated",
             "billing": site.heat_pump or mode == "simulated",
             "forecaster": site.heat_pump,
@@ -62,6 +85,8 @@ class Assembly:
             "tank": site.tank,
             **{controller_component(name): True for name in controllers},
             "arbiter": controllers,
+            "actuator": self.specification.actuate,
+            "scorer": self.scored(),
             "recorder": True,
         }
         names = [name for name, is_present in present.items() if is_present]
@@ -135,6 +160,14 @@ class Assembly:
 
         return Replay(self._log, self.specification.period)
 
+    def _build_gateway(self, site: Site) -> Component:
+        assert self._broker is not None
+        return live_parts.gateway(self.specification, self._broker)
+
+    def _build_actuator(self, site: Site) -> Component:
+        assert self._broker is not None
+        return live_parts.actuator(self.specification, self._broker)
+
     def _build_sensors(self, site: Site) -> Component:
         from components.sensors.component import Sensors
 
@@ -142,11 +175,15 @@ class Assembly:
         return Sensors(site.plant(), [str(outlet.column or outlet.topic) for outlet in outlets])
 
     def _build_weather(self, site: Site) -> Component:
+        if self.specification.mode == "live":
+            return live_parts.weather(self.specification)
         from components.weather.component import WeatherFeed
 
         return WeatherFeed(self._weather, site.weather, self.specification.period)
 
     def _build_prices(self, site: Site) -> Component:
+        if self.specification.mode == "live":
+            return live_parts.prices(self.specification)
         from components.prices.component import PriceFeed
         from components.prices.series import load_prices
 
@@ -183,11 +220,27 @@ class Assembly:
 
         return Arbiter(site.step_s)
 
+    def _build_scorer(self, site: Site) -> Component:
+        from components.scorer.component import Scorer
+
+        run = self.specification
+        carries_out = run.mode == "simulated" or run.actuate
+        return Scorer(
+            site.plant(),
+            site.weather.synthetic,
+            run.period,
+            self.scored(),
+            lambda n: self._builder(n)(site),
+            carries_out,
+        )
+
     def _build_recorder(self, site: Site) -> Component:
         from components.recorder.component import Recorder
 
         run = self.specification
-        return Recorder(run.folder, site.recording, site.timezone, site.step_s, live=run.mode == "live")
+        recorder = Recorder(run.folder, site.recording, site.timezone, site.step_s, live=run.mode == "live")
+        recorder.may_read += tuple(map(savings_of, self.scored()))
+        return recorder
 
 
 def _controller(name: str, site: Site) -> Component:

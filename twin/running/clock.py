@@ -13,6 +13,7 @@ from components.period import Period
 from twin.running.swaps import Outcome, Roster, Swap
 
 CHECKPOINT_NAME = "clock"
+CHECKPOINT_FORMAT = 1  # of all the components' states together; the clock's names it
 POLL_S = 0.05
 CHORES_EVERY_S = 0.25
 FINISH_TICK_S = 10.0  # how long a stop waits for the tick under way
@@ -55,6 +56,7 @@ class Clock:
         checkpoint_every: int | None,
         chores: Callable[[], None],
     ) -> None:
+        self.next_tick = 0
         self.ticks_done = 0
         self._period = period
         self._transport = transport
@@ -66,13 +68,16 @@ class Clock:
         self._chores_at = 0.0
         self._controllers = roster.controllers
         self._stop_by: float | None = None
+        self._end: int | None = None
 
     def stop(self) -> None:
         """End after the tick under way. It may be called from a signal handler or another thread."""
         self._stop_by = self._stop_by or time.monotonic() + FINISH_TICK_S
 
-    def run(self) -> None:
-        while self.ticks_done != self._period.ticks and self._wait_until_due():
+    def run(self, end: int | None) -> None:
+        """From `next_tick` up to the tick `end`, or until it is stopped."""
+        self._end = end
+        while self.next_tick != end and self._wait_until_due():
             swap = self._roster.take_swap()
             self._transport.begin(self._next_tick(swap))
             timeout_s = 0.0
@@ -81,23 +86,31 @@ class Clock:
                     return
                 timeout_s = POLL_S
                 self._do_chores()
+            self.next_tick += 1
             self.ticks_done += 1
+            self._after_tick()
             self._do_chores(at_once=swap is not None)
             if swap:
                 swap.answer("done", "")
 
     def checkpoint(self) -> Checkpoint:
-        state = {"chosen": self._roster.chosen, "controllers": self._roster.controllers}
-        return Checkpoint(tick=self.ticks_done - 1, state=json.dumps(state))
+        state = {"format": CHECKPOINT_FORMAT, "chosen": self._roster.upcoming, "controllers": self._roster.controllers}
+        return Checkpoint(tick=self.next_tick - 1, state=json.dumps(state))
+
+    def _after_tick(self) -> None:
+        """For what must see every tick."""
+
+    def _is_checkpoint(self, number: int) -> bool:
+        return self._checkpoint_every is not None and (number + 1) % self._checkpoint_every == 0
 
     def _wait_until_due(self) -> bool:
         """False if the run was stopped. A change by date waits for its controller, so that it is repeatable."""
-        scheduled = self._schedule.get(self.ticks_done)
+        scheduled = self._schedule.get(self.next_tick)
         if scheduled:
             self._roster.request(Swap(scheduled, "a change in the site file", _raise_refusal))
         while not self._stop_by:
             self._roster.tend()
-            wait_s = POLL_S if scheduled and self._roster.is_starting else self._pace.wait_s(self.ticks_done)
+            wait_s = POLL_S if scheduled and self._roster.is_starting else self._pace.wait_s(self.next_tick)
             if wait_s <= 0:
                 return True
             self._transport.serve(min(wait_s, POLL_S))
@@ -105,11 +118,11 @@ class Clock:
         return False
 
     def _next_tick(self, swap: Swap | None) -> Tick:
-        number, controllers = self.ticks_done, self._roster.controllers
+        number, controllers = self.next_tick, self._roster.controllers
         checkpoint = (
             controllers is not self._controllers  # a newcomer needs the forecasts whole
-            or number + 1 == self._period.ticks
-            or (self._checkpoint_every is not None and (number + 1) % self._checkpoint_every == 0)
+            or number + 1 == self._end
+            or self._is_checkpoint(number)
         )
         self._controllers = controllers
         return Tick(

@@ -1,15 +1,16 @@
 """A run over MQTT: the hub, the processes behind it, and the requests that come from outside."""
 
 import logging
+import time
 from collections import deque
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from datetime import UTC, datetime
 from functools import partial
 
-from bus.connection import BrokerAddress, Connection
+from bus.connection import BrokerAddress, Connection, Delivery
 from bus.errors import InputError
-from bus.messages.upkeep import Checkpoint, Status, SwapAnswer, SwapRequest
+from bus.messages.upkeep import Status, SwapAnswer, SwapRequest
 from bus.mqtt.codec import dump, parse
 from bus.mqtt.hub import Hub
 from bus.topics import site_prefix
@@ -20,6 +21,7 @@ from twin.running.specification import Specification
 from twin.running.swaps import Outcome, Swap
 
 LISTEN_FOR_RIVAL_S = 1.0
+DEADLINE_LIMITS_S = (5.0, 60.0)
 
 log = logging.getLogger(__name__)
 
@@ -33,16 +35,16 @@ class Network(Hub):
         connection: Connection,
         supervisor: Supervisor,
         embedded: EmbeddedBroker | None,
-        deadline_s: float | None,
-        restored: Mapping[str, Checkpoint] | None,
     ) -> None:
-        super().__init__(connection, specification.site.name, specification.to_json(), deadline_s, restored)
+        super().__init__(connection, specification.site.name, specification.to_json(), _deadline_s(specification))
         self.address = connection.address
         self._connection = connection
         self._supervisor = supervisor
         self._embedded = embedded
         self._site_prefix = site_prefix(specification.site.name)
         self._seen_requests: deque[str] = deque(maxlen=100)
+        self._listeners: dict[str, Callable[[Delivery], object]] = {}
+        self._away_at = 0.0  # when the broker was last missed
         connection.subscribe(self._site_prefix + SwapRequest.topic, qos=1)
 
     def prepare(self, name: str) -> None:
@@ -55,18 +57,36 @@ class Network(Hub):
         super().dismiss(name)
         self._supervisor.stop(name)
 
+    def serve(self, timeout_s: float) -> bool:
+        if not self._connection.connected:  # nobody is late while the broker is away
+            self._away_at = time.monotonic()
+            self.wait_longer()
+        return super().serve(timeout_s)
+
     def restart_the_dead(self) -> list[str]:
         if self._embedded:
             self._embedded.tend()
+        if self._deadline_s is not None:
+            for name in self._members:
+                self._supervisor.end_if_hung(name, min(self.silent_s(name), time.monotonic() - self._away_at))
         return self._supervisor.tend()
 
     def announce(self, status: Status) -> None:
         self._connection.publish(self._site_prefix + Status.topic, dump(status))
 
-    def pass_on_swaps(self, request_swap: Callable[[Swap], None]) -> None:
+    def publish(self, topic: str, payload: bytes) -> None:
+        self._connection.publish(topic, payload)
+
+    def listen(self, topic: str, listener: Callable[[Delivery], object]) -> None:
+        self._listeners[topic] = listener
+        self._connection.subscribe(topic)
+
+    def pass_on_mail(self, request_swap: Callable[[Swap], None]) -> None:
         deliveries, self.other_mail = self.other_mail, []
         for delivery in deliveries:
-            if (request := parse(SwapRequest, delivery.payload)) is None:
+            if listener := self._listeners.get(delivery.topic):
+                listener(delivery)
+            elif (request := parse(SwapRequest, delivery.payload)) is None:
                 self.dropped += 1
             elif delivery.retained:
                 self._answer(
@@ -84,25 +104,24 @@ class Network(Hub):
 
 
 @contextmanager
-def open_network(
-    specification: Specification,
-    broker: str,
-    external: Collection[str] = (),
-    deadline_s: float | None = None,
-    restored: Mapping[str, Checkpoint] | None = None,
-) -> Iterator[Network]:
+def open_network(specification: Specification, broker: str, external: Collection[str] = ()) -> Iterator[Network]:
     name = specification.site.name
     with ExitStack() as stack:
         embedded = stack.enter_context(closing(EmbeddedBroker())) if broker == "embedded" else None
         address = embedded.address if embedded else BrokerAddress.parse(broker)
         if not embedded:
             _refuse_a_second_twin(name, address)
-        supervisor = stack.enter_context(closing(Supervisor(name, address, external, deadline_s is not None)))
+        supervisor = stack.enter_context(closing(Supervisor(name, address, external, specification.mode == "live")))
         connection = stack.enter_context(closing(Connection(address)))
         stack.enter_context(listed(name, address))
-        yield stack.enter_context(
-            closing(Network(specification, connection, supervisor, embedded, deadline_s, restored))
-        )
+        yield stack.enter_context(closing(Network(specification, connection, supervisor, embedded)))
+
+
+def _deadline_s(specification: Specification) -> float | None:
+    if specification.mode != "live":
+        return None
+    shortest_s, longest_s = DEADLINE_LIMITS_S
+    return specification.site.live.deadline_s or min(max(specification.tick_wall_s / 2, shortest_s), longest_s)
 
 
 def _refuse_a_second_twin(site_name: str, address: BrokerAddress) -> None:

@@ -13,6 +13,7 @@ from bus.errors import RunError
 GRACE_S = 20.0
 STEADY_S = 10.0  # a process that has lived this long is restarted at once
 LONGEST_BACK_OFF_S = 30.0
+HUNG_S = 300.0
 MAX_QUICK_DEATHS = 8  # then a run that has to wait for the component gives up
 
 
@@ -85,6 +86,12 @@ class Supervisor:
         if child := self._children.pop(name, None):
             child.process.kill()
             _end([child.process])
+
+    def end_if_hung(self, name: str, silent_s: float) -> None:
+        """`tend` then starts it again."""
+        child = self._children.get(name)
+        if child and min(silent_s, time.monotonic() - child.started_at) > HUNG_S:
+            child.process.kill()
 
     def tend(self) -> list[str]:
         """Restart the dead, and name those that were restarted just now."""

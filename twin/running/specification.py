@@ -24,6 +24,13 @@ class Specification(Record):
     log_rows: int | None = None
     log_notes: tuple[str, ...] = ()  # what was assumed in reading them, and their gaps
     lean: bool = False  # leave out what neither the controller nor the totals read
+    actuate: bool = False  # live: write to the plant
+    speed: float = 1.0  # live: the plant's time over the wall clock's
+
+    @property
+    def tick_wall_s(self) -> float:
+        """The wall time of a live tick."""
+        return self.period.step_s / self.speed
 
     def to_json(self) -> str:
         return self.model_dump_json(exclude_unset=True)
@@ -51,6 +58,11 @@ def moment(when: When, timezone: str) -> datetime:
 def years_later(start: datetime, years: int) -> datetime:
     is_leap_day = (start.month, start.day) == (2, 29)
     return (start + timedelta(days=is_leap_day)).replace(year=start.year + years) if years else start
+
+
+def endless_period(step_s: float, now_s: float) -> Period:
+    """From the last whole step, so that ticks end on the quarter-hours that prices and meters keep."""
+    return Period(start=datetime.fromtimestamp(now_s // step_s * step_s, UTC), step_s=step_s)
 
 
 def simulated_period(site: Site, start: When | None, days: float | None, years: int | None) -> Period:

@@ -43,6 +43,11 @@ class Roster:
     def is_starting(self) -> bool:
         return self._starting is not None or not self._requests.empty()
 
+    @property
+    def upcoming(self) -> str:
+        """The controller of the next tick."""
+        return self._ready.controller if self._ready else self.chosen
+
     def request(self, swap: Swap) -> None:
         self._requests.put(swap)
 

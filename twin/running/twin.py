@@ -58,18 +58,11 @@ class Twin:
         self.specification = specification = assembly.specification
         self._transport = transport
         self._network = transport if isinstance(transport, Network) else None
+        self.broker = self._network.address if self._network else None
         self._options = options
         self._database: RunDatabase | None = None
         self._roster = Roster(specification.site, transport, assembly.controllers())
-        self._clock = Clock(
-            specification.period,
-            transport,
-            self._roster,
-            Paced(specification.period.step_s / options.speed) if options.speed else Unpaced(),
-            assembly.schedule(),
-            NETWORK_CHECKPOINT_TICKS if self._network else None,
-            self._do_chores,
-        )
+        self._clock = self._new_clock(assembly.schedule())
         self.run_id = self._network.run if self._network else uuid.uuid4().hex[:12]
         self.status = self._status()
 
@@ -92,17 +85,39 @@ class Twin:
             self._do_chores()
         self._transport.admit(names)
 
+    def open_database(self) -> RunDatabase:
+        set_earlier_run_aside(self.specification.folder)
+        return RunDatabase.create(self.specification.folder, self._about())
+
     def run(self, database: RunDatabase) -> None:
         self._database = database
         with _signals_calling(self.stop):
-            self._clock.run()
+            self._run_clock()
         self._do_chores()
+
+    def _new_clock(self, schedule: Mapping[int, str]) -> Clock:
+        period, speed = self.specification.period, self._options.speed
+        pace = Paced(period.step_s / speed) if speed else Unpaced()
+        checkpoint_every = NETWORK_CHECKPOINT_TICKS if self._network else None
+        return Clock(period, self._transport, self._roster, pace, schedule, checkpoint_every, self._do_chores)
+
+    def _run_clock(self) -> None:
+        self._clock.run(self.specification.period.ticks)
+
+    def _about(self) -> dict[str, str]:
+        return {
+            "site": self.specification.site.name,
+            "mode": self.specification.mode,
+            "run": self.run_id,
+            "specification": self.specification.to_json(),
+            "geotwin": version("geotwin"),
+        }
 
     def _do_chores(self) -> None:
         self.status = self._status()
         if self._network:
             self._network.announce(self.status)
-            self._network.pass_on_swaps(self.swap)
+            self._network.pass_on_mail(self.swap)
         restarted = self._network.restart_the_dead() if self._network else []
         for name in restarted:
             log.warning("%s died, and has been started again.", name)
@@ -120,23 +135,26 @@ class Twin:
 
     def _status(self) -> Status:
         command = self.latest.get(Command.topic)
-        chosen, done = self._roster.chosen or None, self._clock.ticks_done
+        chosen = self._roster.chosen or None
         return Status(
             run=self.run_id,
             site=self.specification.site.name,
             mode=self.specification.mode,
+            actuating=self.specification.actuate,
             controller=command.controller if isinstance(command, Command) else chosen,
             chosen=chosen,
             controllers=self._roster.controllers,
-            ticks=done,
-            plant_time=self.specification.period.time_of(done - 1),
+            ticks=self._clock.ticks_done,
+            plant_time=self.specification.period.time_of(self._clock.next_tick - 1),
             components=self._transport.health(),
             dropped=self._network.dropped if self._network else 0,
             folder=str(self.specification.folder),
         )
 
 
-def run_twin(assembly: Assembly, options: Options) -> None:
+def run_twin(
+    assembly: Assembly, options: Options, new_twin: Callable[[Assembly, Transport, Options], Twin] = Twin
+) -> None:
     """Run to the end of the period, or until Ctrl-C. Either way the folder then holds a run that opens."""
     specification = assembly.specification
     names = assembly.components()
@@ -147,17 +165,9 @@ def run_twin(assembly: Assembly, options: Options) -> None:
             transport = stack.enter_context(open_network(specification, options.broker, options.external))
         else:
             transport = stack.enter_context(closing(MemoryTransport(assembly.build)))
-        twin = Twin(assembly, transport, options)
+        twin = new_twin(assembly, transport, options)
         twin.bring_up(names)
-        set_earlier_run_aside(specification.folder)
-        about = {
-            "site": specification.site.name,
-            "mode": specification.mode,
-            "run": twin.run_id,
-            "specification": specification.to_json(),
-            "geotwin": version("geotwin"),
-        }
-        database = afterwards.enter_context(closing(RunDatabase.create(specification.folder, about)))
+        database = afterwards.enter_context(closing(twin.open_database()))
         if influx:
             from components.recorder.influx_writer import InfluxWriter
 

@@ -34,7 +34,7 @@ def serve_component(
         return connections[0]
 
     def build(specification: str) -> Component:
-        return Assembly(Specification.model_validate_json(specification)).build(name)
+        return Assembly(Specification.model_validate_json(specification), broker=broker).build(name)
 
     node = Node(site_name, name, build, connect)
     on_connected()

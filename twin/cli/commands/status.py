@@ -23,6 +23,12 @@ def command(site: o.SiteArgument, broker: o.Broker = None, overrides: o.Set = No
         shadows = ", ".join(other for other in status.controllers if other != status.chosen) or "none"
         instead = f", in place of {status.chosen}" if status.chosen != status.controller else ""
         print(f"In control: {status.controller}{instead}. In shadow: {shadows}.")
+    if status.mode == "live":
+        print("It writes to the plant." if status.actuating else "It only advises: nothing is written to the plant.")
+    for signal in status.waiting_for:
+        print(f"Waiting for {signal}")
+    for alarm in status.alarms:
+        print(f"Alarm, {alarm.kind}: {alarm.message}")
     rows = [
         (component, "up" if health.up else "DOWN", health.pid, health.restarts, health.dropped)
         for component, health in status.components.items()

@@ -1,0 +1,1 @@
+"""Describes a twin to Home Assistant, by MQTT discovery."""

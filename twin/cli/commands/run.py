@@ -1,0 +1,59 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from twin.cli import dashboard_options as d
+from twin.cli import options as o
+
+
+def command(
+    site: o.SiteArgument,
+    actuate: Annotated[bool, Option("--actuate", help="Write setpoints to the plant; without it, only advise")] = False,
+    broker: Annotated[
+        str | None, Option(metavar="ADDRESS", help="mqtt[s]://host:port or embedded; by default the site's live.broker")
+    ] = None,
+    controller: o.Controller = None,
+    shadow: o.Shadow = None,
+    speed: Annotated[float | None, Option(metavar="N", help="Keep pace with `geotwin plant --speed N`")] = None,
+    days: Annotated[float | None, Option(metavar="N", help="Stop after this many days; by default never")] = None,
+    weather: o.Weather = None,
+    overrides: o.Set = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="The run's folder, which is continued; by default runs/SITE-live")
+    ] = None,
+    external: o.External = None,
+    influx: o.Influx = None,
+    bucket: o.Bucket = "geotwin",
+    host: d.Host = d.LOOPBACK,
+    port: d.Port = None,
+    no_dashboard: d.NoDashboard = False,
+    as_json: o.Json = False,
+) -> None:
+    """Run the twin beside a live plant. It only advises, unless --actuate is given."""
+    from bus.errors import InputError
+    from twin.api import Options, configured_site, open_run
+    from twin.cli.finish import describe, write_files
+    from twin.cli.output import print_json, remark
+    from twin.running.start_live import checked_speed, live_folder, run_live
+
+    loaded = configured_site(site, overrides or (), shadow=shadow or (), weather=weather or ())
+    if not (broker := broker or loaded.live.broker):
+        raise InputError(
+            f"{loaded.name}: no broker is named. Give --broker mqtt://host:port, or set `broker` in the site's [live]."
+        )
+    folder = out or live_folder(loaded, checked_speed(speed))
+    remark(f"{loaded.name}, {'in control' if actuate else 'advisory'}, recorded in {folder}. Ctrl-C ends it.")
+    try:
+        with d.dashboard_companions(host, port, not no_dashboard) as companions:
+            options = Options(broker, external or (), speed, influx, bucket, companions=companions)
+            run_live(loaded, folder, options, actuate, controller, days)
+    except KeyboardInterrupt:  # before the first tick, or a second time
+        return
+    run = open_run(folder)
+    write_files(run)
+    if as_json:
+        print_json(run.summary() | {"folder": str(run.folder)})
+    else:
+        print(describe(run))
+        remark(f"The run is in {run.folder}")

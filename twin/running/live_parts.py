@@ -1,0 +1,90 @@
+"""Builds the components that differ beside a live plant. Each imports only what it needs."""
+
+from typing import TYPE_CHECKING
+
+from bus.component import Component
+from bus.connection import BrokerAddress, Connection
+from bus.errors import InputError
+from components.period import Period
+from twin.running.specification import Specification
+from twin.site import Site
+
+if TYPE_CHECKING:
+    from components.weather.series import TrueWeather
+
+LEAST_LEASE_S = 10.0  # of wall time
+LEASE_S = 1800.0  # of the plant's time, and at least four ticks
+
+
+def gateway(run: Specification, broker: BrokerAddress) -> Component:
+    from components.gateway.component import Gateway
+    from components.gateway.layout import live_sensors
+    from components.gateway.plant_time import PlantClock
+
+    site = run.site
+    sensors = live_sensors(site, site.signals, site.live)
+    return Gateway(site.plant(), sensors, site.live, PlantClock(run.speed), Connection(broker))
+
+
+def actuator(run: Specification, broker: BrokerAddress) -> Component:
+    from components.actuator.component import Actuator
+    from components.actuator.compressor import CompressorGuard
+    from components.actuator.fitness import Fitness
+    from components.actuator.layout import outlets, watchdog_every_s
+    from components.actuator.wire import Wire
+    from components.actuator.writer import Writer
+    from components.gateway.layout import live_sensors
+    from components.gateway.modbus import Modbus
+
+    site = run.site
+    setpoints, watchdog = outlets(site, site.outputs, site.live)
+    signals = [sensor.name for sensor in live_sensors(site, site.signals, site.live)]
+    wire = Wire(Connection(broker), Modbus(site.live.modbus) if site.live.modbus else None)
+    return Actuator(
+        Writer(setpoints, wire, lease_s=max(LEASE_S / run.speed, 4 * run.tick_wall_s, LEAST_LEASE_S)),
+        wire,
+        Fitness(site.plant(), signals, site.outputs.cold_margin_k),
+        CompressorGuard(site.heat_pump),
+        watchdog,
+        watchdog_every_s(site.outputs, run.tick_wall_s),
+        site.step_s,
+        run.speed,
+    )
+
+
+def weather(run: Specification) -> Component:
+    site = run.site
+    if site.weather.service:
+        from components.weather.live import LiveWeatherFeed
+
+        return LiveWeatherFeed(site.weather, site.location, run.period)
+    from components.gateway.stand_ins import TrialOnly
+    from components.weather.component import WeatherFeed
+
+    return TrialOnly(WeatherFeed(trial_weather(site, run.period), site.weather, run.period))
+
+
+def trial_weather(site: Site, period: Period) -> "TrueWeather":
+    """What `plant` and the twin's feed share. Files of other dates give way to the synthetic climate."""
+    from components.weather.series import load_weather
+
+    try:
+        return load_weather(site.weather, site.location, site.timezone, period)
+    except InputError:
+        return load_weather(site.weather.model_copy(update={"files": ()}), site.location, site.timezone, period)
+
+
+def prices(run: Specification) -> Component:
+    site = run.site
+    if site.prices.service:
+        from components.prices.live import LivePriceFeed
+
+        return LivePriceFeed(site.prices, site.plant(), run.period)
+    from components.gateway.stand_ins import TrialOnly
+    from components.prices.component import PriceFeed
+    from components.prices.series import load_prices
+
+    settings = site.prices.model_copy(update={"files": ()})  # they hold the past
+    known = load_prices(settings, site.plant(), run.period)
+    feed = PriceFeed(known, settings, site.plant(), run.period)
+    return feed if known.origin == "tariff" else TrialOnly(feed)

@@ -1,0 +1,104 @@
+"""From a site and the command line to a live run, new or continued."""
+
+import logging
+import math
+import time
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from bus.errors import InputError
+from components.actuator.layout import outlets
+from components.controllers.registry import require_suitable
+from components.gateway.layout import live_sensors
+from twin.running.assembly import Assembly
+from twin.running.home_assistant import announced
+from twin.running.live import LiveTwin
+from twin.running.past import Past, read_past
+from twin.running.specification import MAX_YEARS, Specification, endless_period
+from twin.running.twin import Options, run_twin
+from twin.site import Site
+from twin.site_file import with_overrides
+
+KEEP_DAYS = 730.0
+KEEP_TICKS = 200_000  # limits the default where ticks are short
+MAX_SPEED = 1e6
+
+log = logging.getLogger(__name__)
+
+
+def live_folder(site: Site, speed: float) -> Path:
+    """The same at every start. A trial's made-up dates stay apart from the plant's record."""
+    return Path("runs", f"{site.name}-{'live' if speed == 1 else 'trial'}")
+
+
+def checked_speed(speed: float | None) -> float:
+    if speed is not None and not 0 < speed <= MAX_SPEED:
+        raise InputError(
+            f"--speed {speed:g}: give a number above 0 and up to a million, such as 3600 for an hour a second."
+        )
+    return speed or 1.0
+
+
+def ticks_in(days: float | None, site: Site) -> int | None:
+    if days is not None and not 0 < days <= MAX_YEARS * 366:
+        raise InputError(f"--days {days:g}: give a length above 0, and of at most {MAX_YEARS} years.")
+    return None if days is None else max(1, round(days * 86400 / site.step_s))
+
+
+def run_live(
+    site: Site, folder: Path, options: Options, actuate: bool, controller: str | None, days: float | None
+) -> None:
+    """Run until the days are over, or until Ctrl-C. `controller` is the command line's, if it names one."""
+    speed, ticks = checked_speed(options.speed), ticks_in(days, site)
+    if past := read_past(folder):
+        past.check(folder, site, speed)
+    site = _for_live(site, _chosen(site, controller, past))
+    period = past.period if past else endless_period(site.step_s, time.time())
+    specification = Specification(
+        site=site, mode="live", period=period, folder=folder.absolute(), actuate=actuate, speed=speed
+    )
+    assembly = Assembly(specification)
+    _check_connections(assembly)
+    if site.live.home_assistant:
+        options = replace(options, companions=(*options.companions, announced))
+    run_twin(assembly, options, partial(LiveTwin, ticks=ticks, controller_option=controller))
+
+
+def _chosen(site: Site, option: str | None, past: Past | None) -> str:
+    """The choice outlasts a restart with the same command line, as a service manager makes it."""
+    if not past or not past.chosen or option not in (None, past.controller_option):
+        return option or site.controller
+    try:
+        require_suitable(past.chosen, site)
+    except InputError as error:
+        log.warning("The controller that was chosen last cannot go on: %s", error)
+        return option or site.controller
+    if past.chosen != (option or site.controller):
+        log.info("%s stays chosen. `geotwin swap` changes that.", past.chosen)
+    return past.chosen
+
+
+def _for_live(site: Site, controller: str) -> Site:
+    values: dict[str, object] = {"controller": controller}
+    if site.changes:
+        log.warning("A live run leaves out [[changes]]. Edit the site file, and start it again.")
+        values["changes"] = ()
+    if site.recording.keep_days is None:
+        values["recording.keep_days"] = min(KEEP_DAYS, math.ceil(KEEP_TICKS * site.step_s / 86400))
+    return with_overrides(site, values)
+
+
+def _check_connections(assembly: Assembly) -> None:
+    """Before any process is started."""
+    site = assembly.specification.site
+    live_sensors(site, site.signals, site.live)
+    if not assembly.specification.actuate:
+        return
+    if not assembly.controllers():
+        raise InputError(
+            f"--actuate: {site.name} has nothing to control. Add its [heat_pump], or leave the option out."
+        )
+    setpoints, watchdog = outlets(site, site.outputs, site.live)
+    if watchdog is None and not all(outlet.output.expires for outlet in setpoints):
+        log.warning("There is no outputs.watchdog: after a power cut here, the plant keeps the last setpoints.")
