@@ -50,7 +50,7 @@ def _average(name: str, steps: Steps, edges: Times, running: Steps | None) -> Fl
         return tick_ends(steps, edges)
     means = tick_means(steps, edges, least_share=0.0 if kind.quantity == "temperature" else LEAST_KNOWN_SHARE)
     if kind.averaging == "sum":
-        return (means * (edges[1] - edges[0]) / SECOND).round(4)
+        return (means * int(edges[1] - edges[0]) / SECOND).round(4)
     if running is None:
         return means
     # Standing fluid serves only if the loop never ran; if it ran while the sensor was out, there is no reading.

@@ -12,7 +12,7 @@ from bus.errors import InputError, RunError
 from components.recorder.influx_client import Influx, InfluxError, identifier
 from components.signals.settings import InfluxSeries
 from components.tables.numbers import Numerals, find_sentinels, read_numbers
-from components.tables.table import Floats, Series
+from components.tables.table import TEXT, Floats, Series
 
 WINDOW_MS = 30 * 86_400_000
 SMALLEST_WINDOW_MS = 3_600_000
@@ -102,7 +102,7 @@ def _windows(influx: Influx, series: InfluxSeries, first_ms: int, last_ms: int) 
 def _numbers(readings: list[Any]) -> Floats:
     if not any(isinstance(reading, str) for reading in readings):
         return np.array(readings, dtype=float)
-    cells = np.array([" ".join(str(reading).split()) for reading in readings], dtype=np.dtypes.StringDType())
+    cells = np.array([" ".join(str(reading).split()) for reading in readings], dtype=TEXT)
     return read_numbers(Numerals.of(cells), ".").values
 
 

@@ -94,12 +94,12 @@ def _add_history(
             'no signal says where it is in InfluxDB; add to each, in [signals]: influx = { measurement = "...", '
             'field = "value", tags = { ... } }'
         )
-    first_ms = start and (from_datetime(start) - DAY) // 1000  # an earlier reading may still hold at the start
-    last_ms = end and from_datetime(end) // 1000
+    first_ms = (from_datetime(start) - DAY) // 1000 if start else None  # an earlier reading may still hold at the start
+    last_ms = from_datetime(end) // 1000 if end else None
     found = read_history(address, list(wanted.values()), first_ms, last_ms, settings.missing)
     for place, series in zip(wanted, found, strict=True):
         parts[place] += [series] if series else []
-    times = np.unique(np.concatenate([series.times for series in found if series] or [np.empty(0)]))
+    times = np.unique(np.concatenate([series.times for series in found if series] or [np.empty(0, np.int64)]))
     return int((times >= from_datetime(start)).sum()) if start else len(times)
 
 

@@ -27,8 +27,8 @@ def merged_starts(*starts: Times) -> Times:
 
 
 def _tick_start(times: Times, edges: Times) -> Times:
-    step = edges[1] - edges[0]
-    return times - 1 - (times - 1 - edges[0]) % step
+    first, step = int(edges[0]), int(edges[1] - edges[0])
+    return times - 1 - (times - 1 - first) % step
 
 
 def held(times: Times, values: Floats, lead: Times, hold: int, edges: Times) -> Steps:

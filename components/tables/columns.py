@@ -40,7 +40,7 @@ def read_series(
     members = np.split(order, np.cumsum(np.bincount(body.groups.codes, minlength=len(body.groups.names)))[:-1])
     found: list[Series] = []
     for place in places:
-        numerals = Numerals.of(grid.columns[place][body.rows])
+        numerals = Numerals.of(grid.cells(place, body.rows))
         try:
             mark = settings.decimal or numerals.decimal_mark(marks, separator)
         except InputError as error:

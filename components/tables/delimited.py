@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
+from operator import methodcaller
 
 from bus.errors import InputError
 from components.tables.grid import SAMPLE_ROWS, Row, kind_of, tidy
@@ -13,7 +14,7 @@ _SEPARATORS = "\t;,| "  # in order of preference
 
 def text_rows(text: Iterable[str], separator: str | None) -> tuple[Iterator[Row], str]:
     """The rows, and the separator that was used."""
-    lines = (line.replace("\0", "") if "\0" in line else line for line in text)  # a power cut leaves NULs behind
+    lines = map(methodcaller("replace", "\0", ""), text)  # a power cut leaves NULs behind
     head = list(islice(lines, SAMPLE_ROWS))
     if "".join(head).lstrip()[:1] in ("{", "<"):
         raise InputError("this is JSON, XML or a web page, not a table; export CSV or xlsx")

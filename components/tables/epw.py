@@ -13,7 +13,7 @@ from components.tables.delimited import text_rows
 from components.tables.grid import tidy
 from components.tables.numbers import Numerals, is_number, read_numbers
 from components.tables.settings import FileSettings
-from components.tables.table import DAY, HOUR, Floats, Series, Table, to_datetime
+from components.tables.table import DAY, HOUR, TEXT, Floats, Series, Table, to_datetime
 from components.tables.unpack import find_encoding, open_text
 
 _FIELDS = {
@@ -70,7 +70,7 @@ def parse_epw(data: bytes, source: str, settings: FileSettings) -> tuple[Table, 
 
 
 def _column(rows: list[list[str]], place: int) -> Floats:
-    cells = np.array([row[place] if place < len(row) else "" for row in rows], dtype=np.dtypes.StringDType())
+    cells = np.array([row[place] if place < len(row) else "" for row in rows], dtype=TEXT)
     numerals = Numerals.of(cells)
     return read_numbers(numerals, "," if "," in numerals.text else ".").values
 

@@ -13,13 +13,13 @@ from bus.errors import InputError
 from components.signals.units import find_unit
 from components.tables.numbers import ABSENT, is_number
 from components.tables.stamps import is_clock, is_stamp
-from components.tables.table import Cells, Ints
+from components.tables.table import TEXT, Cells, Ints
 from components.tables.words import TIME, words
 
 MAX_COLUMNS = 2000
 MAX_CELLS = 100_000_000
 SAMPLE_ROWS = 300
-_BLOCK_ROWS = 4000
+_BLOCK_ROWS = 150  # so few lists at a time never wake the garbage collector, which would double the time
 _MAX_DATED_TITLES = 5
 _PADDING = " \t\r\xa0\u202f\u2009\u200b\ufeff\x1a"
 
@@ -37,6 +37,12 @@ class Grid:
     columns: list[Cells]
     lines: Ints
     widths: Ints  # the number of cells in each row
+
+    def cells(self, place: int, rows: Ints) -> Cells:
+        """Of rows in rising order. On text a mask is ten times as fast as a list of rows."""
+        wanted = np.zeros(len(self.lines), dtype=bool)
+        wanted[rows] = True
+        return self.columns[place][wanted]
 
     def name(self, place: int) -> str:
         heading = self.headings[place]
@@ -176,16 +182,21 @@ def _align_spaced(headings: list[str], kinds: list[Kind], width: int) -> list[st
 
 def _columns(rows: Iterator[Row], width: int) -> tuple[list[Cells], Ints, Ints]:
     blocks: list[list[Cells]] = [[] for _ in range(width)]
-    lines, widths = [], []
+    lines: list[Ints] = []
+    widths: list[Ints] = []
     while block := list(islice(rows, _BLOCK_ROWS)):
         if len(lines) * _BLOCK_ROWS * width > MAX_CELLS:
             raise InputError(f"there are more cells than the limit of {MAX_CELLS:,}; split the file by period")
         numbers, cells = zip(*block, strict=True)
+        lengths = list(map(len, cells))
+        if lengths.count(width) < len(lengths):
+            lengths = [len(row) if len(row) <= width else max(width, len(tidy(row))) for row in cells]
+            cells = tuple((row + [""] * width)[:width] for row in cells)
         lines.append(np.array(numbers))
-        widths.append(np.array([len(row) if len(row) <= width else max(width, len(tidy(row))) for row in cells]))
-        even = (row if len(row) == width else (row + [""] * width)[:width] for row in cells)
-        for column, texts in zip(blocks, zip(*even, strict=True), strict=True):
-            column.append(np.strings.strip(np.array(texts, dtype=np.dtypes.StringDType()), _PADDING))
+        widths.append(np.array(lengths))
+        for column, texts in zip(blocks, zip(*cells, strict=True), strict=True):
+            padded = any(map("".join(texts).__contains__, _PADDING))
+            column.append(np.array([text.strip(_PADDING) for text in texts] if padded else texts, dtype=TEXT))
     columns = [np.concatenate(blocks.pop(0)) for _ in range(width)]
     filled = np.logical_or.reduce([column != "" for column in columns])
     if not filled.all():

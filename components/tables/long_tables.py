@@ -70,7 +70,8 @@ def _find_keys(grid: Grid, rows: Ints, wall: Times, named: dict[int, str], has_v
     own = {place: _codes(grid, place, rows) for place in (*sensors, *texts)}
     naming = sorted(sensors, key=lambda place: -own[place].max())
     naming += [place for place in texts if _AREA.search(named[place])]
-    keys, codes = [], np.zeros(len(rows), dtype=np.int64)
+    keys: list[int] = []
+    codes = np.zeros(len(rows), dtype=np.int64)
     for place in dict.fromkeys(naming + sorted(texts, key=lambda place: not _PLACE.search(named[place]))):
         finer = pd.factorize(codes * len(rows) + own[place])[0]
         if finer.max() == codes.max() or (own[place].max() >= MAX_COLUMNS and not SENSOR.fullmatch(named[place])):
@@ -83,7 +84,7 @@ def _find_keys(grid: Grid, rows: Ints, wall: Times, named: dict[int, str], has_v
 
 
 def _codes(grid: Grid, place: int, rows: Ints) -> Ints:
-    return pd.factorize(grid.columns[place][rows].astype(object))[0]
+    return pd.factorize(grid.cells(place, rows).astype(object))[0]
 
 
 def _repeats(wall: Times, codes: Ints) -> int:

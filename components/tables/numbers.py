@@ -11,13 +11,14 @@ from bus.errors import InputError
 from components.signals.units import find_unit
 from components.tables.table import Cells, Floats, Ints, Mask
 
-_SIGNS = str.maketrans(dict.fromkeys("−–—‐‑‒－", "-") | dict.fromkeys("\xa0\u202f\u2009", " "))
-_SIGNS |= str.maketrans("０１２３４５６７８９．，", "0123456789.,")
+_SIGNS = str.maketrans("−–—‐‑‒－\xa0\u202f\u2009０１２３４５６７８９．，", "-------   0123456789.,")
 _ACCOUNTED = re.compile(r"^(?:\((\d[\d.,]*)\)|(\d[\d.,]*) ?-)$", re.MULTILINE)  # (12.5) and 12.5- are negative
 _SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))|(?<=^[-+]) +(?=\d)|^'(?=[-+\d])|^=\"|(?<=\d)\"$", re.MULTILINE)
 _NUMBER = r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _WITH_UNIT = re.compile(rf"^([€$£]?) ?({_NUMBER}) ?((?:[^\W\d_]|[°%€$£¢℃℉])[^\s,;:]{{0,9}})?$", re.MULTILINE)
 _NOT_PLAIN = re.compile(r"[^-+0-9.,eE\n]")
+_WITHOUT_PLAIN = str.maketrans("", "", "-+0123456789.,eE\n")
+_SAMPLE_CELLS = 5000
 _MONEY = re.compile(r"[€$£¢]|/[km]wh$|^(eur|snt|ct|kr|öre|øre)$", re.IGNORECASE)
 _OTHER_UNITS = {"hz", "bar", "kpa", "rpm", "v", "a", "m/s", "hpa", "mm", "km/h", "mph", "s", "min", "h"}
 _STATES = {
@@ -30,23 +31,28 @@ ABSENT = {
 }  # fmt: skip
 
 _ALWAYS_SENTINELS = (-32768.0, -3276.8)
-_SENTINELS = (-99999.0, -32767.0, -9999.9, -9999.0, -999.9, -999.0, 3276.7, 6553.5, 9999.0, 9999.9, 32767.0, 65535.0)
-_SENTINELS += (99999.0, 999999.0, 2147483647.0, -2147483648.0, 4294967295.0)
+_SENTINELS = (
+    -2147483648.0, -99999.0, -32767.0, -9999.9, -9999.0, -999.9, -999.0, 3276.7, 6553.5, 9999.0, 9999.9, 32767.0,
+    65535.0, 99999.0, 999999.0, 2147483647.0, 4294967295.0,
+)  # fmt: skip
 _TEMPERATURE_SENTINELS = (-327.68, -273.15, -127.0, -99.9, -99.0, 327.67, 888.8, 999.0, 999.9)
 
 
 def _proof(mark: str, group: str) -> re.Pattern[str]:
     """Numbers that make sense with this decimal mark only."""
-    grouped = rf"\d{{1,3}}(?:{group}\d{{3}})+(?:{mark}\d+|{group}\d{{3}})"
+    grouped = rf"\d{{1,3}}(?:{group}\d{{3}})+{mark}\d+"
     plain = rf"(?:0?|\d{{4,}}){mark}\d+|\d+{mark}(?:\d\d?|\d{{4,}}|\d+(?=[eE]))"
     return re.compile(rf"^[-+]?(?:{grouped}|{plain})(?:[eE][-+]?\d+)?$", re.MULTILINE)
 
 
 _PROOFS = {".": _proof(r"\.", ","), ",": _proof(",", r"\.")}
+_TWICE = {mark: re.compile(rf"{re.escape(mark)}\d{{3}}{re.escape(mark)}\d{{3}}$", re.MULTILINE) for mark in ".,"}
 _EITHER_WAY = re.compile(r"^[-+]?[1-9]\d{0,2}([.,])\d{3}$", re.MULTILINE)
 _SMALL_WHOLE = re.compile(r"^[-+]?[1-9]\d{2}$", re.MULTILINE)
+_OTHER = {".": ",", ",": "."}
 _GROUPED = {
-    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+(?:[{mark}]\d*)?") for mark, group in (".,", ",.")
+    mark: re.compile(rf"^[-+]?[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+(?:[{mark}]\d*)?$", re.MULTILINE)
+    for mark, group in _OTHER.items()
 }
 
 
@@ -73,9 +79,11 @@ class Numerals:
 
     @classmethod
     def of(cls, cells: Cells) -> "Numerals":
-        codes, distinct = pd.factorize(cells.astype(object))
-        text = "\n".join(distinct)
-        if not _NOT_PLAIN.search(text) and "-\n" not in f"{text}\n":
+        sample = cells[:: 1 + len(cells) // _SAMPLE_CELLS].tolist()
+        repeats = len(set(sample)) < 0.99 * len(sample)  # if not, finding the few would cost more than it saves
+        codes, distinct = pd.factorize(cells.astype(object)) if repeats else (np.arange(len(cells)), cells)
+        text = "\n".join(distinct.tolist())
+        if not text.translate(_WITHOUT_PLAIN) and "-\n" not in f"{text}\n":
             return cls(codes, text, ())
         lines = _tidy(text).split("\n")
         units = [""] * len(lines)
@@ -85,8 +93,8 @@ class Numerals:
         return cls(codes, "\n".join(lines), tuple(units) if any(units) else ())
 
     def proven_marks(self) -> set[str]:
-        either = "," in self.text
-        return {mark for mark, proof in _PROOFS.items() if (either or mark in self.text) and proof.search(self.text)}
+        grouped = {_OTHER[mark] for mark, twice in _TWICE.items() if twice.search(self.text)}
+        return grouped | {mark for mark, proof in _PROOFS.items() if mark in self.text and proof.search(self.text)}
 
     def decimal_mark(self, elsewhere: set[str], separator: str | None) -> str:
         """What `1,234` or `1.234` means here: told by the column's other cells, then by the other columns."""
@@ -117,14 +125,11 @@ class Numbers:
 
 
 def read_numbers(numerals: Numerals, mark: str, dash_is_zero: bool = False) -> Numbers:
-    lines = numerals.text.split("\n")
-    other = "," if mark == "." else "."
-    try:
-        if other in numerals.text or "_" in numerals.text:
-            raise ValueError
-        values = np.array(numerals.text.replace(",", ".").split("\n"), dtype=np.float64)
-    except ValueError:
-        values = np.array([_number(line, mark, other) for line in lines])
+    text = numerals.text
+    if _OTHER[mark] in text:
+        text = _GROUPED[mark].sub(lambda match: match[0].replace(_OTHER[mark], ""), text)
+    lines = text.replace(",", ".").replace("_", " ").split("\n")  # float() would take 1_0 for 10
+    values = np.fromiter(map(_number, lines), np.float64, len(lines))
     values[~np.isfinite(values)] = nan
     blank, dash, unread, garbled = np.zeros((4, len(lines)), dtype=bool)
     for place in np.flatnonzero(np.isnan(values)):
@@ -137,11 +142,9 @@ def read_numbers(numerals: Numerals, mark: str, dash_is_zero: bool = False) -> N
     return Numbers(values[codes], blank[codes], int(dash[codes].sum()), unread[codes], garbled[codes])
 
 
-def _number(cell: str, mark: str, other: str) -> float:
-    if other in cell and _GROUPED[mark].fullmatch(cell):
-        cell = cell.replace(other, "")
+def _number(cell: str) -> float:
     try:
-        return nan if "_" in cell else float(cell.replace(",", "."))
+        return float(cell)
     except ValueError:
         return _STATES.get(cell.lower(), nan)
 

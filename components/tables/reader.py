@@ -127,9 +127,7 @@ def _in_utc(
     grid, codes = body.grid, body.groups.codes
     stamps = time.stamps.take(body.rows)
     # Some exports keep a row for the hour that spring skips, with nothing in it.
-    filled = np.logical_or.reduce(
-        [np.strings.str_len(grid.columns[place][body.rows]) > 0 for place in places] or [True]
-    )
+    filled = np.logical_or.reduce([(grid.columns[place] != "")[body.rows] for place in places] or [True])
     zone: tzinfo = UTC
     if (naive := stamps.offset == NO_TIME).any():
         telling = naive & filled if (naive & filled).any() else naive
@@ -144,8 +142,8 @@ def _in_utc(
         if any(re.search(r"\d", grid.columns[place][row]) for place in places):
             raise InputError(
                 f"line {grid.lines[row]}: {to_datetime(time.stamps.wall[row]):%Y-%m-%d %H:%M} does not exist in "
-                f'{zone}, whose clocks skip that hour. Set timezone (--timezone) to the logger\'s: "UTC", or one without summer '
-                'time such as "Etc/GMT-1", which is UTC+1'
+                f'{zone}, whose clocks skip that hour. Set timezone (--timezone) to the logger\'s: "UTC", or one '
+                'without summer time such as "Etc/GMT-1", which is UTC+1'
             )
     if skipped.all():
         raise InputError(f"none of the times exists in {zone}; set timezone (--timezone)")
@@ -166,5 +164,5 @@ def _count_rows(body: Body, notes: list[str]) -> int:
 
 
 def _labels(body: Body, free: list[int]) -> dict[str, str]:
-    texts = {place: body.grid.columns[place][body.rows] for place in free if body.grid.kinds[place] == "text"}
+    texts = {place: body.grid.cells(place, body.rows) for place in free if body.grid.kinds[place] == "text"}
     return {body.grid.name(place): str(cells[0]) for place, cells in texts.items() if (cells == cells[0]).all()}

@@ -6,12 +6,13 @@ import numpy as np
 
 from bus.errors import InputError
 from components.tables.grid import Grid, kind_of
-from components.tables.table import NO_TIME, Ints, Mask
+from components.tables.table import DAY, NO_TIME, Ints, Mask, Times
 from components.tables.time_columns import TimeColumns
 from components.tables.words import fold
 
 MAX_BAD_SHARE = 0.01
 _MAX_FOOTER_ROWS = 10
+_STRAY_DAYS = 730
 
 
 def usable_rows(grid: Grid, time: TimeColumns, ends_abruptly: bool, by_spaces: bool, notes: list[str]) -> Ints:
@@ -20,7 +21,7 @@ def usable_rows(grid: Grid, time: TimeColumns, ends_abruptly: bool, by_spaces: b
     if untimed.all():
         raise InputError(f"{_quote(grid, time, 0)} is not a date and time; set time_column, date_order or time_format")
     left_out = _remarks(grid, time, untimed, notes)
-    if ends_abruptly and len(untimed) > 1 and not left_out[-1] and (untimed[-1] or _last_line_is_cut(grid)):
+    if ends_abruptly and len(untimed) > 1 and not left_out[-1] and (untimed[-1] or _last_line_is_cut(grid, time)):
         notes.append(f"The last line, {grid.lines[-1]}, is cut short and was left out.")
         left_out[-1] = True
     misfit = (grid.widths != width) if by_spaces else (grid.widths > width)
@@ -31,11 +32,25 @@ def usable_rows(grid: Grid, time: TimeColumns, ends_abruptly: bool, by_spaces: b
     if (rows := np.flatnonzero(untimed & ~left_out)).size:
         cause = f"{_quote(grid, time, rows[0])} is not a date and time"
         _leave_out(rows, left_out, cause, "mend it, or set date_order or time_format", notes)
+    if (rows := _strays(time.stamps.wall, left_out)).size:
+        notes.append(
+            f"Rows dated years away from all the others left out: {len(rows)}, from {_quote(grid, time, rows[0])}."
+        )
+        left_out[rows] = True
     if (rows := np.flatnonzero((grid.widths < width) & ~left_out)).size:
         notes.append(
             f"Rows with too few cells: {len(rows)}, from line {grid.lines[rows[0]]}. The last ones count as empty."
         )
     return np.flatnonzero(~left_out)
+
+
+def _strays(wall: Times, left_out: Mask) -> Ints:
+    """A logger that lost its clock writes a few rows in 1970 or 2000."""
+    if left_out.all():
+        raise InputError("no row has both a time and readings")
+    low, high = np.quantile(wall[~left_out], (MAX_BAD_SHARE, 1 - MAX_BAD_SHARE), method="nearest").tolist()
+    reach = max(_STRAY_DAYS * DAY, high - low)
+    return np.flatnonzero(~left_out & ((wall < low - reach) | (wall > high + reach)))
 
 
 def _quote(grid: Grid, time: TimeColumns, row: int) -> str:
@@ -78,10 +93,13 @@ def _remarks(grid: Grid, time: TimeColumns, untimed: Mask, notes: list[str]) -> 
     return remarks
 
 
-def _last_line_is_cut(grid: Grid) -> bool:
-    """It lacks cells, or its last number lacks decimals that all the numbers above it have."""
+def _last_line_is_cut(grid: Grid, time: TimeColumns) -> bool:
+    """It lacks cells, or ends in a stamp or number that lacks digits which all those above it have."""
     if grid.widths[-1] < grid.widths[-20:-1].min():
         return True
+    if len(grid.columns) - 1 in time.places:
+        lengths = np.strings.str_len(grid.columns[-1][-100:])
+        return bool(lengths[-1] < lengths[:-1].min())
     *above, last = (re.fullmatch(r"[-−]?\d+(?:[.,](\d*))?", cell) for cell in grid.columns[-1][-100:].tolist())
     decimals = {len(match[1] or "") for match in above if match}
     if not last or len(above) < 5 or not decimals or 0 in decimals:

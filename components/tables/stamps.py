@@ -146,7 +146,7 @@ def _read_block(cells: list[str], parts: list[Ints], first_row: int) -> None:
     for shape, rows in zip(shapes, by_shape, strict=True):
         read = [_read_parts(letters[rows], shape, fields) for fields in _layout(shape, False) or ()]
         # `00:00-01:00` may be an hour or an offset from UTC; no zone has more than two offsets.
-        if len(read) == 1 and len(np.unique(read[0][_OFFSET])) > 2:
+        if len(read) == 1 and len(pd.unique(read[0][_OFFSET])) > 2:
             read = [_read_parts(letters[rows], shape, fields) for fields in _layout(shape, True) or ()]
         if len(read) > len(parts):
             parts.append(np.zeros_like(parts[0]))
@@ -198,10 +198,12 @@ def _find_order(parts: Ints, example: str) -> DateOrder:
     walls = {order: wall[wall != NO_TIME] for order, wall in walls.items() if read[order] == max(read.values())}
     best, *others = sorted(walls, key=lambda order: np.ptp(walls[order]) if read[order] else 0)
     others = [order for order in others if not np.array_equal(walls[order], walls[best])]
-    days = np.unique(walls[best] // DAY)
+    if not others:
+        return best
+    days = np.sort(pd.unique(walls[best] // DAY))
     # One row for each of 01/01, 01/02, 01/03 may be daily or monthly; several a day must be daily.
-    dense = len(np.unique(walls[best])) > len(days) > 1 or len(days) > 12
-    if not others or (dense and np.median(np.diff(days)) == 1 and np.ptp(walls[others[0]]) > 2 * np.ptp(walls[best])):
+    dense = len(pd.unique(walls[best])) > len(days) > 1 or len(days) > 12
+    if dense and np.median(np.diff(days)) == 1 and np.ptp(walls[others[0]]) > 2 * np.ptp(walls[best]):
         return best
     choices = " or ".join(f'"{order}"' for order in walls)
     raise InputError(f"the day cannot be told from the month in {example!r}; set date_order = {choices}")

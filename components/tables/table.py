@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from difflib import get_close_matches
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,9 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 Times = Ints  # microseconds since 1970
-Cells = np.ndarray[tuple[int], np.dtypes.StringDType]
+Cells = NDArray[Any]  # of TEXT
+
+TEXT = np.dtypes.StringDType()
 
 SECOND = 1_000_000
 MINUTE = 60 * SECOND

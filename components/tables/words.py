@@ -77,10 +77,10 @@ def time_unit_in(heading: str) -> str | None:
 
 def unit_in(heading: str) -> str | None:
     """The unit that a heading states: `Flow [m³/h]`, `Power (kW)`, `Outdoor °C`, `flow_kg_per_s`."""
-    bracketed = [text.strip() for text in re.findall(r"[\[({]([^\[\](){}]+)[\])}]", heading)]
+    bracketed: list[str] = [text.strip() for text in re.findall(r"[\[({]([^\[\](){}]+)[\])}]", heading)]
     if known := [text for text in bracketed if find_unit(text)]:
         return known[-1]
-    tail = re.split(r"[\s_,;]+", re.sub("_per_", "/", heading.strip(), flags=re.IGNORECASE))
+    tail: list[str] = re.split(r"[\s_,;]+", re.sub("_per_", "/", heading.strip(), flags=re.IGNORECASE))
     if len(tail) > 1:
         for text in ("/".join(tail[-2:]), tail[-1], tail[-1].partition("/")[2]):
             # A lone letter after a space more often names a phase or a circuit.

@@ -140,6 +140,6 @@ def _second_pass(wall: Times) -> Mask:
     """Of the rows in one repeated hour, those after the clock went back; in a sorted file, each stamp's later half."""
     back = np.flatnonzero(np.diff(wall) < 0)
     if len(back) == 1:
-        return np.arange(len(wall)) > back[0]
+        return np.arange(len(wall)) > int(back[0])
     same = pd.Series(wall).groupby(wall)
     return np.asarray(2 * same.cumcount() >= same.transform("size"))
