@@ -6,7 +6,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from fastapi import FastAPI, Request, Response
-from fastapi.responses import FileResponse, JSONResponse
+from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 
 from bus.errors import InputError
@@ -42,7 +42,8 @@ def create_app(source: Source, access: Access, outlook: OutlookJob) -> FastAPI:
         path = request.scope["path"]
         refusal = access.refusal(request.method, path, request.headers)
         response = JSONResponse({"detail": refusal.detail}, refusal.status) if refusal else await serve(request)
-        response.headers.update(_HEADERS | {"Cache-Control": "no-store" if path.startswith("/api/") else "no-cache"})
+        response.headers.update(_HEADERS)
+        response.headers.setdefault("Cache-Control", "no-store" if path.startswith("/api/") else "no-cache")
         return response
 
     @app.exception_handler(InputError)
@@ -61,7 +62,7 @@ def create_app(source: Source, access: Access, outlook: OutlookJob) -> FastAPI:
 
     @app.get("/plotly.js", include_in_schema=False)
     def plotly() -> Response:
-        return FileResponse(plotly_script())
+        return Response(plotly_script(), media_type="text/javascript", headers={"Cache-Control": "max-age=86400"})
 
     app.include_router(router)
     app.mount("/shared", StaticFiles(directory=SHARED))

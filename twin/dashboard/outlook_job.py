@@ -48,7 +48,7 @@ class OutlookJob:
     def _start(self, folder: Path) -> None:
         scratch = tempfile.TemporaryDirectory(prefix="geotwin-")  # ours, so that it goes even if the process is killed
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "twin.dashboard.pages.outlook", str(folder.absolute())],
+            [sys.executable, "-P", "-m", "twin.dashboard.pages.outlook", str(folder)],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,

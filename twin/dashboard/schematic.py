@@ -25,6 +25,7 @@ class Part(Record):
     readings: dict[str, str] = Field(default_factory=dict)
     serves: str | None = None  # the part of the main line that it stands beside; None for the main line itself
     cools: bool = False  # it stands on the cooling side
+    count: int = 1  # of boreholes
     layers_c: tuple[float, ...] = ()  # of a tank, from the top down
 
 
@@ -58,7 +59,8 @@ def schematic_of(snapshot: Snapshot) -> Schematic | None:
 
 
 def _kw(power_kw: float | None) -> str:
-    return amount(power_kw, "kW", 1 if power_kw and abs(power_kw) < 100 else 0)
+    size_kw = abs(power_kw or 0)
+    return amount(power_kw, "kW", 0 if not 0 < size_kw < 100 else 1 if size_kw >= 0.1 else 2)
 
 
 def _is_on(*values: float | None) -> bool:
@@ -92,7 +94,14 @@ def _ground(site: Site, now: Measurements, estimate: GroundEstimate | None) -> P
     }
     flows = _is_on(now.ground_flow_kg_per_s, now.ground_pump_fraction)
     active = flows or (estimate is not None and estimate.fluid_measured_c is not None)
-    return Part(id="ground", title="Borefield", detail=boreholes(site), active=active, readings=readings)
+    return Part(
+        id="ground",
+        title="Borefield",
+        detail=boreholes(site),
+        count=site.borefield.count,
+        active=active,
+        readings=readings,
+    )
 
 
 def _heat_pump(site: Site, now: Measurements, estimate: HeatPumpEstimate | None) -> Part:
@@ -189,14 +198,15 @@ def _main_pipes(site: Site, now: Measurements, line: list[Part]) -> Iterator[Pip
             sink_c = (None, None) if cooling else (now.condenser_outlet_c, now.condenser_inlet_c)
             yield from _loop(part.id, after.id, part.active, *sink_c, not cooling)
         else:
-            if site.hot_water:
-                yield Pipe(
-                    source=part.id, target=after.id, kind="warm", flowing=_is_on(now.hot_water_kw), label="Hot water"
-                )
-            shares_vessel = site.cold_tank is not None and not site.cold_tank.volume_l
-            chilled = shares_vessel and _is_on(now.cooling_kw)
-            supply, back = _loop(part.id, after.id, after.active or chilled, None, None, not chilled)
-            yield from (supply.model_copy(update={"label": "Cooling" if chilled else "Heating"}), back)
+            yield from _tank_pipes(site, now)
+
+
+def _tank_pipes(site: Site, now: Measurements) -> list[Pipe]:
+    chilled = site.cold_tank is not None and not site.cold_tank.volume_l and _is_on(now.cooling_kw)  # one vessel
+    supply, back = _loop("tank", "building", chilled or _is_on(now.heating_kw), None, None, not chilled)
+    supply = supply.model_copy(update={"label": "Cooling" if chilled else "Heating"})
+    tap = Pipe(source="tank", target="building", kind="warm", flowing=_is_on(now.hot_water_kw), label="Hot water")
+    return [supply, back, tap] if site.hot_water else [supply, back]
 
 
 def _cooling_pipes(site: Site, now: Measurements, line: list[Part], coolers: list[Part]) -> Iterator[Pipe]:

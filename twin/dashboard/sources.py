@@ -11,7 +11,6 @@ from typing import Literal, Protocol, TypeVar
 
 from bus.messages.base import Message, Record
 from bus.messages.catalogue import MESSAGE_TYPES
-from bus.messages.live import Actuation
 from bus.messages.upkeep import Status
 from twin.results.run import Run
 from twin.running.folder import LOCK_NAME
@@ -38,10 +37,6 @@ class Snapshot:
     def by_controller(self, kind: type[M]) -> dict[str, M]:
         """The messages on `<topic>/<controller>`."""
         return {topic.partition("/")[2]: found for topic, found in self.latest.items() if isinstance(found, kind)}
-
-    @property
-    def actuating(self) -> bool:
-        return self.status.actuating if self.status else Actuation.topic in self.latest
 
     @property
     def time(self) -> datetime | None:
@@ -106,7 +101,7 @@ class FolderSource:
 
     def __init__(self, folder: Path) -> None:
         self.last_swap: SwapProgress | None = None
-        self._folder = Run(folder).folder
+        self._folder = Run(folder).folder.absolute()
 
     def snapshot(self) -> Snapshot:
         run = Run(self._folder)

@@ -48,6 +48,7 @@ class State(Record):
     setpoints: dict[str, str] = Field(default_factory=dict)
     last_swap: SwapProgress | None = None
     problems: list[str] = Field(default_factory=list)
+    waiting_for: tuple[str, ...] = ()  # a live plant's signals that have not come yet
     components: dict[str, Health] = Field(default_factory=dict)  # empty where only the folder is read
     alarms: list[AlarmView] = Field(default_factory=list)  # all that stand, and the last few that were cleared
     schematic: Schematic | None = None
@@ -63,7 +64,7 @@ def state_of(snapshot: Snapshot | None, last_swap: SwapProgress | None) -> State
         phase=snapshot.phase,
         site=run.site.name,
         mode=run.mode,
-        actuating=snapshot.actuating,
+        actuating=run.specification.actuate,
         labels=_labels(snapshot),
         pages=["now", "ground", *(["plan"] if has_plan else []), *(["controllers"] if command else []), "history"],
         time=snapshot.time,
@@ -77,6 +78,7 @@ def state_of(snapshot: Snapshot | None, last_swap: SwapProgress | None) -> State
         setpoints=setpoints_in_words(command.setpoints if command else None),
         last_swap=last_swap,
         problems=problems_of(snapshot),
+        waiting_for=status.waiting_for if status else (),
         components=status.components if status else {},
         alarms=_alarms(snapshot),
         schematic=schematic_of(snapshot),
@@ -106,7 +108,7 @@ def _labels(snapshot: Snapshot) -> list[str]:
         return [source, *others]
     return [
         source,
-        "Actuating: it writes to the plant" if snapshot.actuating else "Advisory: nothing is written",
+        "Actuating: it writes to the plant" if snapshot.run.specification.actuate else "Advisory: nothing is written",
         *others,
     ]
 

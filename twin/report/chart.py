@@ -17,7 +17,7 @@ SIGMAS_IN_90 = NormalDist().inv_cdf(0.95)  # to each side, for a band that holds
 
 Json = dict[str, Any]
 
-_FEW_POINTS = 40  # up to here, each gets a marker
+_FEW_POINTS = 24  # up to here, each gets a marker
 _DASHES = {"dashed": "dash", "dotted": "dot"}
 
 
@@ -82,7 +82,7 @@ class Chart:
     def to_json(self) -> Json:
         marks = self._drawn()
         colours = _colours(marks)
-        legend = {mark.name: _swatch(mark) for mark in sorted(marks, key=lambda mark: not isinstance(mark, Band))}
+        legend = {mark.name: _swatch(mark) for mark in sorted(marks, key=_depth)}
         x = np.asarray(next(mark.x for mark in marks if not isinstance(mark, Level)))
         x_axis: Json = {"title": {"text": _plain(self.x_title)}, "type": _axis_type(x)}
         if self.x_range is not None:
@@ -92,7 +92,7 @@ class Chart:
             "note": self.note,
             "wide": self.wide,
             "legend": [{"name": name, "colour": colour, "swatch": legend[name]} for name, colour in colours.items()],
-            "data": [_trace(mark, colours[mark.name]) for mark in marks],
+            "data": [_trace(mark, colours[mark.name]) for mark in sorted(marks, key=_depth)],
             "layout": {
                 "xaxis": x_axis,
                 "yaxis": {"title": {"text": _plain(self.y_title)}},
@@ -107,6 +107,11 @@ class Chart:
 def _has_values(mark: Mark) -> bool:
     values = np.asarray(mark.low if isinstance(mark, Band) else mark.y, float)
     return bool(np.nan_to_num(values).any() if isinstance(mark, Bars) else np.isfinite(values).any())
+
+
+def _depth(mark: Mark) -> int:
+    """Bands lie at the back, and no crowd of points hides a line."""
+    return 0 if isinstance(mark, Band) else 1 if isinstance(mark, Line) and mark.style == "points" else 2
 
 
 def _colours(marks: Sequence[Mark]) -> dict[str, Colour]:
@@ -152,7 +157,7 @@ def _line(line: Line, colour: Colour) -> Json:
     }
     is_sparse = len(alone) <= _FEW_POINTS
     if line.style == "points" or (is_sparse and line.style != "steps"):
-        trace["marker"]["size"] = 6 if is_sparse else 3.5
+        trace["marker"]["size"] = 6 if is_sparse else 4
         return trace | {"mode": "markers" if line.style == "points" else "lines+markers"}
     if alone.any():
         trace["marker"] |= {"size": (3 * alone).tolist(), "line": {"width": 0}}

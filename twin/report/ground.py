@@ -53,20 +53,26 @@ def prediction_chart(ticks: pd.DataFrame, site: Site) -> Chart:
 
 
 def residual_chart(ticks: pd.DataFrame, site: Site) -> Chart:
-    errors_k = ticks[[FREE_RUNNING, DAY_AHEAD, ONE_STEP]].rsub(ticks[MEASURED], axis="index")
+    errors_k = ticks[[FREE_RUNNING, DAY_AHEAD]].rsub(ticks[MEASURED], axis="index")
     points = thin(errors_k, site.step_s, site.timezone)
     marks = [
         *points.marks(FREE_RUNNING, ERROR_NAMES["free_running"], "orange"),
         *points.marks(DAY_AHEAD, ERROR_NAMES["day_ahead"], "blue"),
     ]
-    return Chart("What the model missed", "Measured less predicted, K", clock_title(site.timezone), marks, points.note)
+    return Chart(
+        "What the model missed",
+        "Error, K",
+        clock_title(site.timezone),
+        marks,
+        f"Measured less predicted. {points.note}",
+    )
 
 
 def bias_chart(ticks: pd.DataFrame, site: Site) -> Chart:
     points = thin(ticks[[FAST_BIAS, SLOW_BIAS]], site.step_s, site.timezone)
     marks = [*points.marks(FAST_BIAS, "Fast, fades in hours", "sky"), *points.marks(SLOW_BIAS, "Slow, lasts", "red")]
     note = f"What the filter adds to the model. A large slow part calls for a calibration. {points.note}"
-    return Chart("Bias", "Measured less modelled, K", clock_title(site.timezone), marks, note)
+    return Chart("Bias", "Bias, K", clock_title(site.timezone), marks, note)
 
 
 def brine_range_chart(points: Thinned, lowest: str, highest: str, site: Site) -> Chart:

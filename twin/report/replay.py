@@ -11,6 +11,7 @@ from twin.report.alarms import alarm_finding, events_section
 from twin.report.chart import Chart
 from twin.report.content import KeyFigure, Report, Section
 from twin.report.inputs import period_of, run_inputs, run_labels, site_values
+from twin.report.performance import Performance, performance_figures, performance_findings, performance_section
 from twin.report.thinning import clock_title, read_thinned, recorded_span
 from twin.report.wording import amount, celsius, day
 from twin.results.run import Run
@@ -20,7 +21,7 @@ _POOR_FIT_K = 0.5
 _HEAT = "borefield.heat_kw"
 
 
-def replay_report(run: Run, score_from: datetime | None = None) -> Report:
+def replay_report(run: Run, performance: Performance, score_from: datetime | None) -> Report:
     site, ticks = run.site, run.series(ground.GROUND_COLUMNS)
     rmse_k = fluid_errors_k(ticks, score_from)
     scored = [f"Errors count from {day(score_from, site.timezone)}."] if score_from else []
@@ -29,9 +30,19 @@ def replay_report(run: Run, score_from: datetime | None = None) -> Report:
         title=site.name,
         subtitle=f"{'A replay' if run.mode == 'replayed' else 'The record'} of {period_of(run)}",
         labels=run_labels(run),
-        findings=[*_fit_findings(rmse_k, ticks), *_brine_findings(run), alarm_finding(run)],
-        figures=[*ground.error_figures(rmse_k), *_brine_figures(run)],
-        sections=[Section("The twin's ground model", fit), _load(run), events_section(run)],
+        findings=[
+            *_fit_findings(rmse_k, ticks),
+            *_brine_findings(run),
+            *performance_findings(performance),
+            alarm_finding(run),
+        ],
+        figures=[*ground.error_figures(rmse_k), *_brine_figures(run), *performance_figures(performance)],
+        sections=[
+            Section("The twin's ground model", fit),
+            _load(run),
+            performance_section(performance, with_ground=True),
+            events_section(run),
+        ],
         inputs=run_inputs(run),
         assumptions=[
             "Predictions use the temperatures known a tick or a day earlier, and the load as it was measured.",

@@ -4,12 +4,13 @@ from datetime import datetime
 
 from twin.report.content import Report
 from twin.report.inputs import plant_inputs, run_labels
+from twin.report.performance import Performance
 from twin.report.replay import replay_report
 from twin.report.simulation import simulation_report
 from twin.results.run import Run
 
 
-def run_report(run: Run, score_from: datetime | None = None) -> Report:
+def run_report(run: Run, performance: Performance, score_from: datetime | None = None) -> Report:
     if not run.ticks:
         return Report(
             title=run.site.name,
@@ -17,4 +18,6 @@ def run_report(run: Run, score_from: datetime | None = None) -> Report:
             labels=run_labels(run),
             inputs=plant_inputs(run.site),
         )
-    return simulation_report(run) if run.mode == "simulated" else replay_report(run, score_from)
+    if run.mode == "simulated":
+        return simulation_report(run, performance)
+    return replay_report(run, performance, score_from)

@@ -12,6 +12,7 @@ from twin.report.alarms import alarm_finding, events_section
 from twin.report.chart import Chart, Colour, Level, Line
 from twin.report.content import KeyFigure, Report, Section, Table
 from twin.report.inputs import BACKUP_NAMES, period_of, run_inputs, run_labels, simulation_assumptions, site_values
+from twin.report.performance import Performance, performance_section
 from twin.report.thinning import MOST_TICKS_READ, clock_title, read_thinned, recorded_span
 from twin.report.totals import cost_chart, electricity_chart, ground_chart, headline_rows, heat_chart, period_table
 from twin.report.wording import amount, celsius, duration, energy, listed, money, number, percent
@@ -30,7 +31,7 @@ _LOADS: dict[str, tuple[str, Colour]] = {
 _ELECTRICITY: dict[str, tuple[str, Colour]] = {"truth.electricity_kw": ("Whole plant", "blue")}
 
 
-def simulation_report(run: Run) -> Report:
+def simulation_report(run: Run, performance: Performance) -> Report:
     site = run.site
     return Report(
         title=site.name,
@@ -38,7 +39,13 @@ def simulation_report(run: Run) -> Report:
         labels=run_labels(run),
         findings=list(_findings(run)),
         figures=list(_figures(run)),
-        sections=[_energy(run), _years(run), *_from_ticks(run), events_section(run)],
+        sections=[
+            _energy(run),
+            _years(run),
+            *_from_ticks(run),
+            performance_section(performance, with_ground=False),
+            events_section(run),
+        ],
         inputs=run_inputs(run),
         assumptions=[*simulation_assumptions(site), *run.specification.log_notes],
         appendix=[Table("Totals", (), headline_rows({"": run.totals}, site.tariff.currency)), site_values(site)],
@@ -137,8 +144,10 @@ def _energy(run: Run) -> Section:
         period, totals = "day", pd.DataFrame([totals_of(days) for days in by_day.values()], list(by_day))
     else:
         period, totals = "month", run.months.rename(index=lambda month: f"{pd.Timestamp(month):%b %Y}")
+        if daily.days[0].item().day != 1 or (daily.days[-1] + 1).item().day != 1:
+            text = "The run begins or ends within a month, which then counts only in part."
         if len(totals) > _ALL_MONTHS_UP_TO:
-            totals, text = totals.tail(12), "The last twelve months."
+            totals, text = totals.tail(12), f"The last twelve months. {text}"
     x_title, currency = period.capitalize(), site.tariff.currency
     charts = [heat_chart(totals, x_title, site), electricity_chart(totals, x_title, site)]
     charts += [cost_chart(totals, x_title, currency), ground_chart(totals, x_title)]

@@ -1,4 +1,4 @@
-"""Any stretch of a run in about a thousand points, with its gaps and its peaks."""
+"""Any stretch of a run in few enough points to draw, with its gaps and its peaks."""
 
 import math
 from collections.abc import Sequence
@@ -18,7 +18,8 @@ from twin.results.run import Run
 MOST_POINTS = 1500
 MOST_TICKS_READ = 150_000
 DAY_S = 86400
-_ROUND_SPANS_S = (1, 10, 60, 300, 900, 1800, 3600, 7200, 10800, 21600)  # longer ones would beat with the day
+_BY_DAY_FROM_S = 21 * DAY_S  # beyond this, the daily cycle would only blacken the chart
+_ROUND_SPANS_S = (1, 10, 60, 300, 900, 1800, 3600)
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ def read_thinned(run: Run, columns: Sequence[str], start: datetime, end: datetim
     length_s = (end - start).total_seconds()
     with run.database() as database:
         (first_kept,) = database.sql.execute("SELECT coalesce(min(tick), 0) FROM series").fetchone()
-    is_long = length_s > MOST_POINTS * _ROUND_SPANS_S[-1] or length_s / step_s > MOST_TICKS_READ
+    is_long = length_s > _BY_DAY_FROM_S or length_s / step_s > MOST_TICKS_READ
     if length_s > 0 and (is_long or run.specification.tick_at(start) + 1 < first_kept):
         return _read_days(run, columns, start, end)
     ticks = run.series(columns, min(start, end), end)
@@ -95,11 +96,10 @@ def read_thinned(run: Run, columns: Sequence[str], start: datetime, end: datetim
 
 
 def _ticks_a_point(ticks: int, step_s: float) -> int:
-    if ticks <= MOST_POINTS:
-        return 1
     least_s = ticks * step_s / MOST_POINTS
-    span_s = next((span_s for span_s in _ROUND_SPANS_S if span_s >= least_s), DAY_S * math.ceil(least_s / DAY_S))
-    return math.ceil(span_s / step_s)
+    if ticks * step_s > _BY_DAY_FROM_S:
+        return math.ceil(DAY_S * math.ceil(least_s / DAY_S) / step_s)
+    return 1 if ticks <= MOST_POINTS else math.ceil(next(s for s in _ROUND_SPANS_S if s >= least_s) / step_s)
 
 
 def _read_days(run: Run, columns: list[str], start: datetime, end: datetime) -> Thinned:

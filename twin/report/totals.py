@@ -110,6 +110,6 @@ def _energy_chart(
     title: str, note: str, totals: pd.DataFrame, x_title: str, parts: list[tuple[str, ArrayLike, Colour]]
 ) -> Chart:
     kwh = pd.DataFrame({name: values for name, values, _ in parts}).round(6)  # a difference may leave dust
-    unit, scale = ("MWh", 1000) if kwh.abs().to_numpy().max() >= _MWH_FROM_KWH else ("kWh", 1)
+    unit, scale = ("MWh", 1000) if kwh.abs().max().max() >= _MWH_FROM_KWH else ("kWh", 1)
     bars = [Bars(name, totals.index, kwh[name] / scale, colour) for name, _, colour in parts]
     return Chart(title, f"Energy, {unit}", x_title, bars, note)

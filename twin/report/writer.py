@@ -26,7 +26,7 @@ def render(report: Report) -> str:
     page = report.to_json()
     charts = [chart for section in page["sections"] for chart in section["charts"]]
     style = _joined("theme.css", "content.css", "report.css")
-    plotly = plotly_script().read_text(encoding="utf-8") if charts else ""
+    plotly = plotly_script() if charts else ""
     script = _joined("charts.js", "report.js")
     policy = (
         f"default-src 'none'; script-src {allowing(plotly)} {allowing(script)}; "

@@ -50,7 +50,7 @@ def _figures(estimate: GroundEstimate, ahead: Ahead, site: Site) -> Iterator[Key
         if len(coming_c):
             limit_c = brine_limits_c(site.borefield)[0]
             yield KeyFigure("Lowest ahead", celsius(coming_c.min()), f"The limit is {celsius(limit_c)}")
-    yield KeyFigure("Slow bias", amount(estimate.slow_bias_k, "K", 2), "Measured less modelled")
+    yield KeyFigure("Slow bias", amount(estimate.slow_bias_k, "K", 2), "Added to the model")
 
 
 def _forecast_chart(forecast: BrineForecast, ahead: Ahead, site: Site) -> Chart:

@@ -21,7 +21,8 @@ export function showFrame(state, openPage) {
   }
 }
 
-function waitingText({ phase }) {
+function waitingText({ phase, waiting_for }) {
+  if (waiting_for.length) return `Waiting for ${waiting_for.join("; ")}.`;
   if (phase === "starting") return "The twin is starting its components. The first values follow in a few seconds.";
   return phase === "running" ? "Waiting for the first tick." : "This run ended before its first tick.";
 }

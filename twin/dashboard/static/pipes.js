@@ -2,8 +2,7 @@
 
 import { patch, shape } from "./dom.js";
 
-const LANE = 40; // between pipes that join the same two parts
-const STACKED_LANE = 64; // they need room for a label between them
+const LANE = 36; // between pipes that join the same two parts
 const BYPASS = 11;
 
 export function layPipes(board, pipes) {
@@ -14,7 +13,7 @@ export function layPipes(board, pipes) {
   const drawn = pipes.map((pipe) => {
     const bundle = pipes.filter((other) => ends(other) === ends(pipe));
     const lane = bundle.indexOf(pipe) - (bundle.length - 1) / 2;
-    return drawPipe(pipe, route(boxes.get(pipe.source), boxes.get(pipe.target), lane, [...boxes.values()]));
+    return drawPipe(pipe, route(boxes.get(pipe.source), boxes.get(pipe.target), lane, [...boxes.values()]), lane);
   });
   patch(board.querySelector(".pipes"), drawn);
 }
@@ -32,7 +31,7 @@ function route(from, to, lane, all) {
   const [top, bottom] = [Math.max(from.t, to.t), Math.min(from.b, to.b)];
   const [fromSide, toSide] = from.x < to.x ? [from.r, to.l] : [from.l, to.r];
   const [fromEnd, toEnd] = from.y < to.y ? [from.b, to.t] : [from.t, to.b];
-  const [x, y] = [(left + right) / 2 + lane * STACKED_LANE, (top + bottom) / 2 + lane * LANE];
+  const [x, y] = [(left + right) / 2 + lane * LANE, (top + bottom) / 2 + lane * LANE];
   const around = Math.max(from.r, to.r) + BYPASS;
   const courses = [
     top < bottom && [[fromSide, y], [toSide, y]],
@@ -51,13 +50,14 @@ function crosses(course, { l, r, t, b }) {
   });
 }
 
-function drawPipe({ kind, flowing, label }, course) {
+function drawPipe({ kind, flowing, label }, course, lane) {
   const [[x0, y0], [x1, y1]] = course.slice(-2);
   const angle = (Math.atan2(y1 - y0, x1 - x0) * 180) / Math.PI;
   const short = [x1 - 6 * Math.sign(x1 - x0), y1 - 6 * Math.sign(y1 - y0)]; // the arrow's head goes the rest
   const d = `M${[...course.slice(0, -1), short].join("L")}`;
   const [x, y] = [(x0 + x1) / 2, (y0 + y1) / 2];
-  const place = y0 === y1 ? { x, y: y - 9, "text-anchor": "middle" } : { x: x + 8, y: y + 4, "text-anchor": "start" };
+  const beside = lane < 0 ? { x: x - 9, y: y + 4, "text-anchor": "end" } : { x: x + 9, y: y + 4 };
+  const place = y0 === y1 ? { x, y: y - 9, "text-anchor": "middle" } : beside;
   return shape(
     "g",
     { class: `pipe ${kind}${flowing ? " flowing" : ""}` },

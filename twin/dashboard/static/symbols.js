@@ -3,20 +3,25 @@
 import { shape } from "./dom.js";
 
 const circle = (x, y, r) => `M${x - r} ${y}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
-const BOREHOLES = [34, 80, 126];
+const BOREHOLES = [[80], [52, 108], [34, 80, 126], [23, 61, 99, 137]];
 const EXCHANGER = [["line", "M4 4h24v24H4z"], ["accent", "M4 22h7l5-12 5 12h7"]];
 const HEATER = [["line", "M4 4h24v24H4z"], ["accent", "M18 8l-7 9h10l-7 8"]];
 const FAN = [["line", circle(16, 16, 13)], ["accent", "M16 16c-7-9 7-11 0 0c12-2 6 11 0 0c-4 11-12 0 0 0"]];
 
-const MAIN = {
-  ground: [
+function ground(count) {
+  const holes = BOREHOLES[Math.min(count, BOREHOLES.length) - 1];
+  const each = (path) => holes.map(path).join("");
+  return [
     ["soil", "M0 20h160v84a6 6 0 0 1-6 6H6a6 6 0 0 1-6-6z"],
     ["rock", "M0 40q40-7 80-1t80-3v68a6 6 0 0 1-6 6H6a6 6 0 0 1-6-6z"],
-    ["grass", "M0 20h160"],
-    ["hole", BOREHOLES.map((x) => `M${x - 10} 18h20v77a10 10 0 0 1-20 0z`).join("")],
-    ["cold", `${BOREHOLES.map((x) => `M${x - 4} 12v82a4 4 0 0 0 4 4`).join("")}M30 12h128`],
-    ["warm", `${BOREHOLES.map((x) => `M${x + 4} 4v90a4 4 0 0 1-4 4`).join("")}M38 4h120`],
-  ],
+    ["grass", "M1 20h158"],
+    ["hole", each((x) => `M${x - 10} 18h20v77a10 10 0 0 1-20 0z`)],
+    ["cold", `${each((x) => `M${x - 4} 12v82a4 4 0 0 0 4 4`)}M${holes[0] - 4} 12H158`],
+    ["warm", `${each((x) => `M${x + 4} 4v90a4 4 0 0 1-4 4`)}M${holes[0] + 4} 4H158`],
+  ];
+}
+
+const MAIN = {
   heat_pump: [
     ["cold", "M66 18H26v14M26 78v16h42"],
     ["warm", "M94 18h40v14M134 78v16H92"],
@@ -55,7 +60,8 @@ export function symbol(part) {
     const label = `Layers from the top: ${part.layers_c.map(Math.round).join(", ")} °C`;
     return shape("svg", { class: "symbol", viewBox, role: "img", "aria-label": label }, ...tank(part.layers_c));
   }
-  const paths = (MAIN[part.id] ?? SIDE[part.id]).map(([name, d]) => shape("path", { class: name, d }));
+  const drawing = part.id === "ground" ? ground(part.count) : (MAIN[part.id] ?? SIDE[part.id]);
+  const paths = drawing.map(([name, d]) => shape("path", { class: name, d }));
   return shape("svg", { class: "symbol", viewBox, "aria-hidden": true }, ...paths);
 }
 

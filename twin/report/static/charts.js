@@ -1,6 +1,13 @@
 // Draws the charts that twin/report/chart.py describes, in the page's present colours.
 
 const CONFIG = { displayModeBar: false, showTips: false, doubleClick: "reset" };
+const TIME_FORMATS = [
+  { dtickrange: [null, 59e3], value: "%H:%M:%S" },
+  { dtickrange: [59e3, 86e6], value: "%H:%M\n%-d %b" },
+  { dtickrange: [86e6, 25e8], value: "%-d %b\n%Y" },
+  { dtickrange: [25e8, 3e10], value: "%b\n%Y" },
+  { dtickrange: [3e10, null], value: "%Y" },
+];
 const shown = new Map(); // by figure: its chart, and the names that the reader has switched off
 
 const resizing = new ResizeObserver((entries) => entries.forEach((entry) => draw(entry.target.parentElement)));
@@ -80,7 +87,7 @@ function layout({ chart, onZoom }, plot, colour, family) {
   const { xaxis, yaxis, barmode } = structuredClone(chart.layout);
   const axis = (given) => ({
     ...given,
-    title: { ...given.title, standoff: 8 },
+    title: { ...given.title, standoff: 8, font: { size: 12 } },
     automargin: true,
     gridcolor: colour("grid"),
     linecolor: colour("rule"),
@@ -109,6 +116,7 @@ function layout({ chart, onZoom }, plot, colour, family) {
       tickangle: xaxis.type === "category" ? "auto" : 0,
       spikecolor: colour("grey"),
       spikethickness: -1,
+      ...(xaxis.type === "date" && { tickformatstops: TIME_FORMATS, hoverformat: "%a %-d %b %Y, %H:%M" }),
       exponentformat: "none",
     },
     xaxis2: { overlaying: "x", range: [0, 1], fixedrange: true, visible: false },
