@@ -3,6 +3,7 @@
 import math
 import zlib
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,10 +22,20 @@ from components.borefield.model import FAST_BIAS, SLOW_BIAS, GroundModel
 from components.borefield.operation import LoopReader, Operation, heat_from_inlet_kw
 from components.borefield.ticks import TickSteps, pumping_of
 from components.plant import Plant
-from components.suspicion import DAY_S
+from components.suspicion import DAY_S, HOUR_S
 
 _GUESSED_HEAT_K = 1.0  # how far the model may stray in an hour on a guessed load
 _LOST_TRACK_S = DAY_S / 4
+
+
+class _FreeRun(NamedTuple):
+    """One tick of the model without correction, in kelvin above the undisturbed ground."""
+
+    fluid_k: float
+    wall_k: float
+    unloaded_k: float  # the fluid, had no heat flowed
+    k_per_kw: float
+    heat_kw: float | None  # None if it was guessed
 
 
 class BorefieldEstimator(Component):
@@ -51,40 +62,29 @@ class BorefieldEstimator(Component):
     def step(self, tick: Tick, inbox: Inbox) -> Sequence[Message]:
         readings = inbox[Readings]
         operation = self._reader.read(readings)
-        step = self._steps.of(pumping_of(operation, self._pump_share, self._reader.nominal_kg_per_s))
-        self._pump_share = share = operation.pump_share
+        inlet_c = readings.ground_inlet_c if operation.pump_share else None
+        free = self._run_free(operation, inlet_c)
         undisturbed_c = self._field.ground.temperature_c
-        fluid_k, _, wall_k = step.mean_from_state.dot(self._state).tolist()
-        fluid_gain, _, wall_gain = step.mean_from_heat.tolist()
+        free_c = undisturbed_c + free.fluid_k
 
-        inlet_c = readings.ground_inlet_c if share else None
-        inlet_kw = None
-        if inlet_c is not None:
-            inlet_kw = heat_from_inlet_kw(inlet_c - undisturbed_c - fluid_k, fluid_gain, operation)
-        known_kw = inlet_kw if operation.heat_kw is None and operation.fluid_c is None else operation.heat_kw
-        heat_kw = self._heat_or_guess(known_kw, share)
-        self._state = step.transition.dot(self._state) + step.heat_gain * heat_kw
-        rise_k, wall_k = fluid_k + fluid_gain * heat_kw, wall_k + wall_gain * heat_kw
-        free_c = undisturbed_c + rise_k
-
-        prediction = self._filter.predict(rise_k, wall_k, 0.0 if operation.may_stand else share)
+        prediction = self._filter.predict(free.fluid_k, free.wall_k, 0 if operation.may_stand else operation.pump_share)
         day_ahead_k = self._day_ahead.predict(self._filter.regressors)
-        if operation.fluid_c is not None:
-            self._learn(tick, readings, operation, operation.fluid_c - free_c, rise_k, prediction)
+        if operation.fluid_c is not None and self._learn(error_k := operation.fluid_c - free_c, prediction):
+            self._watch_sensors(tick, readings, operation, error_k, free.fluid_k)
         self._day_ahead.end_tick(self._filter.coefficients)
 
         corrected = self._state.copy()
         corrected[SLOW_BIAS] = slow_k = self._day_ahead.mean_error_k.value
         corrected[FAST_BIAS] = fast_k = float(self._filter.regressors.dot(self._filter.coefficients)) - slow_k
+        sigma_k = self._filter.bias_sigma_k
         if self._forecaster.due:
-            load = inbox.get(Load)
-            sigma_k = self._filter.bias_sigma_k
-            self._forecaster.renew(tick.time, corrected, sigma_k, load and load.forecast, inbox.get(HeatPumpEstimate))
+            load = message.forecast if (message := inbox.get(Load)) else None
+            self._forecaster.renew(tick.time, corrected, sigma_k, load, inbox.get(HeatPumpEstimate))
 
         outlet_c = None
-        if inlet_c is not None and inlet_kw is not None:
-            drawn_kw = inlet_kw - heat_from_inlet_kw(prediction.error_k, fluid_gain, operation)
-            outlet_c = inlet_c - drawn_kw * operation.span_k_per_kw
+        if inlet_c is not None:
+            excess_k = inlet_c - undisturbed_c - free.unloaded_k - prediction.error_k
+            outlet_c = inlet_c - heat_from_inlet_kw(excess_k, free.k_per_kw, operation) * operation.span_k_per_kw
         estimate = GroundEstimate(
             tick=tick.tick,
             time=tick.time,
@@ -95,22 +95,35 @@ class BorefieldEstimator(Component):
             fluid_day_ahead_c=None if day_ahead_k is None else free_c + day_ahead_k,
             fluid_sigma_k=prediction.sigma_k,
             outlet_predicted_c=outlet_c,
-            heat_kw=known_kw,
-            wall_c=undisturbed_c + wall_k + slow_k,
+            heat_kw=free.heat_kw,
+            wall_c=undisturbed_c + free.wall_k + slow_k,
             fast_bias_k=fast_k,
             slow_bias_k=slow_k,
-            bias_sigma_k=self._filter.bias_sigma_k,
+            bias_sigma_k=sigma_k,
             free_state=self._state.tolist(),
             corrected_state=corrected.tolist(),
             forecast=self._forecaster.forecast,
         )
         return (estimate,)
 
+    def _run_free(self, operation: Operation, inlet_c: float | None) -> _FreeRun:
+        """On the measured heat, or where the inlet is the only temperature, on that."""
+        step = self._steps.of(pumping_of(operation, self._pump_share, self._reader.nominal_kg_per_s))
+        self._pump_share = operation.pump_share
+        fluid_k, _, wall_k = step.mean_from_state.dot(self._state).tolist()
+        fluid_gain, _, wall_gain = step.mean_from_heat.tolist()
+        known_kw = operation.heat_kw
+        if known_kw is None and operation.fluid_c is None and inlet_c is not None:
+            known_kw = heat_from_inlet_kw(inlet_c - self._field.ground.temperature_c - fluid_k, fluid_gain, operation)
+        heat_kw = self._heat_or_guess(known_kw, operation.pump_share)
+        self._state = step.transition.dot(self._state) + step.heat_gain * heat_kw
+        return _FreeRun(fluid_k + fluid_gain * heat_kw, wall_k + wall_gain * heat_kw, fluid_k, fluid_gain, known_kw)
+
     def _heat_or_guess(self, heat_kw: float | None, pump_share: float) -> float:
         """Through a gap the plant most likely went on as in the last day."""
         if heat_kw is None:
             self._guessed_s += self._step_s
-            self._filter.doubt(_GUESSED_HEAT_K * math.sqrt(self._step_s / 3600) / (1 + self._guessed_s / 3600))
+            self._filter.doubt(_GUESSED_HEAT_K * math.sqrt(self._step_s / HOUR_S) / (1 + self._guessed_s / HOUR_S))
             return self._forecaster.day_mean_kw.value
         if self._guessed_s >= _LOST_TRACK_S:
             self._drift.restart()
@@ -118,19 +131,17 @@ class BorefieldEstimator(Component):
         self._forecaster.observe(heat_kw, pump_share, self._step_s)
         return heat_kw
 
-    def _learn(
-        self,
-        tick: Tick,
-        readings: Readings,
-        operation: Operation,
-        error_k: float,
-        rise_k: float,
-        prediction: Prediction,
-    ) -> None:
-        if self._field.filter.enabled:
-            if not self._filter.update(error_k, prediction):
-                return
+    def _learn(self, error_k: float, prediction: Prediction) -> bool:
+        """False for a reading that the filter holds back."""
+        if not self._field.filter.enabled:
+            return True
+        if taken := self._filter.update(error_k, prediction):
             self._day_ahead.learn(error_k)
+        return taken
+
+    def _watch_sensors(
+        self, tick: Tick, readings: Readings, operation: Operation, error_k: float, rise_k: float
+    ) -> None:
         if operation.heat_kw is None or operation.may_stand:
             return
         inlet_c, outlet_c = readings.ground_inlet_c, readings.ground_outlet_c

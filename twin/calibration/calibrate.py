@@ -69,8 +69,6 @@ def calibrate_on(site: Site, history: History, until: datetime | None = None) ->
         parameters |= _free_estimates(other, fit(other))
 
     parameters = {key: _rounded(estimate) for key, estimate in parameters.items()}
-    if not (RESISTANCE in parameters and parameters[RESISTANCE].determined):
-        changes.clear()
     changes |= {key: estimate.value for key, estimate in parameters.items() if estimate.determined}
     changes["calibration.fitted"] = _intervals(ground)
     fitted = with_overrides(site, changes)

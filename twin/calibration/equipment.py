@@ -37,7 +37,7 @@ def span_problem(site: Site, history: History) -> Problem | None:
     return Problem(
         [Parameter("meter gain", 1.0, 0.2), Parameter(SPAN_OFFSET, 0.0, 0.3)],
         lambda values: span_k[usable] + values[SPAN_OFFSET] - values["meter gain"] * metered_k[usable],
-        np.flatnonzero(usable) * 1.0,
+        np.flatnonzero(usable).astype(float),
         0.1,
     )
 
@@ -59,7 +59,7 @@ def heat_pump_problems(site: Site, history: History) -> Iterator[Problem]:
         if curves is None or table is None or not usable.any():
             continue
         capacity_kw, power_kw = np.transpose([full_load(table, *at) for at in np.c_[from_c, to_c][usable].tolist()])
-        ticks, useful_kw = np.flatnonzero(usable) * 1.0, useful_kw[usable]
+        ticks, useful_kw = np.flatnonzero(usable).astype(float), useful_kw[usable]
         cop = Parameter(f"heat_pump.{mode}.cop_factor", curves.cop_factor, 0.15, True, (0.3, 3.0))
         yield _factor_problem(cop, useful_kw, electricity_kw[usable] * capacity_kw / np.maximum(power_kw, 1e-9), ticks)
         running = history["heat_pump_run_fraction"][usable]
@@ -97,7 +97,7 @@ def signature_problems(site: Site, history: History) -> Iterator[Problem]:
             Parameter(f"forecaster.{need}_{word}_c", float(np.clip(balance_c, *bounds)), 4.0, False, bounds),
         ]
         residuals = partial(_signature_residuals_kw, [p.key for p in parameters], side, outdoor_c, need_kw)
-        yield Problem(parameters, residuals, np.flatnonzero(whole) * 1.0, 0.05 * float(need_kw.max()))
+        yield Problem(parameters, residuals, np.flatnonzero(whole).astype(float), 0.05 * float(need_kw.max()))
 
 
 def _signature_residuals_kw(

@@ -38,12 +38,12 @@ class Drive:
         heat_kw = pd.Series([operation.heat_kw for operation in operations], dtype=float)
         known = heat_kw.notna().to_numpy()
         day_mean_kw = heat_kw.dropna().rolling(max(round(DAY_S / history.step_s), 1), min_periods=1).mean()
-        filled_kw = heat_kw.fillna(day_mean_kw.reindex(heat_kw.index).ffill()).fillna(0.0).to_numpy()
+        filled_kw = heat_kw.fillna(day_mean_kw.reindex(heat_kw.index).ffill()).fillna(0.0)
         fluid_c = np.array(
             [o.fluid_c if o.pump_share >= _LEAST_SHARE and not o.may_stand else None for o in operations], dtype=float
         )
         fluid_c[_in_doubt(known, history.step_s)] = np.nan
-        return cls(history.step_s, pumping, filled_kw, known, fluid_c)
+        return cls(history.step_s, pumping, np.asarray(filled_kw, dtype=float), known, fluid_c)
 
 
 def _in_doubt(heat_known: NDArray[np.bool_], step_s: float) -> NDArray[np.bool_]:

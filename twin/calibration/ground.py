@@ -103,7 +103,7 @@ def ground_problem(field: Borefield, drive: Drive, wanted: Collection[str] | Non
         return run_free(GroundModel(trial, keep=False), replace(drive, heat_kw=drive.heat_kw * meter_gain))[0]
 
     return Problem(
-        [*parameters, *_CYCLING, _METER_GAIN, _SENSOR_OFFSET], residuals_k, np.flatnonzero(usable) * 1.0, 0.1
+        [*parameters, *_CYCLING, _METER_GAIN, _SENSOR_OFFSET], residuals_k, np.flatnonzero(usable).astype(float), 0.1
     )
 
 

@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 from zoneinfo import ZoneInfo
 
 import numpy as np
+import pandas as pd
 
 from bus.errors import InputError
 from components.borefield.fluids import brine_limits_c
@@ -60,7 +61,7 @@ def _simulated_year(site: Site) -> History:
 
 
 def outlook_on(site: Site, history: History, years: int, *, simulated: bool = False) -> Outlook:
-    drive, ends = Drive.of(site.borefield, history), history.readings.index
+    drive, ends = Drive.of(site.borefield, history), pd.DatetimeIndex(history.readings.index)
     if drive.heat_known.sum() * drive.step_s < DAY_S or not drive.heat_kw.any():
         raise InputError(
             "The log gives the heat to or from the ground for less than a day. An outlook needs more, best a year: "
@@ -115,7 +116,7 @@ class _Future:
         rises_k = (
             self.projection.rises_k(at, self.state, _EXTRACTION + _INJECTION, years) for at in ("fluid", "outlet")
         )
-        return self.undisturbed_c + np.array([end(k, axis=1) for k in rises_k for end in (np.min, np.max)])
+        return np.array([self.undisturbed_c + end for k in rises_k for end in (k.min(axis=1), k.max(axis=1))])
 
     def limit(
         self, limit_c: float, side: int, margin_k: Array, load_kwh: float, regeneration_kwh: float | None

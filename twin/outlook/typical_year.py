@@ -50,11 +50,11 @@ def typical_year(drive: Drive, ends: pd.DatetimeIndex) -> TypicalYear:
     def winter(tick: Array) -> Array:
         return np.cos(2 * np.pi * (first_day + tick / day_ticks - _TURNING_DAY) / YEAR_DAYS)
 
-    by_season = known[np.argsort(winter(known * 1.0), kind="stable")]
+    by_season = known[np.argsort(winter(known.astype(float)), kind="stable")]
     wanted = source[lacking]
     day_start = wanted - wanted % day_ticks  # all of a day is borrowed from one day
     alike = by_season[
-        np.searchsorted(winter(by_season * 1.0), winter(day_start + day_ticks / 2)).clip(max=len(known) - 1)
+        np.searchsorted(winter(by_season.astype(float)), winter(day_start + day_ticks / 2)).clip(max=len(known) - 1)
     ]
     same_hour = np.rint(alike - alike % day_ticks + wanted % day_ticks)
     same_hour = np.where(same_hour > known[-1], same_hour - round(day_ticks), same_hour)
