@@ -1,6 +1,6 @@
 """Compiles the loop with numba, and keeps the result on disk.
 
-The physics modules know nothing of numba. With NUMBA_DISABLE_JIT=1 they run as plain Python, for a debugger.
+The physics modules know nothing of numba. They also run as plain Python, on `numpy.recarray` views.
 """
 
 import hashlib
@@ -30,7 +30,7 @@ from components.tank import physics
 
 MODULES = (accounts, building_side, compressor, ground_loop, loop, performance, physics, sources, thermostats)
 
-# The loop allocates nothing, so it can do without reference counts, which would double its time to compile and to run.
+# The loop allocates nothing, so it can do without reference counts, which are slow to compile and to keep.
 OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 

@@ -4,6 +4,7 @@ A record reaches compiled code as one pointer, where a tuple would be unpacked f
 """
 
 from dataclasses import fields, is_dataclass
+from functools import cache
 from typing import Any, get_type_hints
 
 import numpy as np
@@ -51,7 +52,13 @@ def _dtype(value: Any) -> np.dtype[np.void]:
             layout.append((name, np.float64, member.shape))
         else:
             layout.append((name, hints[name] if hints[name] in (float, int, bool) else _dtype(member)))
-    return np.dtype(layout, align=True)
+    return _first_seen(np.dtype(layout, align=True))
+
+
+@cache
+def _first_seen(dtype: np.dtype[np.void]) -> np.dtype[np.void]:
+    """Numba knows the same object again at once, but takes 20 µs in every call to compare an equal one."""
+    return dtype
 
 
 def _fill(records: Records, value: Any) -> None:
