@@ -17,6 +17,7 @@ from components.simulator.settings import SimulatorSettings
 from components.tables.settings import LogSettings
 from components.weather.settings import WeatherSettings
 from twin.calibration.settings import CalibrationSettings
+from twin.studies.settings import OptimizeSettings
 
 
 class Change(Settings):
@@ -44,6 +45,7 @@ class Site(Plant):
     live: LiveSettings = Field(default_factory=LiveSettings, description="How a live plant is reached")
     outputs: Outputs = Field(default_factory=Outputs, description="Where `run --actuate` writes, and within what")
     calibration: CalibrationSettings = Field(default_factory=CalibrationSettings, description="What calibrate fits")
+    optimize: OptimizeSettings = Field(default_factory=OptimizeSettings, description="What optimize may choose")
     recording: RecordingSettings = Field(default_factory=RecordingSettings, description="What the run's folder keeps")
 
     def plant(self) -> Plant:
