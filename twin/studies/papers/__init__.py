@@ -1,0 +1,1 @@
+"""The papers' cases and published figures, one TOML file each, and what runs them."""
