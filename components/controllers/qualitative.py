@@ -42,7 +42,7 @@ class QualitativeSettings(Settings):
 class Qualitative(Saved, Controller[QualitativeSettings]):
     settings_type = QualitativeSettings
     reads = (Readings, TankEstimate, Load, Prices)
-    saved = ("_charge_s", "_check_s", "_free_since_s", "_reason", "_charge_reason")
+    saved = ("_charge_s", "_check_s", "_working_since_s", "_reason", "_charge_reason")
 
     def __init__(self, plant: Plant, settings: QualitativeSettings) -> None:
         super().__init__(plant, settings)
@@ -55,7 +55,7 @@ class Qualitative(Saved, Controller[QualitativeSettings]):
         self._charging_alone = Setpoints(tank_c=settings.charge_c, backup_enabled=False)
         self._charge_s: float | None = None  # when the planned charge begins
         self._check_s = 0.0  # when it plans again
-        self._free_since_s: float | None = None  # since when the heat pump has been let run
+        self._working_since_s: float | None = None  # since when the heat pump has been at work, or needed
         self._reason = self._charge_reason = ""
 
     @classmethod
@@ -66,19 +66,21 @@ class Qualitative(Saved, Controller[QualitativeSettings]):
         now_s, readings, tank = now.timestamp(), inbox[Readings], inbox[TankEstimate]
         load, prices = inbox[Load].forecast, inbox[Prices].forecast
         if tank.usable_kwh is None or load is None or prices is None:
-            self._charge_s, self._check_s, self._free_since_s = None, 0.0, 0.0
+            self._charge_s, self._check_s, self._working_since_s = None, 0.0, 0.0
             lacking = "the tank's state" if tank.usable_kwh is None else "a forecast"
             return Decision(Setpoints(), f"The plant follows its own thermostats, as {lacking} is missing.")
         if now_s >= self._check_s:
             self._plan(now, tank.usable_kwh - self._limits.reserve_kwh(readings), load, prices)
+        breach = self._limits.breach(readings, tank)
         if self._charge_s is None or now_s < self._charge_s:
-            if (breach := self._limits.breach(readings, tank)) is None:
-                self._free_since_s = None
+            if breach is None:
+                self._working_since_s = None
                 return Decision(self._waiting, self._reason)
             self._charge(now_s, f"The tank is charged whatever the price, as {breach}.")
-        if self._free_since_s is None:
-            self._free_since_s = now_s
-        alone = now_s - self._free_since_s < self.settings.backup_delay_hours * _HOUR_S
+        at_rest = readings.heat_pump_run_fraction == 0 or readings.heat_pump_heat_kw == 0
+        if self._working_since_s is None or (at_rest and breach is None):
+            self._working_since_s = now_s
+        alone = now_s - self._working_since_s < self.settings.backup_delay_hours * _HOUR_S
         return Decision(self._charging_alone if alone else self._charging, self._charge_reason)
 
     def _plan(self, now: datetime, stored_kwh: float, load: LoadForecast, prices: PriceForecast) -> None:

@@ -6,6 +6,7 @@ from components.parts.building import supply_c
 from components.plant import Plant
 from components.tank.physics import layer_at, tank_model
 
+_ROOM_MARGIN_K = 0.3  # a room goes on cooling for a while after its heating starts
 _TAP_MARGIN_K = 2.0  # the heat pump needs some time to reach the top of the tank
 
 
@@ -22,8 +23,9 @@ class TankLimits:
         self._curve = building.heating_curve if building and not zone else None
         self._room_c = min_room_c if min_room_c or not zone else zone.comfort.setback_c or zone.comfort.min_c
         self.waiting_room_c = None  # the room's setpoint while the tank waits
-        if zone and min_room_c and min_room_c + zone.dead_band_k < zone.heating_c - zone.setback_k:
-            self.waiting_room_c = min_room_c + zone.dead_band_k
+        if zone and min_room_c:
+            setpoint_c = min_room_c + zone.dead_band_k / 2 + _ROOM_MARGIN_K
+            self.waiting_room_c = setpoint_c if setpoint_c < zone.heating_c - zone.setback_k else None
 
     def reserve_kwh(self, readings: Readings) -> float:
         """The part of the usable heat that must stay: hot water above the heating outlet, and the heating curve."""

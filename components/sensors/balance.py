@@ -19,6 +19,7 @@ _FACTOR_BLIND = 50.0  # without one: the real flow may be far from nominal
 _OFFSET_S = 3 * HOUR_S
 _SMALL_OFFSET_K = 1.5
 _VOTES = 12
+_VOTE_S = 900.0  # a running heat pump has one vote in this time
 
 _WITHHELD = {
     "swapped": ("ground_inlet_c", "ground_outlet_c"),
@@ -39,6 +40,7 @@ class Sample(NamedTuple):
     heat_kw: float | None
     flow_kg_per_s: float | None
     resolution_k: float
+    drawn_kw: float  # the least that a heat pump must be taking out; 0 if that is not known
     may_judge: bool  # False while a sensor that may be stuck would explain a mismatch
 
 
@@ -49,7 +51,7 @@ class _Spell(Saved):
 
     def __init__(self) -> None:
         self.sums: tuple[float, ...] = (0.0,) * 6
-        self.votes = 0
+        self.votes = 0.0
 
     def add(self, x: float, y: float) -> None:
         self.sums = tuple(a + b for a, b in zip(self.sums, (1, x, y, x * x, x * y, y * y), strict=True))
@@ -91,14 +93,16 @@ class HeatBalance(Saved):
 
     def check(self, now: datetime, sample: Sample) -> tuple[str, ...]:
         """Gives the fields that are in doubt."""
-        fluid_c, span_k, heat_kw, flow_kg_per_s, _, _ = sample
+        fluid_c, span_k, heat_kw, flow_kg_per_s = sample[:4]
         kw_per_k = (flow_kg_per_s or self._nominal_kg_per_s) * self._kj_per_kgk
         claimed_kw = heat_kw if heat_kw is not None else (span_k or 0.0) * kw_per_k
-        vote = self.direction.vote(fluid_c, claimed_kw)
+        vote: float = self.direction.vote(fluid_c, claimed_kw)
         doubted: tuple[str, ...] = ()
         if heat_kw is not None and span_k is not None:
             self._spell.votes += vote
             doubted = self._compare(now, sample, span_k, heat_kw / kw_per_k)
+        if heat_kw is None and not vote and abs(claimed_kw) > sample.drawn_kw > 0:
+            vote = math.copysign(min(self._step_s / _VOTE_S, 1), -claimed_kw)
         if vote and not self._mismatch.weight:
             self._count(now, vote, heat_kw is not None, span_k is not None)
         if self._fault and not (self._mismatch.standing or self._contrary.standing):
@@ -157,12 +161,12 @@ class HeatBalance(Saved):
         off = math.log(flow_kg_per_s / self._nominal_kg_per_s)
         return abs(off + math.log(factor)) < min(abs(off) - math.log(_FACTOR), math.log(1.5 * _FACTOR))
 
-    def _count(self, now: datetime, vote: int, has_meter: bool, has_span: bool) -> None:
+    def _count(self, now: datetime, vote: float, has_meter: bool, has_span: bool) -> None:
         """With nothing to contradict it, a wrong direction shows only in the brine's answer."""
         if vote > 0:
-            self._contrary.fade(now, 2)
-        elif self._contrary.grow(now, 1):
-            evidence = f"{_VOTES} times over, the brine has cooled when it should have warmed, or the reverse. "
+            self._contrary.fade(now, 2 * vote)
+        elif self._contrary.grow(now, -vote):
+            evidence = "Time after time, heat has gone one way by this reading, and the other by the plant's response. "
             if has_span:  # a heat meter that agrees works from the same two sensors
                 message = f"Inlet and outlet seem swapped. {evidence}{_SWAP_ADVICE}"
                 self._raise(now, self._contrary, ("swapped", "ground_inlet"), "swapped", message)

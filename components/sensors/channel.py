@@ -1,6 +1,5 @@
 """One sensor by itself: is it there, and is its reading possible?"""
 
-import math
 from datetime import datetime
 from typing import Any
 
@@ -23,7 +22,7 @@ def patience_s(step_s: float) -> float:
 
 
 class Channel(Saved):
-    saved = ("seen", "settled", "_last", "_jumps", "_gap_s", "_usual_gap_s", "_present_s", "_missing", "_impossible")
+    saved = ("seen", "settled", "_last", "_jumps", "_missing", "_impossible")
 
     def __init__(self, alarms: Alarms, signal: str, label: str, limits: Limits, step_s: float) -> None:
         self._label, self._limits, self._step_s = label, limits, step_s
@@ -31,54 +30,50 @@ class Channel(Saved):
         self.settled = False  # while true, a reading within the limits need not pass through `screen`
         self._last: float | None = None
         self._jumps = 0
-        self._gap_s = self._usual_gap_s = self._present_s = 0.0
-        self._missing = Suspicion(alarms, "missing", signal, patience_s(step_s), HOUR_S)
+        self._missing = Suspicion(alarms, "missing", signal, patience_s(step_s), patience_s(step_s))
         self._impossible = Suspicion(alarms, "impossible", signal, _METER_S if limits.slack else step_s, _SOUND_S)
 
     def screen(self, now: datetime, value: float) -> float | None:
         """The reading, if it can be true."""
-        low, high, slack, jump, _ = self._limits
+        low, high, slack, _, _ = self._limits
         self.arrive(now)
-        if not low - slack <= value <= high + slack:
+        possible = low - slack <= value <= high + slack
+        if not possible:
             if self._impossible.grow(now, self._step_s):
                 self._impossible.alarm(now, self._impossible_message(value))
-            self.settled = False
-            return None
-        if value or not slack:  # a meter at rest reads zero whatever is wrong with it
+        elif value or not slack:  # a meter at rest reads zero whatever is wrong with it
             self._impossible.fade(now, self._step_s)
-        if slack and self._impossible.standing:  # in a wrong unit, its small readings are just as wrong
+        self.settled = not (self._missing.weight or self._impossible.weight)
+        if not possible or (slack and self._impossible.standing):  # in a wrong unit, small readings are wrong too
             return None
-        if math.isinf(jump):
-            self.settled = not (self._missing.weight or self._impossible.weight)
-        elif self._last is not None and abs(value - self._last) > jump and self._jumps < _JUMP_TICKS:
-            self._jumps += 1
-            return None
-        else:
-            self._last, self._jumps = value, 0
         return min(max(value, low), high)
+
+    def is_spike(self, value: float) -> bool:
+        """Whether it has jumped further than the quantity can."""
+        if self._last is not None and abs(value - self._last) > self._limits.jump and self._jumps < _JUMP_TICKS:
+            self._jumps += 1
+            return True
+        self._last, self._jumps = value, 0
+        return False
+
+    def arrive(self, now: datetime) -> None:
+        """Count a tick with a reading."""
+        self.seen = True
+        if self._missing.standing:
+            self._missing.fade(now, self._step_s)
+        else:
+            self._missing.drop(now)
 
     def miss(self, now: datetime) -> None:
         """Count a tick in which there should have been a reading."""
         self.settled, self._last = False, None
-        self._gap_s += self._step_s
-        if self._gap_s > 2 * self._usual_gap_s and self._missing.grow(now, self._step_s):
+        if self._missing.grow(now, self._step_s):
             self._missing.alarm(
                 now,
-                f"{self._label} has given no reading for {self._gap_s / HOUR_S:.0f} hours, while other sensors have. "
-                "Check its wiring and its link to the logger; if it reports only on change, raise its `hold_minutes`.",
+                f"{self._label} has given no reading for {patience_s(self._step_s) / HOUR_S:.0f} hours, while other "
+                "sensors have. Check its wiring and its link to the logger; if it reports seldom or only on change, "
+                "raise its `hold_minutes`.",
             )
-
-    def arrive(self, now: datetime) -> None:
-        """Count a tick with a reading."""
-        if self._gap_s:
-            # A sensor that is more often silent than not is just slow.
-            self._usual_gap_s = self._gap_s if self._present_s < self._gap_s and not self._missing.standing else 0.0
-            self._gap_s = self._present_s = 0.0
-            if not self._missing.standing:
-                self._missing.drop(now)
-        self.seen = True
-        self._present_s += self._step_s
-        self._missing.fade(now, self._step_s)
 
     def _impossible_message(self, value: float) -> str:
         low, high, slack, _, unit = self._limits

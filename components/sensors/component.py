@@ -12,7 +12,7 @@ from components.plant import Plant
 from components.saved import SavedEach
 from components.sensors.channel import Channel, Values, patience_s
 from components.sensors.ground_loop import GroundLoop
-from components.sensors.limits import limits_of
+from components.sensors.limits import JUMP_K, limits_of
 from components.sensors.plant_room import PlantRoom
 from components.signals.catalogue import CATALOGUE
 from components.suspicion import HOUR_S, Suspicion
@@ -36,6 +36,7 @@ class Sensors(Component):
             limits = limits_of(signal, plant.borefield, plant.step_s)
             self._channels[signal] = channel = Channel(alarms, signal, signal, limits, plant.step_s)
             self._rows.append((kind.field, limits.low, limits.high, channel, kind.averaging))
+        self._slow = [(CATALOGUE[signal].field, self._channels[signal]) for signal in JUMP_K]
         self._silence = Suspicion(alarms, "missing", "measurements", patience_s(plant.step_s), HOUR_S)
         self._ground_loop = GroundLoop(alarms, plant, outlet_names)
         self._plant_room = PlantRoom(alarms, plant)
@@ -66,6 +67,9 @@ class Sensors(Component):
                     absent.append((channel, averaging))
             elif not (channel.settled and low <= value <= high):
                 values[field] = channel.screen(now, value)
+        for field, channel in self._slow:
+            if (value := values[field]) is not None and channel.is_spike(value):
+                values[field] = None
         share = self._ground_loop.pump_share(values)
         if several:
             self._ground_loop.screen_outlets(now, values, share > 0)

@@ -45,14 +45,14 @@ class FlowWatch(Saved):
         else:
             if not self._lost.standing:
                 self._lost.fade(now, self._step_s / 10)  # a heat pump that trips and tries again must add up
-            return True
+            return not (self._lost.standing and heat_kw)
         if self._lost.grow(now, self._step_s):
             self._lost.alarm(
                 now,
                 f"The brine flow is lost: it reads {flow_kg_per_s:.2g} kg/s while {cause}. "
                 "Check the pump, the strainer, the valves and the loop's pressure, then the flow meter.",
             )
-        return flowing or not is_loaded
+        return flowing or not (is_loaded or (self._lost.standing and heat_kw))
 
     @staticmethod
     def _span_k(values: Values) -> float:

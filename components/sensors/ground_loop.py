@@ -21,6 +21,7 @@ _LEAST_MOVE = 0.3  # of the design load
 _LOADED = 0.1
 _LEAST_SHARE = 0.2  # of a tick; with less flow, the samples of different sensors do not match
 _LEAST_SPAN_K = 1.0
+_LEAST_DRAWN = 0.4  # of the heat pump's heat
 
 
 class GroundLoop(Saved):
@@ -31,6 +32,7 @@ class GroundLoop(Saved):
         self._nominal_kg_per_s = field.nominal_flow_kg_per_s
         self._kj_per_kgk = brine_of(field).heat_capacity_j_per_kgk / 1000
         self._loaded_kw = _LOADED * design_kw(field)
+        self._only_extracts = not (plant.can_cool or plant.brine_heater or plant.regenerator or plant.air_source)
         self.outlets = Outlets(outlet_names, limits_of("ground_outlet", field, step_s), step_s)
         self._flow = FlowWatch(alarms, plant, self._kj_per_kgk)
         self._balance = HeatBalance(alarms, field, step_s)
@@ -76,7 +78,8 @@ class GroundLoop(Saved):
         if share >= _LEAST_SHARE and fluid_c is not None:
             running_kw = None if heat_kw is None else heat_kw / share
             may_judge = not (self._inlet.is_doubtful or self._outlet.is_doubtful or self._heat.is_doubtful)
-            sample = Sample(fluid_c, span_k, running_kw, running_flow, self._resolution_k(), may_judge)
+            drawn_kw = _LEAST_DRAWN * (values["heat_pump_heat_kw"] or 0.0) / share if self._only_extracts else 0.0
+            sample = Sample(fluid_c, span_k, running_kw, running_flow, self._resolution_k(), drawn_kw, may_judge)
             doubted = self._balance.check(now, sample)
         else:
             self._balance.direction.pause()

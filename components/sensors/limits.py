@@ -13,7 +13,7 @@ _MOST_FLOW = 50  # times nominal, which may be a guess
 _BELOW_COLDEST_K = 5.0
 _ABOVE_WARMEST_K = {"ground_outlet": 25.0, "ground_fluid": 35.0, "ground_inlet": 40.0}
 _ZERO_ERROR = 0.02  # of a meter's range
-_JUMP_K = {"outdoor": 15.0, "room": 8.0, "floor": 10.0}  # between two ticks, and as much again for every hour
+JUMP_K = {"outdoor": 15.0, "room": 8.0, "floor": 10.0}  # between two ticks, and as much again for every hour
 _UNITS = {"temperature": " °C", "power": " kW", "mass_flow": " kg/s", "irradiance": " W/m²"}
 
 
@@ -42,5 +42,5 @@ def limits_of(signal: str, field: Borefield, step_s: float) -> Limits:
     elif signal == "ground_flow":
         high = _MOST_FLOW * field.nominal_flow_kg_per_s
     sizes = {"power": design_kw(field), "mass_flow": field.nominal_flow_kg_per_s, "irradiance": 1000, "fraction": 1}
-    jump = _JUMP_K.get(signal, math.inf) * (1 + step_s / 3600)
+    jump = JUMP_K.get(signal, math.inf) * (1 + step_s / 3600)
     return Limits(low, high, _ZERO_ERROR * sizes.get(kind.quantity, 0), jump, _UNITS.get(kind.quantity, ""))

@@ -4,7 +4,6 @@ The metered heat moves the layers on, through the simulator's own physics. The s
 they read, and the layers between them by the interpolated error, so that a thermocline between two sensors survives.
 """
 
-from itertools import pairwise
 from typing import cast
 
 from bus.messages.measurements import Readings
@@ -31,8 +30,9 @@ class TankObserver:
         self._curve = plant.building.heating_curve if plant.building else HeatingCurve()
 
     def sensed(self, readings: Readings) -> Sensed:
-        values_c = (readings.tank_top_c, readings.tank_middle_c, readings.tank_bottom_c)
-        return [pair for pair in zip(self._sensor_layers, values_c, strict=True) if pair[1] is not None]  # type: ignore[misc]
+        top, middle, bottom = self._sensor_layers
+        pairs = ((top, readings.tank_top_c), (middle, readings.tank_middle_c), (bottom, readings.tank_bottom_c))
+        return [(layer, value_c) for layer, value_c in pairs if value_c is not None]
 
     def first_guess(self, sensed: Sensed) -> list[float]:
         layers_c = [0.0] * self._count
@@ -58,16 +58,15 @@ class TankObserver:
 
     def correct(self, layers_c: list[float], sensed: Sensed) -> float:
         """Take in at least one sensor, and give their mean residual."""
-        errors = [(layer, value_c - layers_c[layer]) for layer, value_c in sensed]
-        (first, first_k), (last, last_k) = errors[0], errors[-1]
-        for layer in range(first):
-            layers_c[layer] += first_k
-        for layer in range(last, self._count):
-            layers_c[layer] += last_k
-        for (upper, upper_k), (lower, lower_k) in pairwise(errors):
+        upper, upper_k, total_k = 0, sensed[0][1] - layers_c[sensed[0][0]], 0.0
+        for lower, value_c in sensed:
+            lower_k = value_c - layers_c[lower]
             for layer in range(upper, lower):
                 layers_c[layer] += upper_k + (lower_k - upper_k) * (layer - upper) / (lower - upper)
-        return sum([error_k for _, error_k in errors]) / len(errors)
+            upper, upper_k, total_k = lower, lower_k, total_k + lower_k
+        for layer in range(upper, self._count):
+            layers_c[layer] += upper_k
+        return total_k / len(sensed)
 
     def _supply_c(self, outdoor_c: float | None) -> float:
         curve = self._curve

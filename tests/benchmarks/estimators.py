@@ -1,4 +1,4 @@
-"""CPU time of the sensor, heat pump and tank components, and how soon each injected fault is found."""
+"""CPU time of the sensor, heat pump and tank components, false alarms, and how soon each injected fault is found."""
 
 import time
 from datetime import timedelta
@@ -10,6 +10,7 @@ from components.tank.component import TankEstimator
 from tests.support.faults import FAULTS, messages, simulated_log, watch
 
 SITES = ("helsinki-house", "espoo-campus")
+HEALTHY = (*SITES, "montreal-house", "denver-office", "helsinki-dual-source", "athens-dual-source")
 
 
 def microseconds(kind, plant, inputs):
@@ -40,6 +41,8 @@ def delays(plant, log):
 
 
 def main():
+    for site in HEALTHY:
+        print(f"{site}: alarms in a healthy year: {watch(*simulated_log(site), with_ground=True).raised}", flush=True)
     for site in SITES:
         plant, log = simulated_log(site, start="2022-11-01")
         speed(plant, log.iloc[:3000])

@@ -22,8 +22,7 @@ def house():
         inputs = {
             "weather": shared("data/weather/FIN_Helsinki.029740_IWEC.epw"),
             "prices": shared(f"data/prices/entsoe_export_FI_{prices}.csv"),
-            "start": f"{prices}-01-02",  # the exports begin at midnight in Central Europe
-            "days": 364,
+            "start": f"{prices}-01-01",
         }
         baseline = year("helsinki-house", "conventional", **inputs)
         show(f"{prices} conventional", baseline, baseline, *keys)

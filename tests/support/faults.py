@@ -1,5 +1,6 @@
 """Simulated measurements, faults to put into them, and the components that should find those."""
 
+import re
 from datetime import timedelta
 from typing import NamedTuple
 
@@ -24,8 +25,8 @@ def simulated_log(site, **options):
 
 
 def messages(log):
-    """Ticks and measurements. Columns named `outlet_<n>` are several outlet sensors."""
-    outlets = [name for name in log if name.startswith("outlet_")]
+    """Ticks and measurements. Columns named `ground_outlet_<n>_c` are several outlet sensors."""
+    outlets = [name for name in log if re.fullmatch(r"ground_outlet_\d+_c", name)]
     rows = log.astype(object).where(log.notna(), None).to_dict("records")
     for number, (time, row) in enumerate(zip(log.index.to_pydatetime(), rows, strict=True)):
         row["ground_outlets_c"] = tuple(row.pop(name) for name in outlets)
