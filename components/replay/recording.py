@@ -29,7 +29,7 @@ class Recording:
     @classmethod
     def of(cls, columns: dict[str, np.ndarray], period: Period, rows: int, notes: list[str]) -> "Recording":
         step = pd.Timedelta(seconds=period.step_s)
-        index = pd.date_range(period.time_of(0), period.end, freq=step, name="time")
+        index = pd.date_range(period.time_of(0), periods=period.ticks or 0, freq=step, name="time")
         return cls(pd.DataFrame(columns, index=index), period, rows, tuple(dict.fromkeys(notes)))
 
     def gaps(self) -> list[Gap]:

@@ -81,11 +81,13 @@ def build_grid(rows: Iterator[Row], by_spaces: bool = False) -> Grid:
     if by_spaces and headings:
         headings = _align_spaced(headings, kinds[first], width)
     width = len(headings) or width
+    if divisors and len(divisors) not in (width - 1, width):
+        raise InputError(f"the Divisors line does not match the {width} columns; copy the log again")
     columns, lines, widths = _columns(chain(sample[first:], rows), width)
     return Grid(
         headings=(headings + [""] * width)[:width],
         units=(units + [""] * width)[:width],
-        divisors=(divisors + [1.0] * width)[:width],
+        divisors=([1.0] * width + divisors)[-width:],  # one word may stand over both date and time
         titles=titles,
         kinds=[_usual_kind(body, place) for place in range(width)],
         columns=columns,
@@ -137,7 +139,7 @@ def _is_unit_row(cells: list[str], anchor: int) -> bool:
 
 def _read_top(rows: list[list[str]], width: int, anchor: int) -> tuple[list[str], list[str], list[float], list[str]]:
     """Headings, units, divisors and titles, from the rows above the data."""
-    divisors = next((_divisors(cells) for cells in rows if words(cells[0]) == "divisors"), [])
+    divisors = next((read_divisors(cells) for cells in rows if words(cells[0]) == "divisors"), [])
     near = [
         place
         for place in range(max(0, len(rows) - 5), len(rows))
@@ -162,7 +164,7 @@ def _read_top(rows: list[list[str]], width: int, anchor: int) -> tuple[list[str]
     return headings, units, divisors, titles
 
 
-def _divisors(cells: list[str]) -> list[float]:
+def read_divisors(cells: list[str]) -> list[float]:
     """NIBE's logs hold whole numbers, and a first line with the divisor of each column."""
     return [float(cell) if cell.isdecimal() and float(cell) else 1.0 for cell in cells]
 

@@ -14,7 +14,9 @@ from components.tables.words import SENSOR, UNIT, VALUE, any_word, bare
 
 _AREA = any_word("*area* bidding_zone bzn region country")
 _PLACE = any_word("sequence station* havaintoasema location zone")
-_REMARK = any_word("*status* state qual* kval* laatu tila flag* comment* remark* note* kommentar* mode alarm* day tag")
+_REMARK = any_word(
+    "*status* state qual* kval* laatu tila flag* comment* remark* note* kommentar* mode alarm* day tag source"
+)
 
 
 @dataclass(frozen=True)

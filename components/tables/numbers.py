@@ -104,10 +104,9 @@ class Numerals:
             return max(own, default=".")
         if not own and len(elsewhere) == 1 and (doubt[1] in elsewhere or doubt[1] == "," or self._reaches_up()):
             return min(elsewhere)
-        if not own and not elsewhere:
-            usual = not self._reaches_up() if separator == ";" else doubt[1] == "."
-            if usual:
-                return doubt[1]
+        usual = "," if separator == ";" else "."
+        if not own and not elsewhere and doubt[1] == usual and not (usual == "," and self._reaches_up()):
+            return usual
         raise InputError(f'{doubt[0]!r} may have a decimal mark or a thousands mark; set decimal = "." or ","')
 
     def _reaches_up(self) -> bool:

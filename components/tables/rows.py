@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from bus.errors import InputError
-from components.tables.grid import Grid, kind_of
+from components.tables.grid import Grid, kind_of, read_divisors, tidy
 from components.tables.table import DAY, NO_TIME, Ints, Mask, Times
 from components.tables.time_columns import TimeColumns
 from components.tables.words import fold
@@ -75,10 +75,7 @@ def _remarks(grid: Grid, time: TimeColumns, untimed: Mask, notes: list[str]) -> 
         stamp = cells[time.places[0]]
         if stamp and fold(stamp) == headings[time.places[0]] and [fold(cell) for cell in cells] != headings:
             raise InputError(f"the columns change at line {grid.lines[row]}; split the file there and give both parts")
-        if (
-            fold(cells[0]) == "divisors"
-            and [float(c) if c.isdecimal() and int(c) else 1.0 for c in cells] != grid.divisors
-        ):
+        if fold(cells[0]) == "divisors" and [1.0, *read_divisors(tidy(cells))][-len(cells) :] != grid.divisors:
             raise InputError(f"the divisors change at line {grid.lines[row]}; split the file there and give both parts")
         no_reading = not any(kind_of(cell) == "number" for place, cell in enumerate(cells) if place not in time.places)
         is_word = not stamp[:1].isdigit() and (

@@ -14,7 +14,7 @@ from components.tables import words as vocabulary
 from components.tables.grid import Grid
 from components.tables.numbers import Numerals, read_numbers
 from components.tables.settings import DateOrder, FileSettings
-from components.tables.stamps import Stamps, read_stamps
+from components.tables.stamps import Stamps, is_stamp, read_stamps
 from components.tables.table import (
     DAY,
     HOUR,
@@ -36,6 +36,7 @@ _MICROSECONDS = {"ns": 1e-3, "us": 1, "ms": 1e3, "s": SECOND, "min": MINUTE, "h"
 _UNIX_SECONDS = (3e8, 4.2e9)  # 1979 to 2103
 _SPREADSHEET_DAYS = (29_000, 74_000)  # the same years
 _SPREADSHEET_1970 = 25_569
+_SUFFIX = re.compile(r"[ap]m|(utc|gmt)?[-+]\d\d:\d\d|[ce]es?t", re.IGNORECASE)  # in a column of its own
 _PART_WORDS = (
     vocabulary.YEAR, vocabulary.MONTH, vocabulary.MONTH_DAY,
     vocabulary.DAY_HOUR, vocabulary.HOUR_MINUTE, vocabulary.MINUTE_SECOND,
@@ -178,7 +179,11 @@ def _from_text(grid: Grid, places: list[int], order: DateOrder | None, notes: li
             hours_ending = bool((clock[0] == "24").any()) and not np.isin(clock[0], ("0", "00")).any()
             if np.strings.str_len(clock[0]).max() > 2 and np.strings.isdecimal(clock[0]).all():
                 clock[0] = np.strings.zfill(clock[0], 4 if np.strings.str_len(clock[0]).max() <= 4 else 6)
-    stamps, order = read_stamps(_join([date, _join(clock, ":")], " ") if clock else date, order)
+    text = _join([date, _join(clock, ":")], " ") if clock else date
+    suffixes = [column for column in grid.columns[max(places) + 1 :] if _SUFFIX.fullmatch(column[0])]
+    if suffixes and is_stamp(" ".join(column[0] for column in (text, *suffixes))):
+        text = _join([text, *suffixes], " ")
+    stamps, order = read_stamps(text, order)
     if hours_ending:
         notes.append("Hours run from 1 to 24, so each was read as the hour that ends then.")
         stamps = Stamps(np.where(stamps.wall == NO_TIME, NO_TIME, stamps.wall - HOUR), stamps.offset, stamps)
@@ -253,6 +258,8 @@ def _from_numbers(grid: Grid, place: int, settings: FileSettings, notes: list[st
         if np.mean(stamps.wall != NO_TIME) > 0.99:
             return TimeColumns([place], stamps, "dates")
     elsewhere = {mark for column in grid.columns for mark in Numerals.of(column[:500]).proven_marks()}
+    if "," in elsewhere:
+        elsewhere.add(".")  # a misread time would spoil every column, so 35,820 is never guessed
     values = read_numbers(numerals, settings.decimal or numerals.decimal_mark(elsewhere, None)).values
     middle = float(np.nanmedian(values)) if not np.isnan(values).all() else 0.0
     for name in (unit,) if unit else ("s", "ms", "us", "ns"):

@@ -74,6 +74,11 @@ def test_stamps(stamp):
 
 LAYOUTS = {
     "12-hour clock": "t,x\n1/15/2024 10:00 AM,5.5\n1/15/2024 11:00 a.m.,-1.25\n1/15/2024 12:00 PM,1234.5\n",
+    "half of the day apart": "Date,Time,Half,x\n"
+    "1/15/2024,10:00,AM,5.5\n1/15/2024,11:00,AM,-1.25\n1/15/2024,12:00,PM,1234.5\n",
+    "offset apart": "t,x,offset\n" + rows("2024-01-15 {h}:00,{v},+02:00", (12, 13, 14)),
+    "divisors from the third column": "Divisors\t100\nDate\tTime\tx\n"
+    + rows("2024-01-15\t{h}:00\t{v}", values=(550, -125, 123450)),
     "offset": "t,x\n" + rows("2024-01-15T0{h}:00-05:00,{v}", (5, 6, 7)),
     "abbreviation": "t,x\n" + rows("2024-01-15 {h}:00 EET,{v}", (12, 13, 14)),
     "zone in heading": "Time (UTC+02:00),x\n" + rows("2024-01-15 {h}:00,{v}", (12, 13, 14)),
