@@ -50,8 +50,13 @@ def sweep_table(site: Site, variants: Sequence[Variant]) -> Table:
     return Table("Cases", [*variants[0].values, *figures.values()], rows)
 
 
-def failures(variants: Sequence[Variant]) -> list[str]:
-    return [f"Failed: {each.label}. {each.error}" for each in variants if each.error]
+def troubles(variants: Sequence[Variant]) -> Iterator[str]:
+    """An alarm may mean that the thermostats ran the plant, and not the controller."""
+    for each in variants:
+        if each.error:
+            yield f"Failed: {each.label}. {each.error}"
+        elif each.outcome and each.outcome.alarms:
+            yield f"Alarms with {each.label}: {listed(each.outcome.alarms)}. `geotwin simulate` shows them in full."
 
 
 def sweep_report(site: Site, variants: Sequence[Variant]) -> Report:
@@ -69,7 +74,7 @@ def sweep_report(site: Site, variants: Sequence[Variant]) -> Report:
         findings=[
             f"The least running cost, {money(cheapest.figures['cost'], site.tariff.currency)}, is that of "
             f"{cheapest.label}.",
-            *failures(variants),
+            *troubles(variants),
         ],
         sections=[Section("Results", [*charts, sweep_table(site, variants)])],
         inputs=plant_inputs(site),
@@ -107,7 +112,7 @@ def design_findings(optimum: Optimum) -> Iterator[str]:
     yield f"Its brine falls to {celsius(best.figures['brine_min_c'])} in the time that was simulated."
     if edges := [each.key for each in optimum.variables if best.values[each.key] in (each.low, each.high)]:
         yield f"It lies on the bounds of {listed(edges)}, so a better one may lie beyond them."
-    yield from failures([design for _, design, _ in optimum.tried])
+    yield from troubles([best, *(design for _, design, _ in optimum.tried if design.error)])
 
 
 def design_report(optimum: Optimum) -> Report:

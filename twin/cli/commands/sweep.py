@@ -30,7 +30,7 @@ def command(
     from twin.cli.output import print_json, print_table, remark
     from twin.report.writer import write_report
     from twin.studies.case import Length
-    from twin.studies.reports import describe, failures, sweep_report, sweep_table
+    from twin.studies.reports import describe, sweep_report, sweep_table, troubles
     from twin.studies.sweep import parse_varied, sweep, sweep_csv
 
     loaded = configured_site(site, overrides or (), weather=weather or (), prices=prices or ())
@@ -42,11 +42,14 @@ def command(
     write_report(sweep_report(loaded, variants), folder)
     study.write_text(folder / "results.csv", sweep_csv(variants))
     if as_json:
-        results = {"results": [each.summary() for each in variants], "failed": len(failures(variants))}
+        results = {
+            "results": [each.summary() for each in variants],
+            "failed": sum(not each.outcome for each in variants),
+        }
         print_json({"site": loaded.name} | results | study.about_study(runner, folder))
         return
     table = sweep_table(loaded, variants)
     print_table(table.headings, table.rows, f"{loaded.name}. {describe(loaded, variants)}")
-    for line in failures(variants):
+    for line in troubles(variants):
         print(line)
     remark(f"report.html and results.csv are in {folder}")

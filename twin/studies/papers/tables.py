@@ -44,6 +44,8 @@ def remarks(done: Reproduction) -> list[str]:
     for name, result in done.results.items():
         if isinstance(result, Failure):
             lines.append(f"Case {name} failed. {result.reason}")
+        elif result.alarms:
+            lines.append(f"Case {name} raised alarms: {listed(result.alarms)}.")
     return lines
 
 
