@@ -184,4 +184,4 @@ class Connection:
 
     def _on_message(self, _client: paho.Client, _data: Any, message: paho.MQTTMessage) -> None:
         with contextlib.suppress(UnicodeDecodeError):
-            self._queue.append(Delivery(message.topic, message.payload, message.retain))
+            self._queue.append(Delivery(message.topic, bytes(message.payload), message.retain))

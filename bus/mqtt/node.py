@@ -138,7 +138,7 @@ class _Job:
         self.run = run
         self.component = component
         self.wiring = Wiring.of(component)
-        read = (Tick, *component.reads, *component.may_read, *component.reads_previous)
+        read: tuple[type[Message], ...] = (Tick, *component.reads, *component.may_read, *component.reads_previous)
         self.kinds: dict[str, type[Message]] = {kind.topic: kind for kind in read}
         self.next_tick: int | None = None
         self.fault: str | None = None  # for an alarm in the next tick

@@ -104,7 +104,8 @@ def _bounds(plant: Plant, name: str, output: Output) -> tuple[float, float]:
 
 
 def lowest_comfort_c(plant: Plant) -> float | None:
-    return plant.zone and min(plant.zone.comfort.min_c, plant.zone.comfort.setback_c or plant.zone.comfort.min_c)
+    comfort = plant.zone.comfort if plant.zone else None
+    return min(comfort.min_c, comfort.setback_c or comfort.min_c) if comfort else None
 
 
 def _word(choice: Value) -> str:

@@ -39,7 +39,7 @@ class Reporter:
         bodies: dict[str, Any] = {}
         for (_, signal), raw in zip(self._sensors, self._raw, strict=True):
             if signal.topic and raw is not None:
-                *tables, last = (signal.topic, *(steps_of(signal.path) if signal.path else ()))
+                *tables, last = [signal.topic, *(steps_of(signal.path) if signal.path else [])]
                 place = bodies
                 for key in tables:
                     if not isinstance(place.get(key), dict):

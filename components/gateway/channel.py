@@ -84,29 +84,25 @@ class MeterChannel(Channel):
     """A running total, or with `cumulative = false` an amount a message. It keeps the amounts between readings."""
 
     _total: float | None = None
-    _before_fall: float | None = None
 
     def _keep(self, time: int, value: float) -> None:
-        if math.isnan(value):
-            return  # the next total will make up for it
-        amount = value if self.sensor.signal.cumulative is False else self._increment(value)
+        is_total = self.sensor.signal.cumulative is not False
+        is_restarting = is_total and value == 0 and self._total and self._times and time - self._times[-1] < self._hold
+        if math.isnan(value) or is_restarting:  # many show 0 for a while; the next total will make up for it
+            return
+        amount = self._increment(value) if is_total else value
         if self._times and time - self._times[-1] <= self._slot:
             self._values[-1] += amount
         else:
             self._append(time, amount)
 
     def _increment(self, total: float) -> float:
-        """NaN across a reset. A meter that shows 0 while it restarts, and then its old total, has not been reset."""
-        last, before_fall = self._total, self._before_fall
-        self._total = total
+        """NaN across a reset."""
+        last, self._total = self._total, total
         if last is None:
             return math.nan
-        if before_fall is not None and abs(last) < RESET_SHARE * abs(before_fall) <= abs(total):
-            self._before_fall = None
-            return total - before_fall if last == 0 else total - last
         is_net = self.kind.low < 0
         if abs(total) < (0.1 if is_net else RESET_SHARE) * abs(last):
-            self._before_fall = last
             return math.nan
         if not is_net and abs(total) < abs(last):
             self._total = last  # a last digit that flickers must not count twice
