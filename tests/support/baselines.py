@@ -27,7 +27,7 @@ BASELINES = {
     ),
     "montreal-house": Baseline(
         "CAN_PQ_Montreal.Intl.AP.716270_CWEC.epw",
-        20,
+        1,
         {"heating_kwh": 14_480, "electricity_kwh": 4064, "backup_heat_kwh": 0},
         ("borefield.length_m=177",),
     ),
