@@ -8,7 +8,7 @@ from components.prices.quotes import as_billed, prices_in
 from components.prices.settings import PriceSettings
 from components.replies import looks_like_reply, read_reply
 from components.tables.price_files import read_prices
-from components.tables.reader import naming
+from components.tables.reader import naming, tell_assumptions
 from components.tables.table import SECOND
 from components.tables.unpack import read_bytes
 
@@ -18,5 +18,6 @@ def read_file(path: Path, settings: PriceSettings, plant: Plant) -> Intervals:
         if looks_like_reply(body := read_bytes(path)):
             return prices_in(read_reply(body, settings.area), settings, plant)
         prices = read_prices(path, settings, plant.timezone)
+        tell_assumptions(prices.table)
         quoted = Intervals(prices.per_mwh.times / SECOND, prices.per_mwh.stops / SECOND, prices.per_mwh.values)
         return as_billed(quoted, prices.currency, bool(prices.includes_tax), settings, plant)

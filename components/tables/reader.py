@@ -1,5 +1,6 @@
 """The one way in for logs, weather and prices."""
 
+import logging
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -32,6 +33,12 @@ def naming(path: Path) -> Iterator[None]:
         if str(error).startswith(f"{path}: "):
             raise
         raise InputError(f"{path}: {error}") from None
+
+
+def tell_assumptions(table: Table) -> None:
+    """For a file that goes into a run unseen: whatever was guessed about it must still be said."""
+    for note in table.notes:
+        logging.getLogger(__name__).info("%s: %s", Path(table.source).name, note)
 
 
 def read_table(path: Path, settings: FileSettings | None = None, site_timezone: str | None = None) -> Table:

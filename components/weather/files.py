@@ -13,7 +13,7 @@ from components.location import Location
 from components.period import Period
 from components.replies import looks_like_reply, read_reply
 from components.tables.epw import Station
-from components.tables.reader import naming
+from components.tables.reader import naming, tell_assumptions
 from components.tables.table import SECOND, Series
 from components.tables.unpack import read_bytes
 from components.tables.weather_files import read_weather
@@ -68,6 +68,7 @@ def _read(path: Path, settings: WeatherSettings, location: Location, timezone: s
             outdoor, light = hours_in(read_reply(body), location)
             return _File(outdoor.intervals(), light.intervals())
     weather = read_weather(path, settings, timezone)
+    tell_assumptions(weather.table)
     return _File(_intervals(weather.outdoor_c), _intervals(weather.irradiance_w_per_m2), weather.station)
 
 
