@@ -1,12 +1,11 @@
 import json
-import os
 import textwrap
 from itertools import groupby
 
 import pytest
 
 import twin
-from tests.support.command_line import geotwin, geotwin_json, refusal, running
+from tests.support.command_line import geotwin, geotwin_json, installed_package, refusal, running
 
 PLUGIN = """
     from bus.messages.control import Setpoints
@@ -24,16 +23,8 @@ PLUGIN = """
 
 @pytest.fixture
 def plugin(tmp_path):
-    """The environment of a user who has installed a package with controllers."""
-    folder = tmp_path / "site-packages"
-    about = folder / "theirs-1.0.dist-info"
-    about.mkdir(parents=True)
-    (folder / "theirs.py").write_text(textwrap.dedent(PLUGIN))
-    (about / "METADATA").write_text("Metadata-Version: 2.1\nName: theirs\nVersion: 1.0\n")
-    (about / "entry_points.txt").write_text(
-        "[geotwin.controllers]\nidle = theirs:Idle\nfragile = theirs:Fragile\nbroken = theirs:Absent\n"
-    )
-    return {"PYTHONPATH": os.pathsep.join(filter(None, [str(folder), os.environ.get("PYTHONPATH")]))}
+    controllers = {"idle": "Idle", "fragile": "Fragile", "broken": "Absent"}
+    return installed_package(tmp_path, "theirs", textwrap.dedent(PLUGIN), controllers)
 
 
 def turns(series):
@@ -56,7 +47,10 @@ def test_a_running_twin_takes_any_suitable_controller_and_ends_cleanly(tmp_path,
         before = geotwin_json("status", *where, cwd=tmp_path)
         assert before["controller"] == "conventional"
         assert before["components"]["tank"]["pid"] == tank.process.pid
-        assert len({health["pid"] for health in before["components"].values() if health["up"]}) == 13
+        assert before["components"].keys() >= {"borefield", "tank", "recorder"}
+        assert len({health["pid"] for health in before["components"].values() if health["up"]}) == len(
+            before["components"]
+        )
 
         assert "already runs" in refusal("simulate", *where, cwd=tmp_path)
         assert "[air_source]" in refusal("swap", *where, "source-switch", cwd=tmp_path)

@@ -36,6 +36,18 @@ def refusal(*arguments, cwd, env=None):
     return done.stderr
 
 
+def installed_package(folder, module, source, controllers):
+    """The environment of a user who has installed a package with these controller classes, by name."""
+    packages = folder / "site-packages"
+    about = packages / f"{module}-1.0.dist-info"
+    about.mkdir(parents=True)
+    (packages / f"{module}.py").write_text(source)
+    (about / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {module}\nVersion: 1.0\n")
+    points = "".join(f"{name} = {module}:{kind}\n" for name, kind in controllers.items())
+    (about / "entry_points.txt").write_text(f"[geotwin.controllers]\n{points}")
+    return {"PYTHONPATH": os.pathsep.join(filter(None, [str(packages), os.environ.get("PYTHONPATH")]))}
+
+
 class Running:
     def __init__(self, process, log):
         self.process = process
