@@ -9,6 +9,7 @@ from typing import Any
 
 from bus.errors import InputError
 from components.replay.recording import Recording
+from components.simulator.demand import with_demand_building
 from twin.logs import read_recording, reading_notes
 from twin.results.run import Run
 from twin.running.assembly import Assembly
@@ -48,6 +49,8 @@ def simulate(
     configured = configured_site(site, overrides, controller, shadow, weather, prices)
     if lean:
         configured = with_overrides(configured, {"recording.keep_days": 0})
+    if logs:  # the log says what the building took, so controllers must not count on a room and its mass
+        configured = configured.model_copy(update={"building": with_demand_building(configured).building})
     log = read_recording(configured, _names(logs), start, days, years) if logs else None
     period = log.period if log else simulated_period(configured, start, days, years)
     return _run(out, options, log, site=configured, mode="simulated", period=period, logs=_names(logs), lean=lean)
