@@ -12,8 +12,8 @@ _BELOW_OWN_PAST = 0.8
 _GUESSED_SINK = 0.85  # without a sensor on the condenser, the curve is read at a guess
 _RECOVERED = 1.05
 
-_MOST_STARTS_PER_H = 3.0
-_SHORT_RUN_S = 900.0
+_MOST_STARTS_PER_H = 2.5
+_SHORT_RUN_S = 720.0
 _CYCLING_MEMORY_S = 2 * HOUR_S
 
 

@@ -31,7 +31,6 @@ def house():
             large = {"tank.volume_l": 1000}
             cases |= {"1000 L": ({}, large), "1000 L, 10 h": ({"horizon_hours": 10}, large)}
             cases |= {f"room down to {c} °C": ({"min_room_c": c}, {}) for c in (20, 19, 18)}
-            cases |= {"hourly check, 12 h": ({"replan_hours": 1, "horizon_hours": 12}, {})}
         for label, (settings, overrides) in cases.items():
             show(
                 f"{prices} {label}",

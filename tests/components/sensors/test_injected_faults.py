@@ -82,7 +82,7 @@ def test_a_tank_sensor_that_drifts_past_its_neighbour_is_found(house):
 
 def test_a_stuck_electricity_meter_is_found(campus):
     plant, log = campus
-    faulty = log.assign(heat_pump_electricity_kw=log.heat_pump_electricity_kw.iloc[0])
+    faulty = log.assign(heat_pump_electricity_kw=log.heat_pump_electricity_kw.iloc[:240].reindex(log.index).ffill())
     assert ("stuck", "heat_pump_electricity") in watch(plant, faulty).raised
 
 
