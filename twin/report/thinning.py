@@ -91,8 +91,8 @@ def read_thinned(run: Run, columns: Sequence[str], start: datetime, end: datetim
     is_long = length_s > _BY_DAY_FROM_S or length_s / step_s > MOST_TICKS_READ
     if length_s > 0 and (is_long or run.specification.tick_at(start) + 1 < first_kept):
         return _read_days(run, columns, start, end)
-    ticks = run.series(columns, min(start, end), end)
-    return thin(ticks[ticks.index > start], step_s, run.site.timezone)
+    ticks = run.series(columns, start, end)
+    return thin(ticks[(ticks.index > start) & (ticks.index <= end)], step_s, run.site.timezone)
 
 
 def _ticks_a_point(ticks: int, step_s: float) -> int:

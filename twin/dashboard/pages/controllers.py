@@ -16,7 +16,7 @@ from twin.report.alarms import swaps_table
 from twin.report.chart import COLOURS, Chart, Line
 from twin.report.content import KeyFigure, Page, Section, Table
 from twin.report.thinning import clock_title, read_thinned, recorded_span
-from twin.report.wording import amount, duration, energy, money, number, percent
+from twin.report.wording import amount, duration, energy, listed, money, number, percent
 from twin.results.run import Run
 from twin.results.totals import COST_PARTS
 
@@ -59,6 +59,8 @@ def controllers_page(snapshot: Snapshot) -> Page:
     run, savings = snapshot.run, dict(sorted(snapshot.by_controller(Savings).items()))
     alone = "No controller is scored in this run. Start it with --shadow NAME to see what another would save."
     text = "Each against the plant as it ran. These are a model's estimates, under the measured weather and load."
+    if unscored := sorted(snapshot.by_controller(Proposal).keys() - savings.keys()):
+        text += f" Started later, and not scored: {listed(unscored)}."
     return Page(
         findings=[] if savings else [alone],
         figures=list(_as_it_ran(run)),
