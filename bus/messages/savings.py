@@ -21,7 +21,7 @@ class Savings(Message):
     added_unmet_heat_kwh: float | None = None
     added_ground_kwh: float | None = None  # net heat taken from the ground, which has no price here
     model_cost: float | None = None  # of the plant as it ran
-    measured_cost: float | None = None  # the same ticks by the meters; None if a meter was missing
+    measured_cost: float | None = None  # the same by the meters, if there are any; the model fills their gaps
 
 
 @cache

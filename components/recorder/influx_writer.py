@@ -32,6 +32,9 @@ class InfluxWriter:
         self._influx = influx
         with contextlib.closing(RunDatabase(folder)) as database:
             self._tags = {key: database.about(key) for key in ("site", "mode", "run")}
+            own = [event for event in database.events() if event.kind == "influx"]
+        if own and own[-1].type == "alarm":  # from before a restart, and still to be cleared
+            self.problem = own[-1].message
         self._cursor_key = f"influx {influx.url} {influx.bucket}"
         self._finishing = threading.Event()
         self._thread = threading.Thread(target=self._follow, name="influx", daemon=True)

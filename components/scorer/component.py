@@ -51,7 +51,7 @@ class Scorer(Component):
         self._hours = 0.0
         self._sums = dict.fromkeys(self._worlds, Outcome())
         self._as_it_ran = Outcome()
-        self._measured_cost: float | None = 0.0
+        self._above_model: float | None = None  # what the meters' bill exceeds the model's by
 
     def step(self, tick: Tick, inbox: Inbox) -> Sequence[Message]:
         readings = inbox[Readings]
@@ -69,7 +69,7 @@ class Scorer(Component):
             "worlds": {name: world.save() for name, world in self._worlds.items()},
             "sums": {name: list(sums) for name, sums in self._sums.items()},
             "as_it_ran": list(self._as_it_ran),
-            "plain": [self._in_control, self._has_begun, self._hours, self._measured_cost],
+            "plain": [self._in_control, self._has_begun, self._hours, self._above_model],
         }
 
     def load(self, state: State) -> None:
@@ -80,7 +80,7 @@ class Scorer(Component):
             world.load(state["worlds"][name])
             self._sums[name] = Outcome(*state["sums"][name])
         self._as_it_ran = Outcome(*state["as_it_ran"])
-        self._in_control, self._has_begun, self._hours, self._measured_cost = state["plain"]
+        self._in_control, self._has_begun, self._hours, self._above_model = state["plain"]
 
     def close(self) -> None:
         for world in self._worlds.values():
@@ -99,8 +99,8 @@ class Scorer(Component):
         self._sums = {name: _sum(self._sums[name], outcome) for name, outcome in outcomes.items()}
         self._as_it_ran = _sum(self._as_it_ran, outcomes[self._in_control])
         self._hours += self._plant.step_s / 3600
-        bill, so_far = inbox[Bill], self._measured_cost
-        self._measured_cost = None if so_far is None or bill.cost_spot is None else so_far + cost_of(bill)
+        if inbox[Bill].cost_spot is not None:
+            self._above_model = (self._above_model or 0.0) + cost_of(inbox[Bill]) - outcomes[self._in_control].cost
 
     def _score(self, controller: str) -> dict[str, float | None]:
         if not self._hours:
@@ -114,7 +114,7 @@ class Scorer(Component):
             "added_unmet_heat_kwh": own.unmet_heat_kwh - ran.unmet_heat_kwh,
             "added_ground_kwh": own.ground_kwh - ran.ground_kwh,
             "model_cost": ran.cost,
-            "measured_cost": self._measured_cost,
+            "measured_cost": None if self._above_model is None else ran.cost + self._above_model,
         }
 
 

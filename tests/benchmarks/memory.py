@@ -1,4 +1,4 @@
-"""Each process's resident memory after the first month of a simulated year on the bus, and at its highest after that."""
+"""Each process's resident memory after the first month of a simulated year on the bus, and its later growth."""
 
 import sys
 import tempfile

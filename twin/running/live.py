@@ -98,7 +98,8 @@ class LiveTwin(Twin):
 
     def _do_chores(self) -> None:
         super()._do_chores()
-        self._hub.publish(twin_clock_topic(self.specification.site.name), self._plant_clock.signal())
+        if self._plant_clock.speed != 1:
+            self._hub.publish(twin_clock_topic(self.specification.site.name), self._plant_clock.signal())
         waiting_for, other_speed = self.status.waiting_for, self._plant_clock.other_speed
         self._remark("inputs", _waiting(waiting_for) if waiting_for else None, "All inputs have come.")
         speeds = other_speed and f"The plant runs at speed {other_speed:g}. Give `run` and `plant` the same --speed."

@@ -1,19 +1,19 @@
 """Builds the components that differ beside a live plant. Each imports only what it needs."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import TypeVar
 
 from bus.component import Component
 from bus.connection import BrokerAddress, Connection
 from bus.errors import InputError
-from components.period import Period
+from components.settings import Settings
 from twin.running.specification import Specification
-from twin.site import Site
-
-if TYPE_CHECKING:
-    from components.weather.series import TrueWeather
 
 LEAST_LEASE_S = 10.0  # of wall time
 LEASE_S = 1800.0  # of the plant's time, and at least four ticks
+
+S = TypeVar("S", bound=Settings)
+T = TypeVar("T")
 
 
 def gateway(run: Specification, broker: BrokerAddress) -> Component:
@@ -60,18 +60,12 @@ def weather(run: Specification) -> Component:
         return LiveWeatherFeed(site.weather, site.location, run.period)
     from components.gateway.stand_ins import TrialOnly
     from components.weather.component import WeatherFeed
-
-    return TrialOnly(WeatherFeed(trial_weather(site, run.period), site.weather, run.period))
-
-
-def trial_weather(site: Site, period: Period) -> "TrueWeather":
-    """What `plant` and the twin's feed share. Files of other dates give way to the synthetic climate."""
     from components.weather.series import load_weather
 
-    try:
-        return load_weather(site.weather, site.location, site.timezone, period)
-    except InputError:
-        return load_weather(site.weather.model_copy(update={"files": ()}), site.location, site.timezone, period)
+    series = _for_a_trial(
+        site.weather, run, lambda given: load_weather(given, site.location, site.timezone, run.period)
+    )
+    return TrialOnly(WeatherFeed(series, site.weather, run.period))
 
 
 def prices(run: Specification) -> Component:
@@ -84,7 +78,16 @@ def prices(run: Specification) -> Component:
     from components.prices.component import PriceFeed
     from components.prices.series import load_prices
 
-    settings = site.prices.model_copy(update={"files": ()})  # they hold the past
-    known = load_prices(settings, site.plant(), run.period)
-    feed = PriceFeed(known, settings, site.plant(), run.period)
-    return feed if known.origin == "tariff" else TrialOnly(feed)
+    series = _for_a_trial(site.prices, run, lambda given: load_prices(given, site.plant(), run.period))
+    feed = PriceFeed(series, site.prices, site.plant(), run.period)
+    return feed if series.origin == "tariff" else TrialOnly(feed)
+
+
+def _for_a_trial(settings: S, run: Specification, load: Callable[[S], T]) -> T:
+    """A site's files are for its simulations, and must not keep its twin from starting beside the real plant."""
+    try:
+        return load(settings)
+    except InputError:
+        if run.speed != 1:
+            raise
+        return load(settings.model_copy(update={"files": ()}))

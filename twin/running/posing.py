@@ -16,8 +16,8 @@ from components.building_system.system import BuildingSystem
 from components.gateway.layout import live_sensors
 from components.gateway.plant_time import PlantClock
 from components.simulator.component import Simulator
+from components.weather.series import load_weather
 from twin.running.directory import brokers_of
-from twin.running.live_parts import trial_weather
 from twin.running.specification import endless_period
 from twin.site import Site
 from twin.site_file import with_overrides
@@ -49,7 +49,9 @@ def posing_as_plant(site: Site, address: BrokerAddress, speed: float) -> Iterato
     receiver = Receiver(*outlets(site, site.outputs, site.live), watchdog_every_s(site.outputs, site.step_s / speed))
     period = endless_period(site.step_s, time.time())
     truth = with_overrides(site, site.simulator.truth).plant()
-    simulator = Simulator(truth, site.simulator, period, trial_weather(site, period))
+    simulator = Simulator(
+        truth, site.simulator, period, load_weather(site.weather, site.location, site.timezone, period)
+    )
     with ExitStack() as stack:
         connection = stack.enter_context(closing(Connection(address)))
         modbus = stack.enter_context(closing(ModbusServer(site.live.modbus.port))) if site.live.modbus else None

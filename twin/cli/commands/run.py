@@ -18,6 +18,7 @@ def command(
     speed: Annotated[float | None, Option(metavar="N", help="Keep pace with `geotwin plant --speed N`")] = None,
     days: Annotated[float | None, Option(metavar="N", help="Stop after this many days; by default never")] = None,
     weather: o.Weather = None,
+    prices: o.Prices = None,
     overrides: o.Set = None,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="The run's folder, which is continued; by default runs/SITE-live")
@@ -31,13 +32,13 @@ def command(
     as_json: o.Json = False,
 ) -> None:
     """Run the twin beside a live plant. It only advises, unless --actuate is given."""
-    from bus.errors import InputError
+    from bus.errors import InputError, RunError
     from twin.api import Options, configured_site, open_run
     from twin.cli.finish import describe, write_files
     from twin.cli.output import print_json, remark
     from twin.running.start_live import checked_speed, live_folder, run_live
 
-    loaded = configured_site(site, overrides or (), shadow=shadow or (), weather=weather or ())
+    loaded = configured_site(site, overrides or (), shadow=shadow or (), weather=weather or (), prices=prices or ())
     if not (broker := broker or loaded.live.broker):
         raise InputError(
             f"{loaded.name}: no broker is named. Give --broker mqtt://host:port, or set `broker` in the site's [live]."
@@ -51,7 +52,10 @@ def command(
     except KeyboardInterrupt:  # before the first tick, or a second time
         return
     run = open_run(folder)
-    write_files(run)
+    try:
+        write_files(run)
+    except OSError as error:
+        raise RunError(f"{folder}: the run is recorded, but its files cannot be written ({error.strerror}).") from None
     if as_json:
         print_json(run.summary() | {"folder": str(run.folder)})
     else:
