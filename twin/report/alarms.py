@@ -15,9 +15,9 @@ def alarm_finding(run: Run) -> str:
         return "No alarm was raised."
     kinds = Counter(alarm["kind"].replace("_", " ") for alarm in run.alarms)
     standing = sum(alarm["cleared"] is None for alarm in run.alarms)
-    by_kind = listed([f"{count} for {kind}" for kind, count in kinds.most_common()])
+    by_kind = listed([f"{kind} ({count})" if len(kinds) > 1 else kind for kind, count in kinds.most_common()])
     outcome = f"{standing} still stood at the end" if standing else "None stood at the end"
-    return f"The twin raised {counted(len(run.alarms), 'alarm')}: {by_kind}. {outcome}."
+    return f"The twin raised {counted(len(run.alarms), 'alarm')}, for {by_kind}. {outcome}."
 
 
 def events_section(run: Run) -> Section:

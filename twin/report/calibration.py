@@ -11,7 +11,7 @@ from twin.report.content import KeyFigure, Report, Section, Table
 from twin.report.ground import BRINE_AXIS
 from twin.report.inputs import file_names, plant_inputs, site_values
 from twin.report.thinning import clock_title, thin
-from twin.report.wording import amount, counted, day, duration, listed, number
+from twin.report.wording import amount, day, duration, number
 
 _HEADLINE = {
     "borefield.ground.conductivity_w_per_mk": ("Ground conductivity", "W/(m K)", 2),
@@ -80,9 +80,6 @@ def _findings(found: Calibration) -> Iterator[str]:
         if rmse_k[key] is not None:
             after, before = (amount(error_k, "K", 2) for error_k in (rmse_k[key], rmse_k[f"{key}_before"]))
             yield f"{where}, the model's typical error is {after}. With the earlier values it was {before}."
-    if found.undetermined:
-        names = listed(found.undetermined)
-        yield f"The log cannot determine {counted(len(found.undetermined), 'value')}, left as before: {names}."
 
 
 def _figures(found: Calibration) -> Iterator[KeyFigure]:

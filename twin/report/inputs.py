@@ -7,16 +7,17 @@ from urllib.parse import urlsplit
 
 from twin.report.content import Table
 from twin.report.thinning import recorded_span
-from twin.report.wording import amount, celsius, counted, day, duration, listed, number
+from twin.report.wording import amount, celsius, counted, day, duration, listed
 from twin.results.run import Run
 from twin.site import Site
 
 BACKUP_NAMES = {"electric": "Electric heater", "district": "District heat", "boiler": "Boiler"}
+_ORIGINS = {"synthetic": "Synthetic: generated, not measured", "log": "From the log", "tariff": "The tariff's rates"}
 MODE_LABELS = {"simulated": "Simulated plant", "replayed": "Replayed log", "live": "Live plant"}
 
 
 def run_labels(run: Run) -> list[str]:
-    synthetic = [topic for topic, origin in run.inputs.items() if origin.startswith("synthetic")]
+    synthetic = [topic for topic, origin in _origins(run).items() if origin.startswith("synthetic")]
     perfect = any("perfect" in origin for origin in run.inputs.values())
     return [
         MODE_LABELS[run.mode],
@@ -43,10 +44,10 @@ def run_inputs(run: Run) -> dict[str, str]:
     inputs["Time zone"] = site.timezone
     if logs := run.specification.logs:
         inputs["Log"] = file_names(logs)
-    for topic, origin in run.inputs.items():
+    for topic, origin in _origins(run).items():
         source, _, forecast = origin.partition(", ")
         files = site.weather.files if topic == "weather" else site.prices.files
-        text = {"synthetic": "Synthetic: generated, not measured", "file": file_names(files)}.get(source, source)
+        text = file_names(files) if source == "file" else _ORIGINS.get(source, source)
         inputs[topic.capitalize()] = f"{text}; {forecast}" if forecast else text
     return inputs | plant_inputs(site)
 
@@ -90,6 +91,14 @@ def site_values(site: Site) -> Table:
     return Table("Every value given for the site", (), rows, "All others take their defaults.", words=True, folded=True)
 
 
+def _origins(run: Run) -> dict[str, str]:
+    """A lean simulation may have no weather feed to say what drove it."""
+    if run.mode != "simulated":
+        return run.inputs
+    weather = "file" if run.site.weather.files else "log" if run.specification.logs else "synthetic"
+    return {"weather": weather} | run.inputs
+
+
 def _follows_spot(site: Site) -> bool:
     return site.tariff.flat_per_kwh is None
 
@@ -101,7 +110,7 @@ def _parts(site: Site) -> Iterator[str]:
     if site.backup:
         yield f"{BACKUP_NAMES[site.backup.kind].lower()}, {amount(site.backup.capacity_kw, 'kW')}"
     if site.tank:
-        yield f"tank, {number(site.tank.volume_l)} L"
+        yield f"tank, {amount(site.tank.volume_l, 'L', 0)}"
     if site.solar:
         yield f"solar collectors, {amount(site.solar.area_m2, 'm²')}"
     others = ("cold_tank", "free_cooling", "chiller", "brine_heater", "regenerator")

@@ -11,7 +11,7 @@ from twin.report import ground
 from twin.report.alarms import alarm_finding, events_section
 from twin.report.chart import Chart, Colour, Level, Line
 from twin.report.content import KeyFigure, Report, Section, Table
-from twin.report.inputs import BACKUP_NAMES, period_of, run_inputs, run_labels, simulation_assumptions, site_values
+from twin.report.inputs import period_of, run_inputs, run_labels, simulation_assumptions, site_values
 from twin.report.performance import Performance, performance_section
 from twin.report.thinning import MOST_TICKS_READ, clock_title, read_thinned, recorded_span
 from twin.report.totals import cost_chart, electricity_chart, ground_chart, headline_rows, heat_chart, period_table
@@ -79,15 +79,13 @@ def _findings(run: Run) -> Iterator[str]:
 
 
 def _heat_finding(run: Run) -> str:
-    totals, backup = _known_totals(run), run.site.backup
+    totals = _known_totals(run)
     made_kwh = totals["heat_pump_heat_kwh"] + totals["backup_heat_kwh"] + totals["solar_heat_kwh"]
-    others = {"the sun": totals["solar_heat_kwh"]}
-    if backup:
-        others[f"the {BACKUP_NAMES[backup.kind].lower()}"] = totals["backup_heat_kwh"]
-    rest = [f"{percent(kwh / made_kwh)} from {name}" for name, kwh in others.items() if kwh]
+    others = {"the sun": totals["solar_heat_kwh"], "the backup": totals["backup_heat_kwh"]}
+    rest = [f"{percent(kwh / made_kwh)} came from {name}" for name, kwh in others.items() if kwh]
     return (
         f"The heat pump made {percent(totals['heat_pump_share'])} of the heat, {number(totals['spf'])} kWh for each "
-        "kWh that its compressor used." + (f" The rest came {listed(rest)}." if rest else "")
+        "kWh that its compressor used." + (f" {listed(rest)}." if rest else "")
     )
 
 
@@ -112,7 +110,10 @@ def _service_finding(run: Run) -> str:
         for key, what in (("unmet_heat_kwh", "heat"), ("unmet_cooling_kwh", "cooling"))
         if totals[key] >= 0.05
     ]
-    demand = f"The plant fell short by {listed(unmet)}." if unmet else "All demand was met."
+    delivered_kwh = totals["heating_kwh"] + totals["hot_water_kwh"] + totals["cooling_kwh"]
+    is_slight = totals["unmet_heat_kwh"] + totals["unmet_cooling_kwh"] < 0.001 * delivered_kwh
+    shortfall = "All demand was met, but for" if is_slight else "The plant fell short of the demand by"
+    demand = f"{shortfall} {listed(unmet)}." if unmet else "All demand was met."
     if not run.site.zone:
         return demand
     if totals["discomfort_kh"] < 0.05:

@@ -49,7 +49,7 @@ def money(value: float | None, currency: str) -> str:
 
 
 def energy(value_kwh: float | None) -> str:
-    is_large = value_kwh is not None and abs(value_kwh) >= 100_000
+    is_large = value_kwh is not None and abs(value_kwh) >= 10_000
     return amount(value_kwh / 1000, "MWh") if value_kwh and is_large else amount(value_kwh, "kWh")
 
 

@@ -85,6 +85,7 @@ function draw(figure) {
 
 function layout({ chart, onZoom }, plot, colour, family) {
   const { xaxis, yaxis, barmode } = structuredClone(chart.layout);
+  const names = xaxis.type === "category" ? [...new Set(chart.data.flatMap((trace) => (trace.xaxis ? [] : trace.x)))] : [];
   const axis = (given) => ({
     ...given,
     title: { ...given.title, standoff: 8, font: { size: 12 } },
@@ -102,7 +103,7 @@ function layout({ chart, onZoom }, plot, colour, family) {
     plot_bgcolor: "transparent",
     showlegend: false,
     barmode,
-    bargap: 0.25,
+    bargap: names.length && names.length < 5 ? 0.55 : 0.25,
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // a finger must be able to scroll the page
     uirevision: onZoom ? String(xaxis.range) : chart.title, // a reader's zoom outlasts new data
     hovermode: xaxis.type === "linear" ? "closest" : "x unified",
@@ -112,14 +113,20 @@ function layout({ chart, onZoom }, plot, colour, family) {
       showgrid: false,
       showline: true,
       zeroline: false,
-      nticks: xaxis.type === "category" ? 0 : Math.max(4, Math.floor(plot.clientWidth / 85)),
-      tickangle: xaxis.type === "category" ? "auto" : 0,
+      ...ticks(names, Math.max(4, Math.floor(plot.clientWidth / 85))),
       spikecolor: colour("grey"),
       spikethickness: -1,
       ...(xaxis.type === "date" && { tickformatstops: TIME_FORMATS, hoverformat: "%a %-d %b %Y, %H:%M" }),
-      exponentformat: "none",
+      ...(xaxis.type === "linear" && { tickformat: ",~r" }),
     },
     xaxis2: { overlaying: "x", range: [0, 1], fixedrange: true, visible: false },
     yaxis: { ...axis(yaxis), fixedrange: true, tickformat: ",~r", hoverformat: ",.4~r" },
   };
+}
+
+/** Of many short names, such as months, some can be skipped. All others must show, turned if need be. */
+function ticks(names, room) {
+  if (!names.length) return { nticks: room, tickangle: 0 };
+  const mayBeSkipped = names.length > 6 && names.every((name) => name?.length <= 8);
+  return mayBeSkipped ? { dtick: Math.ceil(names.length / room), tickangle: 0 } : { dtick: 1 };
 }

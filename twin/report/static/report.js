@@ -2,3 +2,4 @@
 for (const figure of document.querySelectorAll("figure")) {
   showChart(figure, JSON.parse(figure.querySelector("script").textContent));
 }
+addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((each) => (each.open = true)));
