@@ -94,18 +94,17 @@ class Run:
     def alarms(self) -> list[dict[str, Any]]:
         """Each alarm once. `cleared` is None while it stands."""
         alarms = []
-        standing: dict[tuple[str, str], dict[str, Any]] = {}
+        standing: dict[tuple[str, str], list[dict[str, Any]]] = {}
         for event in self._events:
+            alike = standing.setdefault((event.kind, event.signal), [])  # several, where a signal has several sensors
             if event.type == "alarm":
                 alarm = {"time": _iso(event.time), "kind": event.kind, "signal": event.signal, "message": event.message}
-                standing[event.kind, event.signal] = {
-                    **alarm,
-                    "since": _iso(event.since or event.time),
-                    "cleared": None,
-                }
-                alarms.append(standing[event.kind, event.signal])
-            elif event.type == "cleared" and (raised := standing.pop((event.kind, event.signal), None)):
+                alike.append({**alarm, "since": _iso(event.since or event.time), "cleared": None})
+                alarms.append(alike[-1])
+            elif event.type == "cleared" and alike:
+                raised = next((alarm for alarm in alike if alarm["message"] == event.message), alike[0])
                 raised["cleared"] = _iso(event.time)
+                alike.remove(raised)
         return alarms
 
     @cached_property
