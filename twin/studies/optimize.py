@@ -10,7 +10,7 @@ from twin.site_errors import validated
 from twin.site_file import with_overrides
 from twin.studies.case import Failure, Length
 from twin.studies.runner import Runner, require_any
-from twin.studies.search import WORST, Point, Score, pattern_search, snapped, swarm
+from twin.studies.search import WORST, Point, Score, pattern_search, snapped, step_sizes, swarm
 from twin.studies.settings import OptimizeSettings, Variable
 from twin.studies.variants import Values, Variant, run_variants
 
@@ -65,15 +65,18 @@ def optimize(site: Site, length: Length, runner: Runner) -> Optimum:
     settings, variables = site.optimize, site.optimize.variables or tuple(default_variables(site))
     _check(site, variables)
     full = length if length.days is not None or length.years is not None else replace(length, years=settings.years)
-    short = replace(full, years=min(full.years, settings.swarm_years)) if full.years else full
+    short = replace(full, years=min(full.years, settings.rough_years)) if full.years else full
 
     runner.tell("The references")
-    fine = _Stage("pattern search", site, variables, full, runner)
-    rough = _Stage("swarm", site, variables, short, runner)
+    fine = _Stage("full runs", site, variables, full, runner)
+    rough = _Stage("rough runs", site, variables, short, runner)
     runner.tell(f"The swarm: {settings.generations} generations of {settings.particles}")
     start = swarm(variables, rough.scores, settings.particles, settings.generations, settings.seed)
     runner.tell("The pattern search")
-    best = fine.designs[pattern_search(variables, fine.scores, start, settings.precision, runner.width)]
+    sizes = step_sizes(variables, settings.precision)
+    near = pattern_search(variables, rough.scores, start, sizes, runner.width)
+    runner.tell("The pattern search, on runs of the full length")
+    best = fine.designs[pattern_search(variables, fine.scores, near, sizes[-1:], runner.width)]
     require_any([best.result])
 
     without_air = None
@@ -153,8 +156,11 @@ class _Stage:
         return [self.score(self.designs[point]) for point in points]
 
     def score(self, design: Variant) -> Score:
-        cost = design.figures.get("life_cycle_cost")
-        return WORST if cost is None else Score(sum(size for _, size in self.breaches(design)), cost)
+        """The cost is rounded, or the search would spend its runs on the last few coins."""
+        if (cost := design.figures.get("life_cycle_cost")) is None:
+            return WORST
+        unit = self._settings.tolerance * abs(self.ground_only.figures["life_cycle_cost"] or 1)
+        return Score(sum(size for _, size in self.breaches(design)), round(cost / unit))
 
     def breaches(self, design: Variant) -> Iterator[tuple[str, float]]:
         """Each in words, and its size on a scale where a kelvin of brine is 1.

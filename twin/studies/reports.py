@@ -132,7 +132,7 @@ def design_report(optimum: Optimum) -> Report:
             Section(
                 "The search",
                 [_search_chart(optimum, variable.key) for variable in optimum.variables],
-                "The swarm's runs may be shorter, and then miss the ground's drift.",
+                "Rough runs are shorter, and so miss some of the ground's drift.",
             ),
         ],
         inputs=plant_inputs(site),

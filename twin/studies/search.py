@@ -16,7 +16,7 @@ from pymoo.problems.static import StaticProblem
 from components.horizon import Array
 from twin.studies.settings import Variable
 
-FIRST_STEP_SHARE = 0.125  # of each range; the swarm has already found the region
+FIRST_STEP_SHARE = 0.2  # of each range; the swarm has already found the region
 
 Point = tuple[float, ...]
 
@@ -47,7 +47,7 @@ def swarm(variables: Sequence[Variable], evaluate: Evaluate, particles: int, gen
 
 
 def pattern_search(
-    variables: Sequence[Variable], evaluate: Evaluate, start: Point, precision: float, width: int
+    variables: Sequence[Variable], evaluate: Evaluate, start: Point, sizes: Sequence[Array], width: int
 ) -> Point:
     """Hooke-Jeeves asks for one point at a time. To keep `width` workers busy, it is replayed with the guess that
     every unknown point is no better, which is mostly so. The guesses decide only what is evaluated early, so the answer
@@ -56,7 +56,7 @@ def pattern_search(
     known: dict[Point, Score] = {}
     while True:
         unknown: list[Point] = []
-        walk = _hooke_jeeves(variables, start, precision)
+        walk = _hooke_jeeves(variables, start, sizes)
         try:
             asked = next(walk)
             while len(unknown) < width:
@@ -73,6 +73,20 @@ def pattern_search(
         known.update(zip(unknown, evaluate(unknown), strict=True))
 
 
+def step_sizes(variables: Sequence[Variable], precision: float) -> list[Array]:
+    """For the pattern search: halved until each variable moves by one step, or by `precision` of its range."""
+    ranges = np.array([variable.high - variable.low for variable in variables])
+    is_stepped = np.array([variable.step is not None for variable in variables])
+    least = np.array([variable.step or precision * span for variable, span in zip(variables, ranges, strict=True)])
+    sizes: list[Array] = []
+    share = FIRST_STEP_SHARE
+    while not sizes or (sizes[-1] > least).any():
+        wanted = np.where(is_stepped, np.round(share * ranges / least) * least, share * ranges)
+        sizes.append(np.maximum(wanted, least))
+        share /= 2
+    return sizes
+
+
 def snapped(variables: Sequence[Variable], x: Sequence[float]) -> Point:
     """The nearest values that may be chosen. Continuous ones get three digits of their range, to be readable."""
     return tuple(_snapped(variable, float(value)) for variable, value in zip(variables, x, strict=True))
@@ -87,12 +101,12 @@ def _snapped(variable: Variable, value: float) -> float:
     return int(value) if low.is_integer() and step.is_integer() else value
 
 
-def _hooke_jeeves(variables: Sequence[Variable], start: Point, precision: float) -> Generator[Any, Any, Any]:
+def _hooke_jeeves(variables: Sequence[Variable], start: Point, sizes: Sequence[Array]) -> Generator[Any, Any, Any]:
     """pymoo's moves under a loop of our own: its `PatternSearch` takes no seed, and has no least step."""
     problem = _problem(variables, [0] * len(variables))
     base = yield Individual(X=np.array(start, float))
     signs = np.ones(len(variables))
-    for steps in _step_sizes(variables, precision):
+    for steps in sizes:
         around = base
         while True:
             around.X = around.X.astype(float)
@@ -106,23 +120,6 @@ def _hooke_jeeves(variables: Sequence[Variable], start: Point, precision: float)
             else:
                 around = base
     return base
-
-
-def _step_sizes(variables: Sequence[Variable], precision: float) -> list[Array]:
-    """Halved until each is a single step, or within the precision."""
-    sizes, share = [], max(FIRST_STEP_SHARE, precision)
-    while True:
-        wanted = [(each, share * (each.high - each.low)) for each in variables]
-        steps = [
-            max(round(size / each.step), 1) * each.step
-            if each.step
-            else max(size, precision * (each.high - each.low) / 2)
-            for each, size in wanted
-        ]
-        sizes.append(np.array(steps))
-        if share <= precision and all(each.step in (None, step) for each, step in zip(variables, steps, strict=True)):
-            return sizes
-        share /= 2
 
 
 def _problem(variables: Sequence[Variable], margins: Sequence[float]) -> Any:

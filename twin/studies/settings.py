@@ -38,11 +38,14 @@ class OptimizeSettings(Settings):
     )
     discomfort_kh: float = Field(20, ge=0, description="The discomfort allowed in a year, beyond the reference's")
     years: int = Field(5, ge=1, le=100, description="Simulated for a design; their mean cost stands for every year")
-    swarm_years: int = Field(1, ge=1, le=100, description="The same for the swarm, which need only find the region")
+    rough_years: int = Field(1, ge=1, le=100, description="The same in the search that comes near the best design")
     particles: int = Field(8, ge=2, le=1000, description="The swarm's size")
     generations: int = Field(5, ge=1, le=1000, description="The swarm's rounds")
     precision: float = Field(
         0.1, ge=0.001, le=0.5, description="The pattern search ends at steps of this share of a continuous range"
+    )
+    tolerance: float = Field(
+        0.0005, gt=0, le=0.1, description="Costs are compared to the nearest such share of the reference's"
     )
     seed: int = Field(1, ge=0, lt=2**32, description="Seeds the swarm")
 

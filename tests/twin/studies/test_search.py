@@ -2,7 +2,7 @@
 
 import pytest
 
-from twin.studies.search import WORST, Score, pattern_search, snapped, swarm
+from twin.studies.search import WORST, Score, pattern_search, snapped, step_sizes, swarm
 from twin.studies.settings import Variable
 
 VARIABLES = [
@@ -10,6 +10,7 @@ VARIABLES = [
     Variable(key="volume", low=0.5, high=3, step=0.5),
     Variable(key="temperature", low=-10, high=30),
 ]
+FINE = step_sizes(VARIABLES, 0.002)
 
 
 def bowl(point):
@@ -31,7 +32,7 @@ class Counting:
 
 
 def search(evaluate, width=1, seed=1):
-    return pattern_search(VARIABLES, evaluate, swarm(VARIABLES, evaluate, 8, 5, seed), 0.002, width)
+    return pattern_search(VARIABLES, evaluate, swarm(VARIABLES, evaluate, 8, 5, seed), FINE, width)
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
@@ -63,14 +64,14 @@ def test_the_seed_decides_the_trials():
 def test_more_workers_give_the_same_answer_in_fewer_rounds():
     narrow, wide = Counting(), Counting()
     start = (30, 0.5, 20.0)
-    assert pattern_search(VARIABLES, narrow, start, 0.01, 1) == pattern_search(VARIABLES, wide, start, 0.01, 2)
+    assert pattern_search(VARIABLES, narrow, start, FINE, 1) == pattern_search(VARIABLES, wide, start, FINE, 2)
     assert len(wide.batches) < 0.75 * len(narrow.batches)
     assert len(set(wide.points)) == len(wide.points)
 
 
 def test_a_limit_comes_before_cost_even_from_a_start_beyond_it():
     evaluate = Counting(lambda point: Score(max(20 - point[0], 0), bowl(point).cost))
-    assert pattern_search(VARIABLES, evaluate, (3, 1.0, 0.0), 0.01, 1)[:2] == (20, 2)
+    assert pattern_search(VARIABLES, evaluate, (3, 1.0, 0.0), FINE, 1)[:2] == (20, 2)
 
 
 def test_failed_points_are_passed_by():
