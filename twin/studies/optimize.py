@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from bus.errors import InputError
@@ -143,7 +144,7 @@ class _Stage:
         self.designs: dict[Point, Variant] = {}
         self._variables = variables
         self._settings: OptimizeSettings = site.optimize
-        self._run = lambda changes: run_variants(site, changes, length, runner)
+        self._run = partial(run_variants, site, length=length, runner=runner)
         ground_only = (_WITHOUT_AIR if site.air_source else {}) | site.optimize.ground_only
         self.as_given, self.ground_only = self._run([{}, ground_only])
         for reference in (self.as_given, self.ground_only):

@@ -1,7 +1,6 @@
 """The studies' results in words, tables and charts, for the terminal and for report.html."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import reduce
 from typing import Any
 
 from twin.report.chart import Bars, Chart, Line
@@ -223,6 +222,12 @@ def _setting(design: Variant, key: str) -> Cell:
     site, path = design.case.site, key.split(".")
     if path[0] == "controllers" and path[1] != site.controller:
         return None
-    table, path = (controller_settings(site, path[1]), path[2:]) if path[0] == "controllers" else (site, path)
-    value: Any = design.values.get(key, reduce(lambda parent, name: getattr(parent, name, None), path, table))
-    return int(value) if isinstance(value, int | float) and value == int(value) else value
+    value: Any = site
+    if path[0] == "controllers":
+        value, path = controller_settings(site, path[1]), path[2:]
+    for name in path:
+        value = getattr(value, name, None)
+    value = design.values.get(key, value)
+    if not isinstance(value, int | float):
+        return None
+    return int(value) if value == int(value) else value

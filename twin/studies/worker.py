@@ -24,6 +24,7 @@ def _serve() -> NoReturn:
     prepare_process()
     calls: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_receive, args=(calls,), daemon=True).start()
+    answer: tuple[object, Exception | None]
     while True:
         try:
             answer = pickle.loads(calls.get())(), None

@@ -35,7 +35,7 @@ def command(
     from twin.studies.reports import describe, design_findings, design_report, design_table
     from twin.studies.variants import spelled
 
-    given = {"variables": vary and [parse_variable(text) for text in vary], "brine_min_c": brine_min, "seed": seed}
+    given = {"variables": [parse_variable(text) for text in vary or ()], "brine_min_c": brine_min, "seed": seed}
     loaded = load_site(
         configured_site(site, overrides or (), controller, (), weather or (), prices or ()),
         {f"optimize.{key}": value for key, value in given.items() if value not in (None, [])},
