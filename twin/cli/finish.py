@@ -74,7 +74,13 @@ def describe(run: Run) -> str:
 
 def print_report_table(table: Table) -> None:
     if table:
-        print_table(table.headings, table.rows, f"\n{table.title}")
+        rows = ([plain(cell) if isinstance(cell, str) else cell for cell in row] for row in table.rows)
+        print_table(table.headings, rows, f"\n{table.title}")
+
+
+def plain(text: str) -> str:
+    """A report's text for a terminal, from which numbers get copied and searched for."""
+    return text.replace("\N{MINUS SIGN}", "-").replace("\N{NO-BREAK SPACE}", " ")
 
 
 def print_totals(columns: Mapping[str, Mapping[str, Any]], currency: str) -> None:

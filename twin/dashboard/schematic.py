@@ -16,6 +16,8 @@ from twin.report.inputs import BACKUP_NAMES, boreholes
 from twin.report.wording import ABSENT, amount, celsius, energy, number, percent
 from twin.site import Site
 
+_HEAT_IN = "Heat in"
+
 
 class Part(Record):
     id: str
@@ -67,6 +69,10 @@ def _is_on(*values: float | None) -> bool:
     return any(value is not None and value > 0 for value in values)
 
 
+def _is_cooling(now: Measurements) -> bool:
+    return (now.heat_pump_cooling_kw or 0) > (now.heat_pump_heat_kw or 0)
+
+
 def _known(readings: dict[str, str]) -> dict[str, str]:
     return {label: text for label, text in readings.items() if text != ABSENT}
 
@@ -88,7 +94,7 @@ def _main_line(snapshot: Snapshot, now: Measurements) -> Iterator[Part]:
 def _ground(site: Site, now: Measurements, estimate: GroundEstimate | None) -> Part:
     heat_kw = estimate.heat_kw if estimate and now.ground_heat_kw is None else now.ground_heat_kw
     readings = {
-        "Heat in" if _is_on(heat_kw) else "Heat out": _kw(heat_kw and abs(heat_kw)),
+        _HEAT_IN if _is_on(heat_kw) else "Heat out": _kw(heat_kw and abs(heat_kw)),
         **_known({"Flow": amount(now.ground_flow_kg_per_s, "kg/s"), "Brine": celsius(now.ground_fluid_c)}),
         "Wall": celsius(estimate.wall_c if estimate else None),
     }
@@ -110,7 +116,9 @@ def _heat_pump(site: Site, now: Measurements, estimate: HeatPumpEstimate | None)
     if site.reversible:
         readings["Cooling"] = _kw(now.heat_pump_cooling_kw)
     readings["Electricity"] = _kw(now.heat_pump_electricity_kw)
-    if estimate and estimate.measured_cop:
+    if _is_cooling(now):
+        readings["Expected EER"] = number(estimate.eer if estimate else None)
+    elif estimate and estimate.measured_cop:
         readings["COP"] = number(estimate.measured_cop)
     else:
         readings["Expected COP"] = number(estimate.cop if estimate else None)
@@ -172,7 +180,7 @@ def _coolers(site: Site, now: Measurements, truth: Truth | None, line: list[str]
         yield _beside("free_cooling", "Free cooling", "ground", truth.free_cooling_kw if truth else None, True)
     if site.chiller:
         yield _beside("chiller", "Chiller", line[1], truth.chiller_cooling_kw if truth else None, True)
-    if site.cold_tank and site.cold_tank.volume_l:
+    if site.cold_tank:
         serves = "tank" if "tank" in line else "building"
         yield Part(id="cold_tank", title="Cold tank", detail=celsius(now.cold_tank_c), serves=serves, cools=True)
 
@@ -189,24 +197,21 @@ def _loop(
 
 
 def _main_pipes(site: Site, now: Measurements, line: list[Part]) -> Iterator[Pipe]:
-    cooling = _is_on(now.heat_pump_cooling_kw)
     for part, after in pairwise(line):
         if part.id == "ground":
-            warms = "Heat in" not in part.readings
+            warms = _HEAT_IN not in part.readings
             yield from _loop(part.id, after.id, part.active, now.ground_outlet_c, now.ground_inlet_c, warms)
-        elif part.id == "heat_pump":
-            sink_c = (None, None) if cooling else (now.condenser_outlet_c, now.condenser_inlet_c)
-            yield from _loop(part.id, after.id, part.active, *sink_c, not cooling)
+        elif part.id == "tank":
+            supply, back = _loop(part.id, after.id, after.active, None, None, True)
+            yield from (supply.model_copy(update={"label": "Heating"}), back)
+            if site.hot_water:
+                flowing = _is_on(now.hot_water_kw)
+                yield Pipe(source=part.id, target=after.id, kind="warm", flowing=flowing, label="Hot water")
+        elif _is_cooling(now):
+            is_direct = not site.tank and not site.cold_tank
+            yield from _loop(part.id, after.id, is_direct, None, None, not is_direct)
         else:
-            yield from _tank_pipes(site, now)
-
-
-def _tank_pipes(site: Site, now: Measurements) -> list[Pipe]:
-    chilled = site.cold_tank is not None and not site.cold_tank.volume_l and _is_on(now.cooling_kw)  # one vessel
-    supply, back = _loop("tank", "building", chilled or _is_on(now.heating_kw), None, None, not chilled)
-    supply = supply.model_copy(update={"label": "Cooling" if chilled else "Heating"})
-    tap = Pipe(source="tank", target="building", kind="warm", flowing=_is_on(now.hot_water_kw), label="Hot water")
-    return [supply, back, tap] if site.hot_water else [supply, back]
+            yield from _loop(part.id, after.id, part.active, now.condenser_outlet_c, now.condenser_inlet_c, True)
 
 
 def _cooling_pipes(site: Site, now: Measurements, line: list[Part], coolers: list[Part]) -> Iterator[Pipe]:

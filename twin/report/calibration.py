@@ -9,7 +9,7 @@ from twin.calibration.result import Calibration
 from twin.report.chart import Chart, Line
 from twin.report.content import KeyFigure, Report, Section, Table
 from twin.report.ground import BRINE_AXIS
-from twin.report.inputs import file_names, plant_inputs, site_values
+from twin.report.inputs import file_names, log_labels, plant_inputs, site_values
 from twin.report.thinning import clock_title, thin
 from twin.report.wording import amount, day, duration, number
 
@@ -29,7 +29,7 @@ def calibration_report(found: Calibration, logs: Sequence[str]) -> Report:
     return Report(
         title=site.name,
         subtitle=f"A calibration on {period}",
-        labels=["Fitted to a log"],
+        labels=["Fitted to a log", *log_labels(logs)],
         findings=[*_findings(found), *found.warnings],
         figures=list(_figures(found)),
         sections=[

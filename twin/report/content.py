@@ -61,7 +61,7 @@ class Page:
     def to_json(self) -> Json:
         return {
             "findings": list(self.findings),
-            "figures": [figure._asdict() for figure in self.figures],
+            "figures": [figure._replace(value=_breakable(figure.value))._asdict() for figure in self.figures],
             "sections": [section.to_json() for section in self.sections if any(section.blocks)],
         }
 
@@ -74,3 +74,8 @@ class Report(Page):
     inputs: Mapping[str, str] = field(default_factory=dict)
     assumptions: Sequence[str] = ()
     appendix: Sequence[Table] = ()
+
+
+def _breakable(value: str) -> str:
+    """On a phone a key figure's unit may need a line of its own."""
+    return value.replace("\N{NO-BREAK SPACE}", " ")

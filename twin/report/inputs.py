@@ -1,10 +1,12 @@
 """What a report rests on: the plant, the data and the assumptions, with all that is synthetic marked."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
+from bus.errors import InputError
 from twin.report.content import Table
 from twin.report.thinning import recorded_span
 from twin.report.wording import amount, celsius, counted, day, duration, listed
@@ -23,7 +25,17 @@ def run_labels(run: Run) -> list[str]:
         MODE_LABELS[run.mode],
         *([f"Synthetic {listed(synthetic)}"] if synthetic else []),
         *(["Perfect forecasts"] if perfect else []),
+        *log_labels(run.specification.logs),
     ]
+
+
+def log_labels(logs: Sequence[str]) -> list[str]:
+    """An earlier simulation's folder can serve as a log, and must not pass for measurements."""
+    for log in logs:
+        with suppress(InputError, OSError):  # it is a file or an address
+            if Run(log).mode == "simulated":
+                return ["Synthetic log, from a simulation"]
+    return []
 
 
 def site_labels(site: Site) -> list[str]:

@@ -8,7 +8,7 @@ from twin.outlook.result import Limit, Outlook
 from twin.report.chart import Band, Chart, Line, Mark
 from twin.report.content import KeyFigure, Report, Section, Table
 from twin.report.ground import BRINE_AXIS, near_limits
-from twin.report.inputs import file_names, plant_inputs, site_labels, site_values
+from twin.report.inputs import file_names, log_labels, plant_inputs, site_labels, site_values
 from twin.report.wording import amount, celsius, counted, energy, number, percent
 from twin.site import Site
 
@@ -19,7 +19,7 @@ def outlook_report(outlook: Outlook, site: Site, logs: Sequence[str]) -> Report:
     return Report(
         title=site.name,
         subtitle=f"The ground for {counted(len(outlook.years), 'year')} ahead",
-        labels=["Projection from a log"] if logs else site_labels(site),
+        labels=["Projection from a log", *log_labels(logs)] if logs else site_labels(site),
         findings=[*verdicts(outlook), trend(outlook), balance(outlook), *outlook.warnings],
         figures=_figures(outlook),
         sections=[Section("Brine over the years", [outlook_chart(outlook, site), years_table(outlook)])],

@@ -6,10 +6,19 @@ from pathlib import Path
 import jinja2
 
 from bus.errors import InputError
+from components.recorder.database import FILE_NAME
 from twin.report.assets import PLOTLY_STYLE, SHARED, allowing, plotly_script
 from twin.report.content import Report
 
 REPORT_NAME = "report.html"
+
+
+def require_report_folder(folder: Path) -> None:
+    """For a report that is not a run's. Call it before the work."""
+    if folder.is_file():
+        raise InputError(f"--out {folder}: this is a file. Name a folder, in which {REPORT_NAME} is written.")
+    if (folder / FILE_NAME).exists():
+        raise InputError(f"--out {folder}: it holds a run, whose report would be lost. Choose another folder.")
 
 
 def write_report(report: Report, folder: Path) -> Path:

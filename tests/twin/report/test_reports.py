@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 from tests.support.browser import axis_titles, browser_page, overflows
-from tests.support.command_line import geotwin_json
+from tests.support.command_line import geotwin_json, refusal
 from tests.support.made_up_run import MARKUP, OUTLET, made_up_run
 from tests.support.needs import shared
 from twin.api import open_run, simulate
 from twin.report.ground import MEASURED, ONE_STEP
 from twin.report.performance import performance_of
 from twin.report.runs import run_report
-from twin.report.wording import amount, money
+from twin.report.wording import amount, celsius, money
 from twin.report.writer import write_report
 
 
@@ -86,3 +86,16 @@ def test_a_replays_json_holds_its_performance(tmp_path):
     assert (january["month"], february["month"], whole["month"]) == ("2025-01", "2025-02", "all")
     assert whole["ground_extracted_kwh"] > 0
     assert "Performance by the meters" in (tmp_path / "run/report.html").read_text()
+
+
+def test_calibrate_and_outlook_write_reports_that_mark_a_simulated_log(tmp_path):
+    simulate("helsinki-house", days=4, out=tmp_path / "run")
+
+    fitted = geotwin_json("calibrate", "helsinki-house", "run", "--out", "fitted", cwd=tmp_path)["parameters"]
+    ahead = geotwin_json("outlook", "helsinki-house", "run", "--years", 3, "--out", "ahead", cwd=tmp_path)["years"]
+
+    calibration, outlook = ((tmp_path / name / "report.html").read_text() for name in ("fitted", "ahead"))
+    assert f"{fitted['borefield.ground.conductivity_w_per_mk']['value']:.2f} W/(m K)" in calibration
+    assert f"{celsius(ahead[-1]['brine_min_c'])} in year 3" in outlook
+    assert all("Synthetic log" in report for report in (calibration, outlook))
+    assert "it holds a run" in refusal("outlook", "helsinki-house", "run", "--out", "run", cwd=tmp_path)
