@@ -19,8 +19,9 @@ MODE_LABELS = {"simulated": "Simulated plant", "replayed": "Replayed log", "live
 
 
 def run_labels(run: Run) -> list[str]:
-    synthetic = [topic for topic, origin in _origins(run).items() if origin.startswith("synthetic")]
-    perfect = any("perfect" in origin for origin in run.inputs.values())
+    origins = _origins(run)
+    synthetic = [topic for topic, origin in origins.items() if origin.startswith("synthetic")]
+    perfect = any("perfect" in origin for origin in origins.values())
     return [
         MODE_LABELS[run.mode],
         *([f"Synthetic {listed(synthetic)}"] if synthetic else []),
@@ -104,11 +105,15 @@ def site_values(site: Site) -> Table:
 
 
 def _origins(run: Run) -> dict[str, str]:
-    """A lean simulation may have no weather feed to say what drove it."""
-    if run.mode != "simulated":
-        return run.inputs
-    weather = "file" if run.site.weather.files else "log" if run.specification.logs else "synthetic"
-    return {"weather": weather} | run.inputs
+    """As `Run.inputs`, but from the last tick alone, since the dashboard asks every second."""
+    origins = {}
+    if run.mode == "simulated":  # a lean one may have no weather feed to say what drove it
+        origins["weather"] = "file" if run.site.weather.files else "log" if run.specification.logs else "synthetic"
+    with run.database() as database:
+        for topic in ("weather", "prices"):
+            if origin := database.last_value(f"{topic}.origin"):
+                origins[topic] = origin + (", perfect forecast" if database.last_value(f"{topic}.perfect") else "")
+    return origins
 
 
 def _follows_spot(site: Site) -> bool:

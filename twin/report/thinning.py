@@ -16,6 +16,7 @@ from twin.report.wording import duration
 from twin.results.run import Run
 
 MOST_POINTS = 1500
+_MOST_DAYS = 800
 MOST_TICKS_READ = 150_000
 DAY_S = 86400
 _BY_DAY_FROM_S = 21 * DAY_S  # beyond this, the daily cycle would only blacken the chart
@@ -112,7 +113,7 @@ def _read_days(run: Run, columns: list[str], start: datetime, end: datetime) -> 
         rows = database.sql.execute(query, (first.isoformat(), last.isoformat())).fetchall()
     table = pd.DataFrame(rows, columns=["day", "statistic", *columns]).astype(dict.fromkeys(columns, float))
     days = (last - first).days + 1
-    each = math.ceil(days / MOST_POINTS)
+    each = 1 if days <= _MOST_DAYS else 7 * math.ceil(days / 7 / _MOST_DAYS)  # whole weeks, which do not beat
     points = np.arange(math.ceil(days / each))
     point = (pd.to_datetime(table["day"]) - pd.Timestamp(first)).dt.days // each
     middles_s = (points * each + np.minimum((points + 1) * each, days)) / 2 * DAY_S
