@@ -8,23 +8,24 @@ import numpy as np
 from pydantic import Field
 
 from bus.component import Inbox, State
-from bus.messages.control import Setpoints
+from bus.messages.control import Command, Setpoints
 from bus.messages.feeds import Load
 from bus.messages.ground import GroundEstimate
 from bus.messages.measurements import Readings
 from components.horizon import average, edges
 from components.planning.bias import BiasFilter
 from components.planning.controller import PlanningController
+from components.planning.equipment import Equipment
 from components.planning.ground import Ground
 from components.planning.injection import plan_injection
 from components.planning.program import MissingInputError, Solver
 from components.planning.schedule import Move, Schedule
 from components.planning.settings import SolverSettings
-from components.planning.supply import Equipment
 from components.plant import Plant
 from components.timeline import HOUR_S
 
 LEAST_INJECTION_KW = 1e-3
+_NO_INJECTION = Setpoints(), "The brine needs no help now."
 
 
 class SelfAssistSettings(SolverSettings):
@@ -52,6 +53,7 @@ class SelfAssistSettings(SolverSettings):
 class SelfAssist(PlanningController[SelfAssistSettings]):
     settings_type = SelfAssistSettings
     reads = (Readings, GroundEstimate, Load)
+    reads_previous = (Command,)
 
     def __init__(self, plant: Plant, settings: SelfAssistSettings) -> None:
         super().__init__(plant, settings)
@@ -72,6 +74,7 @@ class SelfAssist(PlanningController[SelfAssistSettings]):
         )
         self._worst_error_k: float | None = None  # planned less measured, since the last plan
         self._outlet_c: float | None = None  # when the brine last flowed
+        self._carried_out = True
 
     @classmethod
     def missing_parts(cls, plant: Plant) -> list[str]:
@@ -85,11 +88,16 @@ class SelfAssist(PlanningController[SelfAssistSettings]):
         return now.timestamp() + period_s - (local - first).total_seconds() % period_s
 
     def observe(self, now: datetime, inbox: Inbox) -> None:
+        """A plan that was not carried out, as in shadow, says nothing more about the model's error."""
+        planned = self._schedule.move_at(now.timestamp() - self.plant.step_s) if self._schedule else None
+        if planned and (command := inbox.get(Command)):
+            given_kw = (command.setpoints.injection_kw if command.setpoints else None) or 0.0
+            self._carried_out &= abs(given_kw - planned.injection_kw) <= LEAST_INJECTION_KW
         outlet_c = inbox[Readings].ground_outlet_c
         if outlet_c is None or inbox[GroundEstimate].fluid_measured_c is None:
             return
         self._outlet_c = outlet_c
-        if planned := self._schedule and self._schedule.move_at(now.timestamp() - self.plant.step_s / 2):
+        if planned and self._carried_out:
             error_k = planned.fluid_c - outlet_c
             self._worst_error_k = error_k if self._worst_error_k is None else max(error_k, self._worst_error_k)
 
@@ -114,6 +122,7 @@ class SelfAssist(PlanningController[SelfAssistSettings]):
             self.plant.brine_heater.capacity_kw,
             self.settings.cop_tolerance,
         )
+        self._carried_out = True
         return Schedule(
             edges_s,
             {"injection_kw": found.injection_kw, "from_ground_kw": found.heat_pump_kw, "fluid_c": found.fluid_c},
@@ -134,12 +143,10 @@ class SelfAssist(PlanningController[SelfAssistSettings]):
 
     def save(self) -> State:
         own = {"filter": self._filter.save(), "worst_error_k": self._worst_error_k, "outlet_c": self._outlet_c}
-        return super().save() | own
+        return super().save() | own | {"carried_out": self._carried_out}
 
     def load(self, state: State) -> None:
         super().load(state)
         self._filter.load(state["filter"])
         self._worst_error_k, self._outlet_c = state["worst_error_k"], state["outlet_c"]
-
-
-_NO_INJECTION = Setpoints(), "The brine needs no help now."
+        self._carried_out = state["carried_out"]

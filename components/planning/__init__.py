@@ -1,1 +1,1 @@
-"""What the predictive controllers share: one way to build and solve programs, and a block for each part of the plant."""
+"""What the predictive controllers share: one way to build and solve programs, and a block for each part."""

@@ -116,7 +116,7 @@ def by_month(monthly: Sequence[float], timezone: str, edges_s: Array) -> Array:
     first, last = (datetime.fromtimestamp(edge_s, ZoneInfo(timezone)).year for edge_s in (edges_s[0], edges_s[-1]))
     starts_s = _month_starts_s(timezone, first, last)
     totals = np.cumsum(np.array([0.0, *tuple(monthly) * (last - first + 1)]) * np.diff(starts_s, prepend=starts_s[0]))
-    return np.diff(np.interp(edges_s, starts_s, totals)) / np.diff(edges_s)
+    return np.asarray(np.diff(np.interp(edges_s, starts_s, totals)) / np.diff(edges_s))
 
 
 @lru_cache(maxsize=8)

@@ -23,7 +23,7 @@ PATIENCE_S = HOUR_S  # inputs may be late by this much, as at a start, without a
 class PlanningController(Controller[S], Generic[S]):
     """Without a new plan it follows the last, then leaves the plant to its thermostats. Both raise an alarm."""
 
-    published_step_s: float = HOUR_S
+    published_step_s: float
     published_span_s: float
 
     def __init__(self, plant: Plant, settings: S) -> None:
@@ -53,8 +53,8 @@ class PlanningController(Controller[S], Generic[S]):
         self.observe(now, inbox)
         if now_s >= self._due_s:
             self._renew(now, inbox)
-        move = self._schedule and self._schedule.move_at(now_s)
-        if self._trouble and (move is None or now_s - self._trouble[0] >= self.settings.keep_plan_hours * HOUR_S):
+        move = self._schedule.move_at(now_s) if self._schedule else None
+        if self._trouble and now_s - self._trouble[0] >= self.settings.keep_plan_hours * HOUR_S:
             move = None
         if move is None:
             cause = self._trouble[1] if self._trouble else "the last one has run out"

@@ -13,11 +13,13 @@ import numpy as np
 from bus.component import Inbox, State
 from components.forecaster.packing import pack, unpack
 from components.planning.conditions import Conditions, seasonal_conditions
+from components.planning.equipment import Equipment
 from components.planning.ground import add_ground
+from components.planning.guess import Guess
 from components.planning.linear import Array
 from components.planning.program import Program, Solver
 from components.planning.settings import SolverSettings
-from components.planning.supply import Equipment, Guess, Supply
+from components.planning.supply import Supply
 from components.plant import Plant
 from components.timeline import DAY_S, HOUR_S, YEAR_S
 
@@ -86,5 +88,5 @@ class GroundValuer:
 
     def load(self, state: State) -> None:
         self._solver.load(state["solver"])
-        rows = unpack(state["guess"] or "", (len(Guess._fields), -1)) if state["guess"] else None
+        rows = unpack(state["guess"], (len(Guess._fields), -1)) if state["guess"] else None
         self._guess = Guess(*rows) if rows is not None and rows.shape[1] == len(self._worth) else None

@@ -18,6 +18,8 @@ Orders = dict[str, Any]
 TRACE = 0.005  # of a capacity: less is the solver's rounding, or not worth a start
 STORING_K = 0.1  # above its lowest level, a store is being charged on purpose
 AT_LIMIT_K = 0.01
+NEAR_LIMIT_K = 0.7
+HANDOVER_BANDS = 2
 
 
 def setpoints_for(plant: Plant, move: Move, now_s: float, readings: Readings) -> Setpoints:
@@ -26,7 +28,7 @@ def setpoints_for(plant: Plant, move: Move, now_s: float, readings: Readings) ->
         orders["source"] = "air" if uses_air(move) else "ground"
     if plant.brine_heater and move.injection_kw > TRACE * plant.brine_heater.capacity_kw:
         orders["injection_kw"] = move.injection_kw
-    if move.regeneration_kw > TRACE * move.capacity_kw:
+    if regenerates(move):
         orders["regeneration"] = min(max(move.regeneration, 0.0), 1.0)
     if plant.zone and not switches_its_room(plant):
         return Setpoints(**orders, **_ordered_rates(plant, move, readings))
@@ -45,6 +47,10 @@ def heats(move: Move) -> bool:
 
 def uses_backup(move: Move) -> bool:
     return move.backup_kw > TRACE * move.capacity_kw
+
+
+def regenerates(move: Move) -> bool:
+    return move.regeneration >= 1 or move.regeneration_kw > TRACE * move.capacity_kw
 
 
 def brine_is_at_its_limit(move: Move) -> bool:
@@ -78,8 +84,14 @@ def _room_setpoint_c(plant: Plant, move: Move, now_s: float) -> float:
     running_kw = plant.zone.emitter_kw if plant.tank else move.capacity_kw
     run_s = (move.end_s - move.begin_s) * move.zone_kw / running_kw
     if move.room_ahead_k > STORING_K and now_s - move.begin_s + min(plant.step_s, run_s * 1.5) / 2 < run_s:
-        return move.room_hold_c + move.room_ahead_k + plant.zone.dead_band_k / 2
-    return move.room_hold_c
+        return move.room_hold_c + max(move.room_ahead_k, _in_hand_k(plant, move)) + plant.zone.dead_band_k / 2
+    return move.room_hold_c + _in_hand_k(plant, move)
+
+
+def _in_hand_k(plant: Plant, move: Move) -> float:
+    """Warmth that gives the backup time to step in, where a cut-out is likely and no tank would bridge it."""
+    at_risk = plant.zone and not plant.tank and move.brine_spare_k < NEAR_LIMIT_K
+    return plant.zone.dead_band_k / 4 if plant.zone and at_risk else 0.0
 
 
 def _tank_setpoint_c(plant: Plant, move: Move, readings: Readings) -> float | None:
@@ -92,7 +104,7 @@ def _tank_setpoint_c(plant: Plant, move: Move, readings: Readings) -> float | No
         if running_low or (heats(move) and move.reserve_charge_kw > TRACE * move.capacity_kw):
             setpoint_c = max(setpoint_c, move.reserve_c, move.reserve_lowest_c + band_k / 2)
     if _held_back(move) and not plant.zone:
-        setpoint_c += band_k  # in hand for the minutes in which one source takes over from the other
+        setpoint_c += HANDOVER_BANDS * band_k  # in hand for the minutes in which one source takes over from the other
     # The plant's own setpoint follows the weather as it comes, and not its forecast.
     return None if abs(setpoint_c - move.tank_own_c) < STORING_K else setpoint_c
 
@@ -114,7 +126,11 @@ def _shares_for_a_demand(move: Move) -> Orders:
 
 def _shares_for_a_zone(plant: Plant, backup: Backup, move: Move, readings: Readings) -> Orders:
     orders: Orders = {"heat_pump_limit_kw": max(move.heat_pump_kw, 0.0)} if _held_back(move) else {}
-    if uses_backup(move):
+    assert plant.zone
+    in_hand_k = _in_hand_k(plant, move)
+    if in_hand_k and readings.room_c is not None and readings.room_c < plant.zone.comfort.min_c + in_hand_k / 2:
+        orders["backup_modulation"] = min(max(move.backup_kw, move.worst_need_kw) / backup.capacity_kw, 1.0)
+    elif uses_backup(move):
         orders["backup_modulation"] = min(move.backup_kw / backup.capacity_kw, 1.0)
     elif not _is_short(plant, move, readings):
         orders["backup_enabled"] = False  # or its thermostat would join in the storing

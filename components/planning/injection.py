@@ -3,23 +3,21 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import solve_triangular
 
 from components.borefield.model import Response
-from components.planning.linear import Array
+from components.planning.equipment import Equipment
+from components.planning.linear import Array, Index
 from components.planning.program import Program, Solver
-from components.planning.supply import Equipment
 
 MOST_ROUNDS = 12
 SHORTFALL_PENALTY = 1e3  # for a kelvin, against the injection that would warm a step by one
-NEAR_K = 0.1  # steps this close to the limit stay in the program, so that it keeps its shape from round to round
-FIRST_REACH = 8  # steps before a cold one in which injection is tried first
 
 
 class Injection(NamedTuple):
     injection_kw: Array
     heat_pump_kw: Array
     fluid_c: Array
-    rounds: int
 
 
 def plan_injection(
@@ -34,46 +32,47 @@ def plan_injection(
 ) -> Injection:
     """The COP is taken as known, and corrected from the plan's own brine until it no longer changes."""
     half_span_k_per_kw = 0.5 / equipment.ground.flow_kw_per_k
-    injection_kw = np.zeros(len(need_kw))
-    watched = np.zeros(len(need_kw), bool)
     performance = equipment.heating(np.maximum(outlet.unloaded_c, fluid_min_c), sink_c)
-    for rounds in range(1, MOST_ROUNDS + 1):
+    for _ in range(MOST_ROUNDS):
         heat_pump_kw = np.minimum(need_kw, performance.capacity_kw)
         extracted_kw = heat_pump_kw * (1 - performance.power_share)
-        unassisted_c = outlet.unloaded_c - outlet.gain_k_per_kw @ extracted_kw
-        lack_k = fluid_min_c - (unassisted_c - half_span_k_per_kw * extracted_kw)
-        if (lack_k > 0).any():
-            if (lack_k[~watched] > 0).any():
-                watched = lack_k > -NEAR_K
-            injection_kw = _least_injection(solver, outlet.gain_k_per_kw, half_span_k_per_kw, lack_k, watched, most_kw)
-        else:
-            injection_kw = np.zeros(len(need_kw))
-        outlet_c = unassisted_c + outlet.gain_k_per_kw @ injection_kw
+        outlet_c = outlet.unloaded_c - outlet.gain_k_per_kw @ extracted_kw
+        lack_k = fluid_min_c - (outlet_c - half_span_k_per_kw * extracted_kw)
+        injection_kw = np.zeros(len(need_kw))
+        if len(cold := np.flatnonzero(lack_k > 0)):  # injection only warms, so the other steps need no row
+            gain = outlet.gain_k_per_kw[cold]
+            gain[np.arange(len(cold)), cold] += half_span_k_per_kw
+            injection_kw = _least_injection(solver, gain, cold, lack_k[cold], most_kw)
+            outlet_c += outlet.gain_k_per_kw @ injection_kw
         assumed_share, performance = performance.power_share, equipment.heating(outlet_c, sink_c)
         if np.abs(1 / performance.power_share - 1 / assumed_share).max() < cop_tolerance:
             break
-    return Injection(injection_kw, heat_pump_kw, outlet_c + half_span_k_per_kw * (injection_kw - extracted_kw), rounds)
+    return Injection(injection_kw, heat_pump_kw, outlet_c + half_span_k_per_kw * (injection_kw - extracted_kw))
 
 
-def _least_injection(
-    solver: Solver, outlet_gain: Array, half_span_k_per_kw: float, lack_k: Array, watched: Array, most_kw: float
-) -> Array:
-    """Injection only warms, so steps that hold without it need no row. Heat fades, so it is mostly wanted only in the
-    cold steps and just before them: other steps join the program only if its shadow prices say that they would pay.
-    """
-    cold = np.flatnonzero(watched)
-    gain = outlet_gain[cold]
-    gain[np.arange(len(cold)), cold] += half_span_k_per_kw
-    tried = np.convolve(watched, np.ones(FIRST_REACH))[FIRST_REACH - 1 :] > 0
-    while True:
-        program = Program()
-        heat_kw = program.variables(int(tried.sum()), 0.0, most_kw)
-        program.pay(heat_kw)
-        limit = program.prefer_above(gain[:, tried] @ heat_kw, lack_k[cold], SHORTFALL_PENALTY / gain.max())
-        solution = solver.solve(program)
-        paying = ~tried & (solution.shadow_prices(limit) @ gain > 1 + 1e-7)
-        if not paying.any():
-            injection_kw = np.zeros(len(lack_k))
-            injection_kw[tried] = np.maximum(solution[heat_kw], 0.0)
-            return injection_kw
-        tried |= paying
+def _least_injection(solver: Solver, gain: Array, cold: Index, lack_k: Array, most_kw: float) -> Array:
+    """`gain` and `lack_k` have a row for each of the `cold` steps."""
+    injection_kw = _just_in_time(gain, cold, lack_k)
+    if injection_kw.max() <= most_kw and _is_least(gain, cold, injection_kw):
+        return injection_kw
+    program = Program()
+    heat_kw = program.variables(cold[-1] + 1, 0.0, most_kw)
+    program.pay(heat_kw)
+    program.prefer_above(gain[:, : len(heat_kw)] @ heat_kw, lack_k, SHORTFALL_PENALTY / gain.max())
+    return np.pad(np.maximum(solver.solve(program)[heat_kw], 0.0), (0, gain.shape[1] - len(heat_kw)))
+
+
+def _just_in_time(gain: Array, cold: Index, lack_k: Array) -> Array:
+    """Heat fades, so it is usually best to give each step just what it lacks."""
+    injection_kw = np.zeros(gain.shape[1])
+    for row, step, step_lack_k in zip(gain, cold.tolist(), lack_k.tolist(), strict=True):
+        injection_kw[step] = max(step_lack_k - row.dot(injection_kw), 0.0) / row[step]
+    return injection_kw
+
+
+def _is_least(gain: Array, cold: Index, injection_kw: Array) -> bool:
+    """A proof by duality: the limits that bind have shadow prices at which no injection is worth more than it costs."""
+    binding = injection_kw[cold] > 0
+    rows = gain[binding]
+    prices = solve_triangular(rows[:, cold[binding]], np.ones(len(rows)), trans="T", lower=True, check_finite=False)
+    return bool(prices.min() >= 0 and (prices @ rows).max() <= 1 + 1e-9)

@@ -7,6 +7,7 @@ from typing import Generic, TypeVar
 from pydantic import Field
 
 from bus.component import Inbox, State
+from bus.messages.base import Message
 from bus.messages.control import Setpoints
 from bus.messages.equipment import HeatPumpEstimate, TankEstimate
 from bus.messages.feeds import Load, Prices, Weather
@@ -36,12 +37,12 @@ S = TypeVar("S", bound=LeastCostSettings)
 
 class LeastCostController(PlanningController[S], Generic[S]):
     reads = (Readings, GroundEstimate, Weather, Prices, Load)
-    may_read = (HeatPumpEstimate, TankEstimate)
+    may_read: tuple[type[Message], ...] = (HeatPumpEstimate, TankEstimate)
 
     def __init__(self, plant: Plant, settings: S) -> None:
         super().__init__(plant, settings)
         recipe = self.recipe()
-        self.published_span_s = sum(recipe.steps_s)
+        self.published_step_s, self.published_span_s = min(recipe.steps_s), sum(recipe.steps_s)
         self._planner = Planner(plant, recipe, settings)
         self._observer = None
         if plant.building and plant.zone:

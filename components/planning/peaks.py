@@ -56,6 +56,6 @@ def add_peak_fee(
     peaks_kw = program.variables(2, np.array([free_kw, next_free_kw]), UNREACHABLE)
     program.pay(peaks_kw * (per_kw * costs))
     later = edges_s[:-1] >= end_s
-    peak_kw = np.column_stack((~later, later)).astype(float) @ peaks_kw
+    peak_kw: Linear = np.column_stack((~later, later)).astype(float) @ peaks_kw
     program.require(peak_kw - bought_kw, 0.0)
     return peak_kw

@@ -12,13 +12,15 @@ from bus.messages.feeds import Bill, Load
 from bus.messages.ground import GroundEstimate
 from components.billing.rates import Rates
 from components.planning.conditions import Conditions, by_month, forecast_conditions, seasonal_conditions
+from components.planning.equipment import BrineLimit, Equipment
 from components.planning.ground import Ground, add_ground
+from components.planning.guess import Guess
 from components.planning.linear import Array, Linear
 from components.planning.peaks import add_peak_fee, cold_snap_kw, period_end_s
 from components.planning.program import Program, Solver
 from components.planning.schedule import Schedule
 from components.planning.settings import SolverSettings
-from components.planning.supply import BrineLimit, Equipment, Guess, Supply
+from components.planning.supply import Supply
 from components.planning.tank import add_tank
 from components.planning.zone import Comfort, ZoneState, add_zone
 from components.plant import Plant
@@ -148,12 +150,12 @@ class Planner:
         plant, recipe, short = self._plant, self._recipe, slice(self._short)
         heating_kw: Linear | Array = conditions.heating_kw
         if zone and plant.zone and plant.building:
-            margin_k = min(max(recipe.sigmas * zone.sigma_k, LEAST_ROOM_MARGIN_K), MOST_MARGIN_K)
+            margin_k = min(LEAST_ROOM_MARGIN_K + recipe.sigmas * zone.sigma_k, MOST_MARGIN_K)
             comfort = Comfort(margin_k, switches_its_room(plant) * plant.zone.dead_band_k / 2, recipe.preheat_k)
             edges_s = edges_s[: self._short + 1]
             heating_kw = add_zone(program, plant.building, plant.timezone, zone, comfort, conditions, edges_s)
         if plant.tank:
-            layers_c = (inbox.get(TankEstimate) or TankEstimate.model_construct()).layers_c
+            layers_c = estimate.layers_c if (estimate := inbox.get(TankEstimate)) else ()
             add_tank(program, plant, equipment.heat_pump, supply, conditions, layers_c, heating_kw, recipe.sigmas)
         elif zone:
             program.equate(supply.heat_kw[short], heating_kw)
@@ -161,7 +163,8 @@ class Planner:
             supply.meet_needs(short)
 
     def _add_peak_fees(self, program: Program, supply: Supply, now: datetime, inbox: Inbox, edges_s: Array) -> None:
-        plant, bill, load = self._plant, inbox.get(Bill) or Bill.model_construct(), inbox[Load]
+        plant, load = self._plant, inbox[Load]
+        bill = inbox.get(Bill) or Bill(tick=load.tick, time=now)
         now_s, tax = now.timestamp(), self._rates.at(now.timestamp()).rate.tax
         run_start_s = now_s - (load.tick + 1) * plant.step_s
         if fee := plant.tariff.electricity_peak:

@@ -5,6 +5,7 @@ from components.planning.dispatch import (
     TRACE,
     brine_is_at_its_limit,
     heats,
+    regenerates,
     uses_air,
     uses_backup,
 )
@@ -22,7 +23,7 @@ def reason_for(plant: Plant, move: Move) -> str:
         )
     if plant.backup and uses_backup(move):
         return f"Taking {move.backup_kw:.1f} kW from {_BACKUPS[plant.backup.kind]}, since {_why_backup(plant, move)}."
-    if move.regeneration_kw > TRACE * move.capacity_kw:
+    if regenerates(move):
         return f"Recharging the ground with {move.regeneration_kw:.1f} kW, to have warmer brine in the heating season."
     source = "outdoor air" if plant.air_source and uses_air(move) else "the ground"
     if move.cooling_to_air_kw + move.cooling_to_ground_kw > max(move.heat_pump_kw, TRACE * move.capacity_kw):
@@ -33,7 +34,8 @@ def reason_for(plant: Plant, move: Move) -> str:
         return "Resting the heat pump, since no new heat is needed yet."
     if store := _store(move):
         cheap = move.electricity_per_kwh < (1 - PRICE_STANDS_OUT) * move.typical_per_kwh
-        return f"Charging {store} from {source}, since {'electricity is cheap now' if cheap else 'later heat would cost more'}."
+        why = "electricity is cheap now" if cheap else "later heat would cost more"
+        return f"Charging {store} from {source}, since {why}."
     return f"Heating from {source} as much as is needed, since that is the cheapest heat now."
 
 

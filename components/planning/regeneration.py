@@ -48,17 +48,21 @@ def add_regenerator(
     spread = np.eye(steps)[:, usable]
     share, own_k_per_kw = season[usable], brine.own_k_per_kw[usable]
     resistances, pumps_kw = _curve(regenerator, flow_kw_per_k)
-    last_resistance = np.interp(1.0 if always_full else last_signal[usable], SIGNALS, resistances)
-    last_kw = lift_k[usable] / (last_resistance + own_k_per_kw)
     most_kw = lift_k[usable] / (resistances[-1] + own_k_per_kw)
+    if always_full:
+        ruled_kw = spread @ (most_kw * share)
+        program.report(regeneration_kw=ruled_kw, regeneration=(season > LEAST_SEASON_SHARE).astype(float))
+        return Linear.of(ruled_kw), Linear.of(season * (pumps_kw[-1] + brine_pump_kw))
+    last_resistance = np.interp(last_signal[usable], SIGNALS, resistances)
+    last_kw = lift_k[usable] / (last_resistance + own_k_per_kw)
 
     running_kw = program.variables(len(usable), 0.0, 2 * most_kw)
-    stages = program.variables(len(usable) * (len(SIGNALS) - 1), float(always_full), 1.0)
+    stages = program.variables(len(usable) * (len(SIGNALS) - 1), 0.0, 1.0)
 
     def along(curve: Array) -> Linear:
         """What the stages that are taken make of a curve over the signals."""
-        by_stage = np.tile(np.diff(curve), len(usable))
-        return (stages * by_stage).sums(len(SIGNALS) - 1) + curve[0]
+        by_stage: Array = np.tile(np.diff(curve), len(usable))
+        return (stages * by_stage).sums(len(SIGNALS) - 1) + float(curve[0])
 
     # Heat times resistance is made linear about the last heat, which the ground sets and the signal hardly moves.
     drop_k = running_kw * last_resistance + (along(resistances) - last_resistance) * last_kw

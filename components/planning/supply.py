@@ -1,98 +1,27 @@
 """The sources of heat and cold in a program, and what they do to the ground.
 
-Performance depends on the brine's temperature, and that on the plan. So the program is linear about a guess, the last
-plan, and keeps the first-order effect of warmer brine on the electricity: this is what gives the ground its value.
+The program keeps the first-order effect of warmer brine on the electricity. This, and the brine's limits, are what
+give the ground its value.
 """
-
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from bus.messages.equipment import HeatPumpEstimate
-from components.heat_pump.curves import cooling_table, heating_table
-from components.heat_pump.performance import full_load
-from components.heat_pump.settings import HeatPump
-from components.parts.building import supply_c
+from components.heat_pump.curves import heating_table
 from components.planning.conditions import Conditions
-from components.planning.ground import Brine, Ground
+from components.planning.cooling import add_cooling
+from components.planning.equipment import BrineLimit, Equipment, on_air
+from components.planning.ground import Brine
+from components.planning.guess import Guess
 from components.planning.linear import Array, Linear, Numbers
-from components.planning.machine import Performance, on_air, on_brine
 from components.planning.program import UNREACHABLE, Program
 from components.planning.regeneration import add_regenerator
-from components.plant import Plant
-from components.tank.physics import WATER_KJ_PER_KGK, tank_setpoint_c
-from components.timeline import HOUR_S
 
 # Penalties, as multiples of the typical price of a kWh. Heat comes before the brine limit, and that before money.
 UNMET_PENALTY = 100.0
 BRINE_PENALTY = 10.0
 GROUND_K_M_PER_KW = 300.0  # about a week's response: turns the brine's penalty from one on kWh into one on K·h
+DAY_HOURS = 24
 LEAST_RUNNING_SHARE = 0.2  # keeps the pumps' electricity for each kWh finite when there is little load
-
-
-class Guess(NamedTuple):
-    """What the program is made linear about."""
-
-    outlet_c: Array
-    ground_kw: Array
-    from_ground_kw: Array  # the heat pump's heat
-    cooling_to_ground_kw: Array
-    regeneration: Array
-
-    @classmethod
-    def first(cls, unloaded_c: Array, conditions: Conditions) -> "Guess":
-        nothing = np.zeros(len(unloaded_c))
-        return cls(unloaded_c, nothing, conditions.heating_kw, conditions.cooling_kw, nothing)
-
-
-class BrineLimit(NamedTuple):
-    """The least temperature at a place: 0 where brine leaves the ground, 1 after the evaporator, 0.5 in the mean."""
-
-    place: Numbers
-    min_c: Numbers
-
-
-@dataclass(frozen=True)
-class Equipment:
-    """The plant as a program sees it."""
-
-    plant: Plant
-    heat_pump: HeatPump
-    ground: Ground
-    estimate: HeatPumpEstimate | None = None
-    margin_k: float = 0.0  # on the brine's limits
-
-    def heating(self, brine_c: Array, sink_c: Array) -> Performance:
-        return on_brine(heating_table(self.heat_pump), brine_c, sink_c).corrected(self.estimate)
-
-    @property
-    def run_k_per_kw(self) -> tuple[float, float]:
-        """The brine's fall in a run that takes the tank or the room through its dead band, at half the full load."""
-        tank, zone = self.plant.tank, self.plant.zone
-        if tank:
-            stored_kwh = tank.volume_l * WATER_KJ_PER_KGK / HOUR_S * tank.dead_band_k
-        else:
-            stored_kwh = zone.room_kwh_per_k * zone.dead_band_k if zone else 0.0
-        rated_kw, _ = full_load(heating_table(self.heat_pump), 0.0, 35.0)
-        return self.ground.in_a_run_k_per_kw(min(max(HOUR_S * stored_kwh / max(rated_kw / 2, 1e-3), 60.0), HOUR_S))
-
-    @property
-    def cut_out(self) -> BrineLimit:
-        return BrineLimit(float(self.heat_pump.min_brine_at == "evaporator-outlet"), self.heat_pump.min_brine_c)
-
-    def sink_c(self, heating_kw: Array, outdoor_c: Array) -> Array:
-        """The water or air that the heat pump must make, to meet each step's need."""
-        plant, zone, approach_k = self.plant, self.plant.zone, self.heat_pump.approach_k
-        assert plant.building
-        if zone and not plant.tank:
-            floor_k = heating_kw * ((zone.emitter == "floor") / zone.floor_kw_per_k)
-            return floor_k + (zone.heating_c + approach_k)
-        curve_c = supply_c(plant.building.heating_curve, outdoor_c)
-        if plant.tank is None:
-            return curve_c
-        own_c = np.array([tank_setpoint_c(plant.tank, each_c) for each_c in curve_c.tolist()])
-        return np.minimum(own_c, curve_c + plant.tank.dead_band_k) + approach_k
 
 
 class Supply:
@@ -113,7 +42,9 @@ class Supply:
         self._add_heat_pump()
         self._add_backup()
         if self._plant.can_cool:
-            self._add_cooling()
+            into_ground_kw, electricity_kw = add_cooling(program, equipment, conditions, guess, brine)
+            self._into_ground_kw += into_ground_kw
+            self.electricity_kw += electricity_kw
 
     @property
     def most_heat_pump_kw(self) -> float:
@@ -170,14 +101,18 @@ class Supply:
             capacity_kw, power_share = self._on_ground
             crowded_kw = (capacity_kw * (1 - power_share) - running_kw) * cycling
             outlet_c, running_kw = outlet_c - crowded_kw * equipment.run_k_per_kw[1], running_kw + crowded_kw
+        margin_k: Numbers = equipment.margin_k
         if np.any(cut_out.place):
-            self._program.prefer_above(outlet_c, field.brine_min_c + equipment.margin_k, self._brine_penalty)
+            self._program.prefer_above(outlet_c, field.brine_min_c + margin_k, self._brine_penalty)
+            # A heat pump that watches its own outlet turns itself down, so only the steps ahead need a margin.
+            hours = self._conditions.hours
+            margin_k = equipment.margin_k * np.minimum((np.cumsum(hours) - hours) / DAY_HOURS, 1.0)
             drop_k = running_kw * (cut_out.place / equipment.ground.flow_kw_per_k)
             spare_k = outlet_c - drop_k - cut_out.min_c
         else:
             spare_k = outlet_c - np.maximum(cut_out.min_c, field.brine_min_c)
-        self._program.prefer_above(spare_k, equipment.margin_k, self._brine_penalty)
-        self._program.report(brine_spare_k=spare_k - equipment.margin_k)
+        self._program.prefer_above(spare_k, margin_k, self._brine_penalty)
+        self._program.report(brine_spare_k=spare_k - margin_k)
         if self._plant.reversible and self._plant.air_source:  # nothing else can keep heat out of the ground
             warmest_c = min(field.brine_max_c, equipment.heat_pump.max_brine_c) - equipment.margin_k
             self._program.prefer_below(self._brine.outlet_c, warmest_c, self._brine_penalty)
@@ -235,43 +170,3 @@ class Supply:
             else:
                 self._program.pay(self.backup_kw * (self._conditions.fuel_per_kwh * self._conditions.hours))
             self._program.report(backup_kw=self.backup_kw)
-
-    def _add_cooling(self) -> None:
-        """The plant takes free cooling first, then the heat pump, then the chiller. Only the source is a choice."""
-        plant, unit, guess = self._plant, self._equipment.heat_pump, self._guess
-        free_kw = self._free_cooling_kw()
-        rest_kw = self._conditions.cooling_kw - free_kw
-        self._into_ground_kw += free_kw
-        if (table := cooling_table(unit)) and plant.building:
-            served_c = plant.zone.cooling_c if plant.zone else plant.building.cooling_supply_c
-            sink_c = np.full(
-                self._steps, (plant.cold_tank.setpoint_c if plant.cold_tank else served_c) - unit.approach_k
-            )
-            capacity_kw, power_share = on_brine(table, guess.outlet_c, sink_c)
-            per_k = on_brine(table, guess.outlet_c + 1, sink_c).power_share - power_share
-            made_kw = np.minimum(rest_kw, capacity_kw)
-            rest_kw, to_ground_kw = rest_kw - made_kw, Linear.of(made_kw)
-            share = power_share + unit.brine_pump_kw / capacity_kw
-            if air := plant.air_source:
-                air_kw, air_share = on_air(table, air, self._conditions.outdoor_c, sink_c, cooling=True)
-                to_air_kw = self._program.variables(self._steps, 0.0, np.minimum(made_kw, air_kw))
-                to_ground_kw -= to_air_kw
-                self.electricity_kw += to_air_kw * (air_share + air.fan_kw / air_kw)
-                self._program.report(cooling_to_air_kw=to_air_kw)
-            self.electricity_kw += to_ground_kw * share + self._warmer_k * (guess.cooling_to_ground_kw * per_k)
-            self._into_ground_kw += to_ground_kw * (1 + power_share)
-            self._program.report(cooling_to_ground_kw=to_ground_kw)
-        if plant.chiller:
-            self.electricity_kw += np.minimum(rest_kw, plant.chiller.capacity_kw) / plant.chiller.eer
-
-    def _free_cooling_kw(self) -> Array:
-        plant, need_kw = self._plant, self._conditions.cooling_kw
-        if plant.free_cooling is None or plant.building is None:
-            return np.zeros(self._steps)
-        rise_k = plant.building.cooling_rise_k
-        return_c = plant.zone.cooling_c if plant.zone else plant.building.cooling_supply_c + rise_k
-        kw_per_k = plant.free_cooling.effectiveness * np.minimum(self._equipment.ground.flow_kw_per_k, need_kw / rise_k)
-        # The brine's answer to this heat is solved for, or the guesses would swing between all and nothing.
-        own_k_per_kw = self._brine.own_k_per_kw
-        idle_c = self._guess.outlet_c - own_k_per_kw * np.maximum(self._guess.ground_kw, 0.0)
-        return np.clip(kw_per_k * (return_c - idle_c) / (1 + kw_per_k * own_k_per_kw), 0.0, need_kw)

@@ -6,6 +6,7 @@ leaves below the top, the layers above are a reserve for hot water, and the rest
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,8 @@ from components.timeline import HOUR_S
 
 BUFFER_BANDS = 2
 BOOST_K = 6.0  # how far beyond its own setpoint the tank is charged
-SPARE_K = 1.0  # above what the building or the tap needs
+SUPPLY_SPARE_K = 0.3  # above what the building needs, at the bottom of the thermostat's band
+TAP_SPARE_K = 1.0
 
 
 class Layers(NamedTuple):
@@ -63,7 +65,7 @@ def add_tank(
         """Gives the layers' temperature at each step's end, the heat that they take, and their top band's charge."""
         kwh_per_k, now_c = (end - first) * layer_kwh_per_k, float(np.mean(layers_c[first:end]))
         mean_c = Linear.of(edges_c[0])
-        for low_c, high_c in zip(edges_c[:-1], edges_c[1:], strict=True):
+        for low_c, high_c in pairwise(edges_c):
             above_k = program.variables(steps, 0.0, high_c - low_c)
             charge_kwh = program.variables(steps, 0.0, UNREACHABLE)
             now_k = min(max(now_c - low_c[0], 0.0), high_c[0] - low_c[0])
@@ -83,7 +85,7 @@ def add_tank(
         own_share = np.clip((highest_c - lowest_c) / (highest_c - hot_water.cold_c), 0.0, 1.0)
         kwh_per_k = layers.reserve * layer_kwh_per_k
         doubt_k = sigmas * own_share * conditions.hot_water_sigma_kw.mean() / kwh_per_k
-        least_c = np.minimum(hot_water.temperature_c + SPARE_K + doubt_k, highest_c)
+        least_c = np.minimum(hot_water.temperature_c + TAP_SPARE_K + doubt_k, highest_c)
         loss_kw = kwh_per_k * loss_per_hour * (least_c - tank.ambient_c)
         drawn_kwh = (own_share * conditions.hot_water_kw + loss_kw) * hours
         reserve_c, reserve_kwh, charge_kwh = add_group(0, layers.reserve, np.array([least_c, highest_c]), drawn_kwh)
@@ -106,9 +108,9 @@ def _buffer_range_c(
     if plant.zone:  # its valve stays open for longer if the water is cooler
         needed_c = needed_c - curve.drop_k
     if plant.hot_water and not layers.reserve:
-        needed_c = np.maximum(needed_c, plant.hot_water.temperature_c)
+        needed_c = np.maximum(needed_c, plant.hot_water.temperature_c + TAP_SPARE_K)
     second_k = plant.backup.offset_k if plant.backup and not plant.zone else 0.0
-    lowest_c = np.minimum(needed_c + SPARE_K + tank.dead_band_k / 2 + second_k, own_c)
+    lowest_c = np.minimum(needed_c + SUPPLY_SPARE_K + tank.dead_band_k / 2 + second_k, own_c)
     ceiling_c = min(tank.max_c, heat_pump.max_sink_c - heat_pump.approach_k) - tank.dead_band_k / 2
     # With a demand, the backup stands by at all times, and would join in the charging.
     boost_k = 0.0 if plant.backup and not plant.zone else BOOST_K

@@ -20,6 +20,7 @@ from components.planning.program import MissingInputError, Program
 from components.timeline import DAY_S, HOUR_S
 
 SENSOR_K = 0.07
+LEAST_OWN_SHARE = 0.1
 MODEL_K = 0.05  # how far room and floor stray from the model in an hour
 STRAY_GAIN_K = 0.15  # the same of the unexplained gain, over the building's loss coefficient
 STRAY_GAIN_MEMORY_S = 2 * DAY_S
@@ -35,7 +36,7 @@ class ZoneState(NamedTuple):
     room_c: float
     floor_c: float
     stray_gain_kw: float  # what the model does not explain
-    sigma_k: float  # of the room an hour ahead
+    sigma_k: float  # of the room, a tick ahead
 
 
 class ZoneObserver:
@@ -89,7 +90,9 @@ class ZoneObserver:
         if self._blind_s > FORGET_AFTER_S:
             raise MissingInputError("the room's temperature is missing")
         room_c, floor_c, stray_gain_kw = self._filter.x.tolist()
-        return ZoneState(room_c, floor_c, stray_gain_kw, math.sqrt(self._error_k2))
+        # Most of what is measured as the error is the sensor's noise, which the room does not feel.
+        own_k2 = max(self._error_k2 - SENSOR_K**2, LEAST_OWN_SHARE * self._error_k2)
+        return ZoneState(room_c, floor_c, stray_gain_kw, math.sqrt(own_k2))
 
     def save(self) -> State:
         if self._blind_s > FORGET_AFTER_S:
@@ -154,8 +157,10 @@ def add_zone(
     if zone.emitter == "floor":
         program.prefer_below(floor_c, zone.max_floor_c, penalty / 10)
     if comfort.preheat_k is not None:
-        warmest_c = min(zone.comfort.min_c + comfort.swing_k + comfort.preheat_k, zone.comfort.max_c)
-        program.prefer_below(room_c, warmest_c, per_kelvin * WARM_LOSS_HOURS * zone.loss_kw_per_k)
+        # The sun may pass both limits. Their penalties stay well below the cold's, so as never to cause a cold morning.
+        warm_c, hot_c = zone.comfort.min_c + comfort.swing_k + comfort.preheat_k, zone.comfort.max_c - zone.dead_band_k
+        program.prefer_below(room_c, warm_c, per_kelvin * WARM_LOSS_HOURS * zone.loss_kw_per_k)
+        program.prefer_below(room_c, max(hot_c, zone.heating_c), penalty / 20)
     program.report(zone_kw=heat_kw, room_c=room_c, room_hold_c=hold_c)
     return heat_kw
 
