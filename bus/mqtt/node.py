@@ -192,10 +192,10 @@ class _Job:
 
     def _fire(self, tick: Tick, inbox: Inbox) -> None:
         written = dict(zip(self.wiring.writes, self._step(tick, inbox), strict=True))
-        # A reader may begin at a checkpoint, so there everything is sent whole.
+        # A newcomer begins at a checkpoint, and a restarted reader just after one, so there all is sent whole.
         known = {} if tick.checkpoint else self._last_written
         self._last_sent = [(topic, encode(message, self.run, known.get(topic))) for topic, message in written.items()]
-        self._last_written = written
+        self._last_written = {} if tick.checkpoint else written
         for sent in self._last_sent:
             self._publish(*sent)
         if tick.checkpoint:

@@ -19,6 +19,11 @@ def lock_step(folder, broker, influxdb):
     disturbed, undisturbed, faults = disturbed_and_undisturbed(folder, broker, influxdb, SEED, FAULTS)
     print(f"lock-step, {disturbed.ticks} ticks: {dict(Counter(faults))}")
     print(f"  totals equal to an undisturbed run's: {disturbed.totals == undisturbed.totals}")
+    one, other = disturbed.series(), undisturbed.series()
+    differing = one.compare(other[one.columns])
+    print(f"  ticks that differ in any column: {len(differing)}")
+    if len(differing):
+        print(differing.iloc[0].dropna())
 
 
 def live(folder, broker, influxdb):

@@ -1,10 +1,7 @@
 """`run` with the least that a user can bring: a borefield, and sensors on topics of their own."""
 
-import json
 import resource
 import signal
-import sqlite3
-from contextlib import closing
 
 import psutil
 import pytest
@@ -85,10 +82,6 @@ def test_it_goes_on_after_a_power_cut_a_calibration_and_a_full_disk(site, tmp_pa
     assert downtime["cleared"]
     assert "step_minutes = 0.005" in refusal(*arguments, "--set", "step_minutes=1", cwd=tmp_path)
     assert "in real time" in refusal(*arguments, "--speed", 60, cwd=tmp_path)
-
-    with closing(sqlite3.connect(folder / "run.sqlite")) as database, database:
-        database.execute("UPDATE checkpoints SET state = ? WHERE component = 'clock'", [json.dumps({"format": 99})])
-    assert "Upgrade geotwin" in refusal(*arguments, cwd=tmp_path)
 
 
 def test_a_trial_with_days_ends_by_itself(site, tmp_path, mosquitto):

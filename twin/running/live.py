@@ -8,7 +8,7 @@ from contextlib import suppress
 from datetime import UTC, datetime
 
 from bus.messages.base import Alarm
-from bus.messages.live import Actuation
+from bus.messages.live import Actuation, PlantLink
 from bus.messages.upkeep import Status
 from bus.transport import Transport
 from components.controllers.registry import FALLBACK
@@ -25,6 +25,7 @@ from twin.running.twin import Options, Twin
 MOST_BRIDGED_TICKS = 20_000
 REMARK_EVERY_S = 5.0
 NAMED_INPUTS = 6
+BEHIND_S = 10.0  # of wall time
 
 log = logging.getLogger(__name__)
 
@@ -104,6 +105,10 @@ class LiveTwin(Twin):
         self._remark("inputs", _waiting(waiting_for) if waiting_for else None, "All inputs have come.")
         speeds = other_speed and f"The plant runs at speed {other_speed:g}. Give `run` and `plant` the same --speed."
         self._remark("speed", speeds or None, "The plant runs at the twin's speed.")
+        link = self.latest.get(PlantLink.topic)
+        is_behind = isinstance(link, PlantLink) and not link.bridged and self._live_clock.lag_s > BEHIND_S
+        behind = "The twin falls behind the plant. Lower --speed, or raise step_minutes." if is_behind else None
+        self._remark("pace", behind, "The twin has caught up with the plant.")
 
     def _record(self, database: RunDatabase, restarted: list[str]) -> None:
         super()._record(database, restarted)

@@ -44,6 +44,11 @@ class LiveClock(Clock):
     def tick_under_way(self) -> int:
         return int((self._plant_clock.now_s() - self._period.start.timestamp()) // self._period.step_s)
 
+    @property
+    def lag_s(self) -> float:
+        """For how long the next tick has been due, by the wall clock."""
+        return -self._pace.wait_s(self.next_tick)
+
     def wait_for(self, condition: Callable[[], object]) -> None:
         """Or until it is stopped."""
         while not (self._stop_by or condition()):

@@ -53,7 +53,7 @@ def run_live(
     speed, ticks = checked_speed(options.speed), ticks_in(days, site)
     if past := read_past(folder):
         past.check(folder, site, speed)
-    site = _for_live(site, _chosen(site, controller, past))
+    site = _for_live(site, controller or site.controller, _chosen(site, controller, past))
     period = past.period if past else endless_period(site.step_s, time.time())
     specification = Specification(
         site=site, mode="live", period=period, folder=folder.absolute(), actuate=actuate, speed=speed
@@ -79,8 +79,10 @@ def _chosen(site: Site, option: str | None, past: Past | None) -> str:
     return past.chosen
 
 
-def _for_live(site: Site, controller: str) -> Site:
-    values: dict[str, object] = {"controller": controller}
+def _for_live(site: Site, configured: str, chosen: str) -> Site:
+    values: dict[str, object] = {"controller": chosen}
+    if site.shadow and chosen != configured:  # it went on in shadow when it was swapped out, and keeps its score
+        values["shadow"] = (configured, *site.shadow)
     if site.changes:
         log.warning("A live run leaves out [[changes]]. Edit the site file, and start it again.")
         values["changes"] = ()

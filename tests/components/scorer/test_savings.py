@@ -17,12 +17,12 @@ def scores(run, controller):
     return {name.rpartition(".")[2]: value for name, value in last.items() if name.startswith(f"savings/{controller}.")}
 
 
-@pytest.mark.parametrize(
-    ("site", "shadow"), [("helsinki-house", "qualitative"), ("athens-dual-source", "source-switch")]
-)
+@pytest.mark.parametrize(("site", "shadow"), [("helsinki-house", "qualitative"), ("espoo-campus", "cost-effective")])
 def test_the_estimate_is_near_what_the_switch_really_saves(site, shadow):
     # The plant differs from the model, so that the estimate has something to get wrong.
-    given = {"days": DAYS, "overrides": ["simulator.truth.heat_pump.heating.cop_factor=0.95"]}
+    # Electricity is dear, so that district heat is sometimes the cheaper.
+    overrides = ["simulator.truth.heat_pump.heating.cop_factor=0.95", "prices.synthetic.mean_per_mwh=200"]
+    given = {"start": "2023-01-01", "days": DAYS, "overrides": overrides}
     watched = twin.simulate(site, controller="conventional", shadow=[shadow], **given)
     switched = twin.simulate(site, controller=shadow, lean=True, **given)
     estimate, really = scores(watched, shadow), watched.totals["cost"] - switched.totals["cost"]
