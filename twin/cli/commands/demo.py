@@ -26,7 +26,7 @@ def command(
     no_dashboard: d.NoDashboard = False,
     as_json: o.Json = False,
 ) -> None:
-    """Run a simulated house as separate processes, with the dashboard and controllers in shadow to swap to."""
+    """Run a simulated house as separate processes, with the dashboard and a controller in shadow to swap to."""
     from twin.api import Options, simulate
     from twin.cli.finish import finish, tell_folder, write_files
     from twin.cli.output import progress, remark
@@ -40,7 +40,7 @@ def command(
         run = simulate(
             SITE,
             controller=controller,
-            shadow=("conventional", "qualitative", "economic"),
+            shadow=("conventional", "qualitative"),
             days=WINTER_DAYS if watched else days,
             weather=weather or (),
             prices=prices or (),
