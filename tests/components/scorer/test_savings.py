@@ -17,20 +17,29 @@ def scores(run, controller):
     return {name.rpartition(".")[2]: value for name, value in last.items() if name.startswith(f"savings/{controller}.")}
 
 
-@pytest.mark.parametrize(("site", "shadow"), [("helsinki-house", "qualitative"), ("espoo-campus", "cost-effective")])
-def test_the_estimate_is_near_what_the_switch_really_saves(site, shadow):
-    # The plant differs from the model, so that the estimate has something to get wrong.
-    # Electricity is dear, so that district heat is sometimes the cheaper.
-    overrides = ["simulator.truth.heat_pump.heating.cop_factor=0.95", "prices.synthetic.mean_per_mwh=200"]
+def estimate_and_outcome(site, shadow, *overrides):
     given = {"start": "2023-01-01", "days": DAYS, "overrides": overrides}
     watched = twin.simulate(site, controller="conventional", shadow=[shadow], **given)
     switched = twin.simulate(site, controller=shadow, lean=True, **given)
-    estimate, really = scores(watched, shadow), watched.totals["cost"] - switched.totals["cost"]
-    assert abs(really) > 0.001 * watched.totals["cost"]
-    assert estimate["saved_cost"] == pytest.approx(really, rel=0.4)
-    assert estimate["measured_cost"] == pytest.approx(watched.totals["cost"], rel=0.05)
-    assert estimate["model_cost"] < estimate["measured_cost"]
     assert scores(watched, "conventional")["saved_cost"] == 0
+    assert switched.totals["cost"] < 0.99 * watched.totals["cost"]
+    return scores(watched, shadow), watched.totals, switched.totals
+
+
+def test_on_a_true_model_the_estimate_is_what_the_switch_saves():
+    dear_electricity = "prices.synthetic.mean_per_mwh=200"
+    estimate, before, after = estimate_and_outcome("espoo-campus", "cost-effective", dear_electricity)
+    assert estimate["saved_cost"] == pytest.approx(before["cost"] - after["cost"], rel=0.05)
+    assert estimate["saved_co2_kg"] == pytest.approx(before["co2_kg"] - after["co2_kg"], rel=0.05)
+    assert estimate["model_cost"] == pytest.approx(estimate["measured_cost"], rel=0.01)
+
+
+def test_a_model_that_flatters_the_plant_shows_beside_the_meters():
+    worse = "simulator.truth.heat_pump.heating.cop_factor=0.9"
+    estimate, before, after = estimate_and_outcome("helsinki-house", "qualitative", worse)
+    assert estimate["saved_cost"] == pytest.approx(before["cost"] - after["cost"], rel=0.4)
+    assert estimate["measured_cost"] == pytest.approx(before["cost"], rel=0.02)
+    assert estimate["model_cost"] < 0.95 * estimate["measured_cost"]
 
 
 def assembly_of(tmp_path, mode="simulated", actuate=False, **overrides):
