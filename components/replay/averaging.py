@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from components.borefield.settings import Borefield
 from components.replay.sensor import Sensor
 from components.replay.steps import Steps, merged_starts, tick_ends, tick_means
+from components.sensors.limits import Limits, limits_of
 from components.signals.catalogue import CATALOGUE
 from components.tables.table import SECOND, Floats, Times
 
@@ -18,7 +20,9 @@ def outlet_column(number: int) -> str:
     return f"ground_outlet_{number}_c"
 
 
-def average_into_ticks(sensors: Sequence[Sensor], edges: Times, heat_capacity_j_per_kgk: float) -> dict[str, Floats]:
+def average_into_ticks(
+    sensors: Sequence[Sensor], edges: Times, heat_capacity_j_per_kgk: float, field: Borefield | None = None
+) -> dict[str, Floats]:
     """Columns by field of `Measurements`. Several outlets also get a column each."""
     outlets = [sensor.steps(edges) for sensor in sensors if sensor.name == "ground_outlet"]
     steps = {sensor.name: sensor.steps(edges) for sensor in sensors if sensor.name != "ground_outlet"}
@@ -33,28 +37,39 @@ def average_into_ticks(sensors: Sequence[Sensor], edges: Times, heat_capacity_j_
     compressor = steps.get("heat_pump_run") or (_running(powers[0], STANDBY_SHARE) if powers else None)
     running = {"ground_loop": steps.get("ground_pump"), "heat_pump_loop": compressor}
     columns = {
-        kind.field: _average(name, steps[name], edges, running.get(kind.averaging))
+        kind.field: _average(name, steps[name], edges, running.get(kind.averaging), field)
         for name, kind in CATALOGUE.items()
         if name in steps
     }
     if len(outlets) > 1:
-        each = [_average("ground_outlet", outlet, edges, running["ground_loop"]) for outlet in outlets]
+        each = [_average("ground_outlet", outlet, edges, running["ground_loop"], field) for outlet in outlets]
         columns["ground_outlet_c"] = _median(each)
         columns |= {outlet_column(number): values for number, values in enumerate(each, 1)}
     return columns
 
 
-def _average(name: str, steps: Steps, edges: Times, running: Steps | None) -> Floats:
+def _average(name: str, steps: Steps, edges: Times, running: Steps | None, field: Borefield | None) -> Floats:
     kind = CATALOGUE[name]
     if kind.averaging == "last":
         return tick_ends(steps, edges)
     means = tick_means(steps, edges, least_share=0.0 if kind.quantity == "temperature" else LEAST_KNOWN_SHARE)
     if kind.averaging == "sum":
         return (means * int(edges[1] - edges[0]) / SECOND).round(4)
-    if running is None:
+    if running is not None:
+        # Standing fluid serves only if the loop never ran; if it ran while the sensor was out, there is no reading.
+        means = np.where(tick_means(running, edges) > 0, tick_means(steps, edges, running), means)
+    if kind.quantity == "temperature" and field:
+        return _with_impossible_kept(means, steps, edges, limits_of(name, field, int(edges[1] - edges[0]) / SECOND))
+    return means
+
+
+def _with_impossible_kept(means: Floats, steps: Steps, edges: Times, limits: Limits) -> Floats:
+    """An impossible reading stands for its whole tick: averaged with sound ones, it would pass for plausible."""
+    impossible = (steps.values < limits.low) | (steps.values > limits.high)
+    if not impossible.any():
         return means
-    # Standing fluid serves only if the loop never ran; if it ran while the sensor was out, there is no reading.
-    return np.where(tick_means(running, edges) > 0, tick_means(steps, edges, running), means)
+    wrong = tick_means(Steps(steps.starts, np.where(impossible, steps.values, np.nan)), edges)
+    return np.where(np.isnan(wrong), means, wrong)
 
 
 def _running(steps: Steps, idle_share: float) -> Steps:

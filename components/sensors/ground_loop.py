@@ -64,11 +64,15 @@ class GroundLoop(Saved):
         flow = values["ground_flow_kg_per_s"]
         pumped = values["ground_pump_fraction"]
         switched_off = pumped is not None and pumped < _LEAST_SHARE
-        heat_kw = None if self._heat.is_stuck or switched_off else values["ground_heat_kw"]
+        # Heat that stands still while the pump is off is the meter's fault. Heat that moves is the flow signal's.
+        is_frozen = self._heat.is_stuck or (switched_off and self._heat.active_s > 0)
+        heat_kw = None if is_frozen else values["ground_heat_kw"]
         if flow is not None and not self._flow.is_believable(now, values, flow, abs(heat_kw or 0.0), share > 0):
             values["ground_flow_kg_per_s"] = flow = None
         running_flow = flow / share if flow and share else None
         self._watch_for_stuck(now, values, share, running_flow)
+        if switched_off and flow is None and abs(heat_kw or 0.0) > self._loaded_kw:
+            values["ground_pump_fraction"] = None  # in most logs it is only the flow meter's word
         inlet_c, outlet_c, heat_kw = values["ground_inlet_c"], values["ground_outlet_c"], values["ground_heat_kw"]
         if inlet_c is None or outlet_c is None:
             span_k, fluid_c = None, values["ground_fluid_c"]

@@ -33,6 +33,23 @@ def test_a_fault_stands_out_from_real_noise(stavanger, name):
     assert watch(plant, fault.put_into(log, log.index[96 * 14], days=5)).raised == [(fault.kind, fault.signal)]
 
 
+def test_a_dead_flow_meter_is_found_where_the_log_has_no_pump_signal(stavanger):
+    plant, log = stavanger
+    log = log["2025-02-15":"2025-03-08"].copy()
+    log.loc["2025-03-01":, ["ground_flow_kg_per_s", "ground_pump_fraction"]] = 0.0
+    assert watch(plant, log).raised == [("flow", "ground_flow")]
+
+
+def test_one_impossible_row_is_not_averaged_into_a_plausible_tick(tmp_path):
+    rows = [f"2025-01-01T00:{5 * row:02}:00Z,-8,{85 if row == 5 else 5.8},5.1,10.8" for row in range(1, 12)]
+    (tmp_path / "log.csv").write_text(
+        "\n".join(["Timestamp,Power [kW],T_supply [°C],T_return [°C],Flow [m³/h]", *rows])
+    )
+    watched = watch(*replayed_log(load_site(shared("sites/stavanger.toml")), tmp_path / "log.csv"))
+    assert [readings.ground_outlet_c for readings in watched.readings] == [5.8, None, 5.8, 5.8]
+    assert watched.raised == [("impossible", "ground_outlet")]
+
+
 def test_rt514_is_flagged_the_day_before_it_fails():
     signals = {"ground_outlet": [{"column": column, "unit": "degC"} for column in OUTLETS]}
     site = load_site(shared("sites/stavanger.toml"))
