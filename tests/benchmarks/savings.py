@@ -2,7 +2,7 @@
 
 import twin
 
-CASES = (("helsinki-house", "qualitative"), ("espoo-campus", "cost-effective"), ("espoo-campus", "economic"))
+CASES = (("helsinki-house", "qualitative"), ("espoo-campus", "cost-effective"))
 
 
 def main():

@@ -9,6 +9,7 @@ from bus.messages.catalogue import MESSAGE_TYPES
 from components.signals.catalogue import CATALOGUE
 from tests.support.command_line import running
 from tests.support.live import Client, Watch
+from twin.running.twin import NETWORK_CHECKPOINT_TICKS
 
 RUBBISH = (b"", b"\xff\xfe\x00", b"{}", b"[" * 5000, b'{"run":"x","tick":-1,"time":0}', b"1e999", b"many words")
 
@@ -49,7 +50,9 @@ def disturbed_and_undisturbed(folder, broker, influxdb, seed, count=None):
     site, controller = "helsinki-house", "qualitative"
     options = ("--controller", controller, "--years", 5, "--speed", 9000, "--out", "run", "--influx", influxdb.url)
     with Client(broker.url) as client, running("simulate", site, "--broker", broker.url, *options, cwd=folder) as run:
-        faults = run_campaign(Watch(run, site, broker.url), broker, influxdb, [client], seed, count)
+        watch = Watch(run, site, broker.url)
+        watch.until(lambda now: now.ticks > NETWORK_CHECKPOINT_TICKS, "a checkpoint to restart from")
+        faults = run_campaign(watch, broker, influxdb, [client], seed, count)
         run.interrupt()
     disturbed = twin.open_run(folder / "run")
     return disturbed, twin.simulate(site, controller=controller, days=disturbed.ticks / 96), faults
