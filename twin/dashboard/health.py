@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime
 
+from bus.messages.control import Command
 from twin.dashboard.sources import Snapshot
 
 SILENT_CLOCK_S = 30.0  # it speaks four times a second, but in one process a slow solve holds it up
@@ -14,6 +15,8 @@ def problems_of(snapshot: Snapshot) -> list[str]:
     if (status := snapshot.status) is None:
         return []
     problems = [f"{name} is down." for name, health in status.components.items() if not health.up]
+    if (command := snapshot.message(Command)) and command.expires is None:  # the bare message that stands in
+        problems.append("The last tick was not worked out in time.")
     if (silent_s := (datetime.now(UTC) - status.time).total_seconds()) > SILENT_CLOCK_S:
         problems.append(f"The clock has been silent for {silent_s:.0f} s.")
     return problems

@@ -8,7 +8,6 @@ from pydantic import Field
 from bus.messages.base import Record
 from bus.messages.control import Command, Setpoints
 from bus.messages.feeds import Load, Prices, Weather
-from bus.messages.live import PlantLink
 from bus.messages.upkeep import Health
 from twin.dashboard.health import problems_of
 from twin.dashboard.schematic import Schematic, schematic_of
@@ -102,15 +101,11 @@ def setpoints_in_words(setpoints: Setpoints | None) -> dict[str, str]:
 
 def _labels(snapshot: Snapshot) -> list[str]:
     source, *others = run_labels(snapshot.run)
-    if (link := snapshot.message(PlantLink)) and link.simulated:
-        source = "Live trial on a simulated plant"
     if snapshot.run.mode == "simulated":
         return [source, *others]
-    return [
-        source,
-        "Actuating: it writes to the plant" if snapshot.run.specification.actuate else "Advisory: nothing is written",
-        *others,
-    ]
+    if not snapshot.run.specification.actuate:
+        return [source, "Advisory: nothing is written", *others]
+    return [source, "Actuating: it writes to the plant" if snapshot.phase == "running" else "Was actuating", *others]
 
 
 def _alarms(snapshot: Snapshot) -> list[AlarmView]:

@@ -82,7 +82,7 @@ def _findings(totals: pd.DataFrame, controllers: list[str], currency: str) -> It
 
 def _side_effects(totals: pd.DataFrame, name: str, baseline: str) -> str:
     """A saving that was bought with cold rooms or a colder ground must not pass unremarked."""
-    own, base = totals.loc[name], totals.loc[baseline]
+    own, base = (totals.T[each].to_dict() for each in (name, baseline))
     changes = []
     for key, what, least, spelled in (
         ("discomfort_kh", "discomfort", 0.5, lambda value: amount(value, "K h")),

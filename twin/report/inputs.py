@@ -23,7 +23,7 @@ def run_labels(run: Run) -> list[str]:
     synthetic = [topic for topic, origin in origins.items() if origin.startswith("synthetic")]
     perfect = any("perfect" in origin for origin in origins.values())
     return [
-        MODE_LABELS[run.mode],
+        "Live trial on a simulated plant" if _is_trial(run) else MODE_LABELS[run.mode],
         *([f"Synthetic {listed(synthetic)}"] if synthetic else []),
         *(["Perfect forecasts"] if perfect else []),
         *log_labels(run.specification.logs),
@@ -102,6 +102,15 @@ def site_values(site: Site) -> Table:
     given = site.model_dump(mode="json", exclude_unset=True, exclude_none=True)
     rows = [(key, file_names(value) if key.endswith("files") else str(value)) for key, value in _flat(given)]
     return Table("Every value given for the site", (), rows, "All others take their defaults.", words=True, folded=True)
+
+
+def _is_trial(run: Run) -> bool:
+    with run.database() as database:
+        if "link.simulated" not in database.columns():
+            return False
+        return bool(
+            database.sql.execute("SELECT max(\"link.simulated\") FROM days WHERE statistic = 'max'").fetchone()[0]
+        )
 
 
 def _origins(run: Run) -> dict[str, str]:

@@ -59,10 +59,11 @@ def clock_title(timezone: str) -> str:
 
 def recorded_span(run: Run) -> tuple[datetime, datetime]:
     with run.database() as database:
-        query = "SELECT tick FROM days WHERE statistic = 'max' ORDER BY day DESC LIMIT 1"
-        (last_tick,) = database.sql.execute(query).fetchone() or (-1,)
+        query = "SELECT tick FROM days WHERE statistic = ? ORDER BY day {} LIMIT 1"
+        (first_tick,) = database.sql.execute(query.format("ASC"), ("min",)).fetchone() or (0,)
+        (last_tick,) = database.sql.execute(query.format("DESC"), ("max",)).fetchone() or (-1,)
     period = run.specification.period
-    return period.start, period.time_of(int(last_tick))
+    return period.time_of(int(first_tick) - 1), period.time_of(int(last_tick))
 
 
 def thin(ticks: pd.DataFrame, step_s: float, timezone: str) -> Thinned:

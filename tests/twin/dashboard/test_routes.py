@@ -9,6 +9,7 @@ import httpx
 import numpy as np
 import pytest
 
+from bus.messages.control import Command
 from bus.messages.upkeep import Health, Status
 from tests.support.command_line import refusal, running
 from tests.support.made_up_run import FORMULA, OUTLET, made_up_run
@@ -109,6 +110,18 @@ def test_every_answer_carries_the_policy(client):
         assert "default-src 'none'" in policy and "unsafe" not in policy
 
 
+def test_the_long_outlook_comes_from_a_process_of_its_own(tmp_path):
+    series = {"measurements.ground_heat_kw": np.full(240, -3.0), "measurements.ground_flow_kg_per_s": np.full(240, 0.5)}
+
+    with client_of(FolderSource(made_up_run(tmp_path, series).folder)) as client:
+        assert client.get("/api/pages/outlook").status_code == 202
+        wait_for(lambda: client.get("/api/pages/outlook").status_code == 200, "the outlook", timeout_s=900)
+        (section,) = client.get("/api/pages/outlook").json()["sections"]
+
+    (lowest,) = (line["y"] for line in section["charts"][0]["data"] if line["name"] == "Lowest" and "fill" not in line)
+    assert len(lowest) == 30 and lowest[-1] < lowest[0]
+
+
 def test_a_folder_cannot_swap(client):
     assert client.post("/api/swap", json={"controller": "qualitative"}).status_code == 409
 
@@ -158,14 +171,17 @@ def in_a_thread(work):
     return companion
 
 
-def test_health_names_a_dead_component_and_a_silent_clock(tmp_path):
+def test_health_names_a_dead_component_a_late_tick_and_a_silent_clock(tmp_path):
     run = made_up_run(tmp_path, {OUTLET: [1.0]})
     components = {"tank": Health(up=False), "arbiter": Health(up=True)}
     status = Status(site="made-up", components=components, time=datetime.now(UTC) - timedelta(hours=1))
 
-    dead, silent = problems_of(Snapshot(run, "running", {}, status))
+    bare = {Command.topic: Command(tick=0, time=status.time)}
+
+    dead, late, silent = problems_of(Snapshot(run, "running", bare, status))
 
     assert dead == "tank is down."
+    assert "in time" in late
     assert "silent" in silent
 
 

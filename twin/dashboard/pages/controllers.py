@@ -16,7 +16,7 @@ from twin.report.alarms import swaps_table
 from twin.report.chart import COLOURS, Chart, Line
 from twin.report.content import KeyFigure, Page, Section, Table
 from twin.report.thinning import clock_title, read_thinned, recorded_span
-from twin.report.wording import amount, duration, energy, listed, money, number, percent
+from twin.report.wording import ABSENT, amount, duration, energy, listed, money, number, percent
 from twin.results.run import Run
 from twin.results.totals import COST_PARTS
 
@@ -45,7 +45,7 @@ def controllers_of(snapshot: Snapshot) -> list[ControllerView]:
         ControllerView(
             name=name,
             role="active" if command and command.controller == name else "shadow",
-            reason=proposal.reason,
+            reason=proposal.reason or ("" if proposal.setpoints else "It made no proposal in the last tick."),
             setpoints=setpoints_in_words(proposal.setpoints),
             can_take_over=status is not None and status.chosen != name,
         )
@@ -100,7 +100,7 @@ def _score_table(savings: dict[str, Savings], run: Run) -> Table:
     ]
     shares = ((score.saved_cost or 0) / score.model_cost if score.model_cost else None for score in scores)
     rows.insert(1, ("As a share of the cost", *map(percent, shares)))
-    rows.append(("Scored for", *(duration(3600 * (score.hours or 0)) for score in scores)))
+    rows.append(("Scored for", *(duration(3600 * score.hours) if score.hours else ABSENT for score in scores)))
     longest = max(scores, key=lambda score: score.hours or 0)
     note = (
         f"As a check: the model puts the plant as it ran at {money(longest.model_cost, currency)}, "

@@ -32,5 +32,5 @@ def outlook_page(run: Run) -> Page:
 
 if __name__ == "__main__":
     if hasattr(os, "nice"):
-        os.nice(10)  # control comes first
+        os.nice(5)  # control comes first
     json.dump(outlook_page(Run(sys.argv[1])).to_json(), sys.stdout)
