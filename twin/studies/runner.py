@@ -30,11 +30,12 @@ class Runner:
         due = {key: label for label, key in reversed(keys.items()) if not self._is_known(key)}
         if due:
             self._store.prepare()
+        if due and len(cases) > 1:
             self.tell(f"Simulating {len(due)} of {len(cases)} cases, {min(self.width, len(due))} at a time.")
         futures = {self._executor.submit(run_case, cases[due[key]], key): key for key in reversed(due)}
         for count, future in enumerate(as_completed(futures), 1):
             key = futures[future]
-            self.tell_of(f"[{count}/{len(due)}] {due[key]}", self._keep(key, future))
+            self.tell_of(f"[{count}/{len(due)}] {due[key]}" if len(cases) > 1 else due[key], self._keep(key, future))
         return {label: self._results[key] for label, key in keys.items()}
 
     def tell_of(self, label: str, result: Result) -> None:
