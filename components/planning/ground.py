@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from components.borefield.model import STATES, GroundModel, Response
+from components.borefield.model import PLACES, STATES, GroundModel, Response
 from components.borefield.settings import Borefield
 from components.planning.linear import Array, Linear
 from components.planning.program import MissingInputError, Program
@@ -40,9 +40,12 @@ class Ground:
         return max(gain[0, 0], 0.0), max(gain[1].sum(), 0.0)
 
     def _work_out(self, steps_s: tuple[float, ...]) -> tuple[Array, Array]:
-        columns = [self._model.response(unit, steps_s, "outlet").unloaded_c for unit in np.eye(STATES)]
-        gain = self._model.response(np.zeros(STATES), steps_s, "outlet").gain_k_per_kw
-        return np.array(columns).T - self._model.undisturbed_c, gain
+        """The outlet's mean in each step, for a unit of each first state and for a kilowatt in each step."""
+        carried, from_state = np.eye(STATES), []
+        for step in map(self._model.step, steps_s):
+            from_state.append(step.mean_from_state[PLACES.index("outlet")] @ carried)
+            carried = step.transition @ carried
+        return np.array(from_state), self._model.response(np.zeros(STATES), steps_s, "outlet").gain_k_per_kw
 
 
 def add_ground(program: Program, unloaded_c: Linear | Array, gain_k_per_kw: Array) -> Brine:

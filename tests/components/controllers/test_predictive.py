@@ -101,6 +101,24 @@ def test_a_plan_for_other_settings_is_not_taken_up():
     assert len(after.decide(WINTER, inbox_at(**COLD)).plan.room_c) == 6
 
 
+@pytest.mark.parametrize("name", ["mpc-shadow", "economic"])
+@pytest.mark.parametrize(
+    ("site", "overrides"),
+    [
+        ("espoo-campus", ["tank.installed=false", "cold_tank.installed=false"]),
+        ("espoo-campus", ["backup.installed=false", "tank.layers=1"]),
+        ("helsinki-house", ["tank.heating_height=1", 'backup.kind="boiler"', "tariff.backup_peak.per_kw_month=5"]),
+        ("denver-office", ["heat_pump.modulating=false", "air_source.fan_kw=1", "brine_heater.capacity_kw=5"]),
+        ("athens-dual-source", ["regenerator={conductance_kw_per_k=5, flow_kg_per_s=1, pump_kw=0.3, months=[1]}"]),
+    ],
+)
+def test_any_set_of_parts_gets_a_plan_that_heats(name, site, overrides):
+    plant = plant_of(site, *overrides)
+    decision = decide(name, plant, **COLD | {"layers_c": (42,) * plant.tank.layers if plant.tank else ()})
+    assert sum(decision.plan.heat_pump_kw) > 0
+    assert decision.reason.endswith(".")
+
+
 def test_which_plants_they_suit():
     assert {"mpc", "mpc-regenerate", "mpc-shadow", "economic"} <= set(suitable_controllers(OFFICE))
     assert "self-assist" not in suitable_controllers(OFFICE)

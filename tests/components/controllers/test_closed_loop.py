@@ -1,0 +1,24 @@
+"""The predictive controllers against the simulated plants, for a few winter days of synthetic weather and prices."""
+
+from twin.api import simulate
+
+
+def totals(site, controller, days, *overrides):
+    run = simulate(site, controller=controller, start="2023-01-16", days=days, overrides=overrides, lean=True)
+    assert not [alarm for alarm in run.alarms if alarm["kind"] in ("plan", "controller", "fallback")]
+    return run.totals
+
+
+def test_economic_runs_the_house_for_less_than_its_thermostats_and_no_colder():
+    own, economic = (totals("helsinki-house", controller, 4) for controller in ("conventional", "economic"))
+    assert economic["cost"] < 0.95 * own["cost"]
+    assert economic["discomfort_kh"] <= own["discomfort_kh"]
+    assert economic["unmet_heat_kwh"] <= own["unmet_heat_kwh"]
+
+
+def test_self_assist_replaces_auxiliary_heat_on_a_worked_borehole():
+    cold = "borefield.earlier_load=[{hours = 3000, heat_kw = -3.6}]", "weather.synthetic.mean_c=-4"
+    own, assisted = (totals("montreal-house", controller, 3, *cold) for controller in ("conventional", "self-assist"))
+    assert own["backup_heat_kwh"] > 5
+    assert assisted["backup_heat_kwh"] < 0.2 * own["backup_heat_kwh"]
+    assert assisted["peak_electricity_kw"] <= own["peak_electricity_kw"] + 0.1
