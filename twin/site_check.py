@@ -3,6 +3,8 @@
 from pathlib import Path
 
 from bus.errors import InputError
+from components.actuator.layout import outlets
+from components.gateway.layout import live_sensors
 from components.parts.part import Part
 from twin.running.assembly import Assembly
 from twin.running.changes import sites_over_time
@@ -17,6 +19,8 @@ def check_site(site: Site) -> None:
     Assembly(specification).controllers()
     sites_over_time(specification)
     with_overrides(site, site.simulator.truth)
+    live_sensors(site, site.signals, site.live)
+    outlets(site, site.outputs, site.live)
     for key, files in (("weather.files", site.weather.files), ("prices.files", site.prices.files)):
         if absent := next((file for file in files if not file.is_file()), None):
             raise InputError(f"{key}: there is no file {absent}. A path counts from the site file's folder.")

@@ -43,7 +43,7 @@ class Gateway(Component):
         self._clock = clock
         self._step = round(plant.step_s * SECOND)
         brine = brine_of(plant.borefield)
-        self._heat_capacity_j_per_kgk = brine.heat_capacity_j_per_kgk
+        self._field = plant.borefield
         least_hold = max(2 * self._step, round(JITTER_S * clock.speed * SECOND))
         conversions = [conversion_of(sensor, brine.density_kg_per_m3) for sensor in sensors]
         self._channels = [
@@ -106,7 +106,7 @@ class Gateway(Component):
 
     def _averages(self, histories: list[Sensor], end: int) -> dict[str, Any]:
         """The fields that have a reading."""
-        columns = average_into_ticks(histories, np.array([end - self._step, end]), self._heat_capacity_j_per_kgk)
+        columns = average_into_ticks(histories, np.array([end - self._step, end]), self._field)
         values: dict[str, Any] = {
             field: value for field, column in columns.items() if math.isfinite(value := column.item())
         }

@@ -3,6 +3,7 @@
 import sqlite3
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -18,6 +19,7 @@ from components.recorder.settings import RecordingSettings
 
 BATCH_TICKS = 512
 BATCH_S = 0.5  # so that a dashboard is never far behind
+LONG_DAY_TICKS = 1440  # a day with more is summarised after every further hundredth, not at each write
 MAX_WAITING_TICKS = 20_000  # held in memory while the disk is full; then the oldest go
 
 
@@ -38,6 +40,8 @@ class Recorder(Component):
         self._events: list[Event] = []
         self._day = ""
         self._day_first_tick = 0
+        self._unsummarised: dict[str, tuple[int, int]] = {}
+        self._summarised_tick = -1
         self._write_at = 0.0
         self._ticks_since_write = 0
 
@@ -66,6 +70,8 @@ class Recorder(Component):
     def close(self) -> None:
         self._write()
         if self._database:
+            with suppress(sqlite3.OperationalError):  # a full disk
+                self._database.summarise_days(self._unsummarised)
             self._database.close()
 
     def _note(self, tick: Tick, alarms: tuple[Alarm, ...]) -> None:
@@ -94,16 +100,21 @@ class Recorder(Component):
 
     def _store(self) -> None:
         database = self._database = self._database or RunDatabase(self._folder)
-        spans = self._day_spans()
+        spans = self._unsummarised | self._day_spans()
+        day, (first_tick, last_tick) = next(reversed(spans.items()))
+        length = last_tick - first_tick
+        can_wait = length > LONG_DAY_TICKS and last_tick - self._summarised_tick < length / 100
+        put_off = {day: spans.pop(day)} if can_wait else {}
         with database.transaction():
             database.add_ticks(self._waiting.columns())
             database.summarise_days(spans)
             database.add_events(self._events)
             database.set_latest({topic: message.model_dump_json() for topic, message in self._latest.items()})
-            day, (first_tick, _) = spans.popitem()
             if self._keep_ticks is not None:
-                database.delete_ticks_before(min(first_tick, self._waiting.ticks[-1] - self._keep_ticks))
-        self._day, self._day_first_tick = day, first_tick
+                database.delete_ticks_before(min(first_tick, last_tick - self._keep_ticks))
+        self._day, self._day_first_tick, self._unsummarised = day, first_tick, put_off
+        if not put_off:
+            self._summarised_tick = last_tick
 
     def _day_spans(self) -> dict[str, tuple[int, int]]:
         """The first and last tick of each local day that the waiting ticks touch."""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from components.borefield.fluids import brine_of
 from components.borefield.settings import Borefield
 from components.replay.sensor import Sensor
 from components.replay.steps import Steps, merged_starts, tick_ends, tick_means
@@ -20,9 +21,7 @@ def outlet_column(number: int) -> str:
     return f"ground_outlet_{number}_c"
 
 
-def average_into_ticks(
-    sensors: Sequence[Sensor], edges: Times, heat_capacity_j_per_kgk: float, field: Borefield | None = None
-) -> dict[str, Floats]:
+def average_into_ticks(sensors: Sequence[Sensor], edges: Times, field: Borefield) -> dict[str, Floats]:
     """Columns by field of `Measurements`. Several outlets also get a column each."""
     outlets = [sensor.steps(edges) for sensor in sensors if sensor.name == "ground_outlet"]
     steps = {sensor.name: sensor.steps(edges) for sensor in sensors if sensor.name != "ground_outlet"}
@@ -32,7 +31,7 @@ def average_into_ticks(
     if "ground_flow" in steps and "ground_pump" not in steps:
         steps["ground_pump"] = _running(steps["ground_flow"], IDLE_SHARE)
     if "ground_heat" not in steps and {"ground_flow", "ground_inlet", "ground_outlet"} <= steps.keys():
-        steps["ground_heat"] = _heat_from_flow(steps, heat_capacity_j_per_kgk)
+        steps["ground_heat"] = _heat_from_flow(steps, brine_of(field).heat_capacity_j_per_kgk)
     powers = [steps[name] for name in ("heat_pump_electricity", "heat_pump_heat") if name in steps]
     compressor = steps.get("heat_pump_run") or (_running(powers[0], STANDBY_SHARE) if powers else None)
     running = {"ground_loop": steps.get("ground_pump"), "heat_pump_loop": compressor}
@@ -48,7 +47,7 @@ def average_into_ticks(
     return columns
 
 
-def _average(name: str, steps: Steps, edges: Times, running: Steps | None, field: Borefield | None) -> Floats:
+def _average(name: str, steps: Steps, edges: Times, running: Steps | None, field: Borefield) -> Floats:
     kind = CATALOGUE[name]
     if kind.averaging == "last":
         return tick_ends(steps, edges)
@@ -58,7 +57,7 @@ def _average(name: str, steps: Steps, edges: Times, running: Steps | None, field
     if running is not None:
         # Standing fluid serves only if the loop never ran; if it ran while the sensor was out, there is no reading.
         means = np.where(tick_means(running, edges) > 0, tick_means(steps, edges, running), means)
-    if kind.quantity == "temperature" and field:
+    if kind.quantity == "temperature":
         return _with_impossible_kept(means, steps, edges, limits_of(name, field, int(edges[1] - edges[0]) / SECOND))
     return means
 

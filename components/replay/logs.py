@@ -53,7 +53,7 @@ def read_logs(
         sensors = _sensors(parts, signals, tables, bool(addresses), brine.density_kg_per_m3, notes)
     edges = _edges(sensors, tables, plant)
     period = Period(start=to_datetime(edges[0]), step_s=plant.step_s, ticks=len(edges) - 1)
-    columns = average_into_ticks(sensors, edges, brine.heat_capacity_j_per_kgk, plant.borefield)
+    columns = average_into_ticks(sensors, edges, plant.borefield)
     return _within(Recording.of(columns, period, rows, notes), start, end)
 
 

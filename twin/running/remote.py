@@ -13,6 +13,7 @@ from bus.mqtt.codec import dump, parse
 from bus.mqtt.node import HEARTBEAT_EVERY_S
 from bus.topics import site_prefix
 from twin.running.directory import brokers_of
+from twin.site import Site
 
 LISTEN_S = 3.0
 REQUEST_VALID_S = 30.0
@@ -22,13 +23,16 @@ NEXT_TICK_S = 10.0  # a swap waits this long to see the controller take over
 N = TypeVar("N", bound=Notice)
 
 
-def find_broker(site_name: str, broker: str | None) -> BrokerAddress:
+def find_broker(site: Site, broker: str | None) -> BrokerAddress:
+    """The one that is named; else that of the site's newest twin on this machine; else the site file's."""
     if broker and broker != "embedded":
         return BrokerAddress.parse(broker)
-    if found := brokers_of(site_name):
+    if found := brokers_of(site.name):
         return found[0]
+    if broker is None and site.live.broker not in (None, "embedded"):
+        return find_broker(site, site.live.broker)
     raise InputError(
-        f"{site_name}: no twin of it runs on a broker on this machine. "
+        f"{site.name}: no twin of it runs on a broker on this machine. "
         "Start one with --broker, or name its broker with --broker mqtt://host:port."
     )
 

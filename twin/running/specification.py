@@ -32,6 +32,11 @@ class Specification(Record):
         """The wall time of a live tick."""
         return self.period.step_s / self.speed
 
+    @property
+    def carries_out(self) -> bool:
+        """Whether the plant obeys the commands."""
+        return self.mode == "simulated" or self.actuate
+
     def to_json(self) -> str:
         return self.model_dump_json(exclude_unset=True)
 

@@ -1,5 +1,6 @@
 """One run from start to end, in one process or over a broker."""
 
+import gc
 import logging
 import signal
 import sqlite3
@@ -91,7 +92,7 @@ class Twin:
 
     def run(self, database: RunDatabase) -> None:
         self._database = database
-        with _signals_calling(self.stop):
+        with _signals_calling(self.stop), _libraries_out_of_collection():
             self._run_clock()
         self._do_chores()
 
@@ -183,6 +184,16 @@ def _influx(options: Options) -> "Influx | None":
     from components.recorder.influx_client import Influx
 
     return Influx(options.influx, options.bucket)
+
+
+@contextmanager
+def _libraries_out_of_collection() -> Iterator[None]:
+    """Otherwise each full garbage collection walks through all of numba and pandas."""
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
 
 
 def _interrupt() -> None:

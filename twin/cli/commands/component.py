@@ -17,16 +17,17 @@ def command(
 
     from components.controllers.registry import controller_names
     from twin.cli.output import remark
-    from twin.running.assembly import check_component_name
+    from twin.running.builders import builder_of
     from twin.running.remote import find_broker
     from twin.running.swaps import controller_component
     from twin.running.worker import serve_component
     from twin.site_file import load_site
 
-    site_name = load_site(site, overrides or ()).name
+    loaded = load_site(site, overrides or ())
+    site_name = loaded.name
     name = controller_component(name) if name in controller_names() else name
-    check_component_name(name)
-    address = find_broker(site_name, broker)
+    builder_of(name)
+    address = find_broker(loaded, broker)
     stopping = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stopping.set())

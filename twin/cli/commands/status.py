@@ -9,8 +9,9 @@ def command(site: o.SiteArgument, broker: o.Broker = None, overrides: o.Set = No
     from twin.running.remote import RemoteTwin, find_broker
     from twin.site_file import load_site
 
-    name = load_site(site, overrides or ()).name
-    with closing(RemoteTwin(name, find_broker(name, broker))) as remote:
+    loaded = load_site(site, overrides or ())
+    name = loaded.name
+    with closing(RemoteTwin(name, find_broker(loaded, broker))) as remote:
         status = remote.status() or remote.status_without_clock()
     if as_json:
         print_json(status.model_dump(mode="json"))

@@ -19,8 +19,9 @@ def command(
     from twin.running.remote import RemoteTwin, find_broker
     from twin.site_file import load_site
 
-    name = load_site(site, overrides or ()).name
-    with closing(RemoteTwin(name, find_broker(name, broker))) as remote:
+    loaded = load_site(site, overrides or ())
+    name = loaded.name
+    with closing(RemoteTwin(name, find_broker(loaded, broker))) as remote:
         in_control = remote.swap(controller, "asked for on the command line").outcome == "done"
     if as_json:
         print_json({"site": name, "controller": controller, "in_control": in_control})

@@ -1,0 +1,201 @@
+"""How each component is built from a site. A builder imports its own code, so a process loads only what it runs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+from bus.component import Component
+from bus.connection import BrokerAddress
+from bus.errors import InputError
+from bus.messages.savings import savings_of
+from components.controllers.registry import find_controller
+from twin.running import live_parts
+from twin.running.specification import Specification
+from twin.running.swaps import CONTROLLER_PREFIX
+from twin.site import Site
+from twin.site_file import controller_settings, with_overrides
+
+if TYPE_CHECKING:
+    from components.horizon import Array
+    from components.replay.recording import Recording
+    from components.weather.series import TrueWeather
+
+
+@dataclass
+class Supplies:
+    """What builders share. The log and the weather are read once, and only if a component asks."""
+
+    run: Specification
+    scored: Callable[[], tuple[str, ...]]  # the controllers whose savings are estimated
+    given_log: "Recording | None"
+    given_broker: BrokerAddress | None
+
+    @property
+    def broker(self) -> BrokerAddress:
+        """Where this process reaches a live plant."""
+        assert self.given_broker is not None
+        return self.given_broker
+
+    @cached_property
+    def log(self) -> "Recording":
+        from components.replay.logs import read_logs
+
+        site, period = self.run.site, self.run.period
+        return self.given_log or read_logs(self.run.logs, site, site.log, site.signals, period.start, period.end)
+
+    @cached_property
+    def weather(self) -> "TrueWeather":
+        from components.weather.series import load_weather, weather_from_log
+
+        site, period = self.run.site, self.run.period
+        if site.weather.files or not self.run.logs:
+            return load_weather(site.weather, site.location, site.timezone, period)
+        if (outdoor_c := self.logged("outdoor_c")) is None:
+            raise InputError("signals: the log gives no weather. Map `outdoor` to its column, or give --weather.")
+        return weather_from_log(site.location, period, outdoor_c, self.logged("irradiance_w_per_m2"))
+
+    def logged(self, field: str) -> "Array | None":
+        return self.log.ticks[field].to_numpy(float) if field in self.log.ticks else None
+
+
+def _simulator(site: Site, supplies: Supplies) -> Component:
+    from components.simulator.component import Simulator
+    from components.simulator.demand import LoggedDemand
+
+    logged = LoggedDemand(*map(supplies.logged, LoggedDemand._fields)) if supplies.run.logs else None
+    truth = with_overrides(site, site.simulator.truth)
+    return Simulator(truth.plant(), site.simulator, supplies.run.period, supplies.weather, logged)
+
+
+def _replay(site: Site, supplies: Supplies) -> Component:
+    from components.replay.component import Replay
+
+    return Replay(supplies.log, supplies.run.period)
+
+
+def _sensors(site: Site, supplies: Supplies) -> Component:
+    from components.sensors.component import Sensors
+
+    outlets = site.signals.ground_outlet if isinstance(site.signals.ground_outlet, tuple) else ()
+    return Sensors(site.plant(), [str(outlet.column or outlet.topic) for outlet in outlets])
+
+
+def _weather(site: Site, supplies: Supplies) -> Component:
+    if supplies.run.mode == "live":
+        return live_parts.weather(supplies.run)
+    from components.weather.component import WeatherFeed
+
+    return WeatherFeed(supplies.weather, site.weather, supplies.run.period)
+
+
+def _prices(site: Site, supplies: Supplies) -> Component:
+    if supplies.run.mode == "live":
+        return live_parts.prices(supplies.run)
+    from components.prices.component import PriceFeed
+    from components.prices.series import load_prices
+
+    plant, period = site.plant(), supplies.run.period
+    return PriceFeed(load_prices(site.prices, plant, period), site.prices, plant, period)
+
+
+def _billing(site: Site, supplies: Supplies) -> Component:
+    from components.billing.component import Billing
+
+    return Billing(site.plant(), supplies.run.period)
+
+
+def _forecaster(site: Site, supplies: Supplies) -> Component:
+    from components.forecaster.component import Forecaster
+
+    return Forecaster(site.plant(), site.forecaster, site.weather.synthetic, supplies.run.period)
+
+
+def _borefield(site: Site, supplies: Supplies) -> Component:
+    from components.borefield.component import BorefieldEstimator
+
+    return BorefieldEstimator(site.plant())
+
+
+def _heat_pump(site: Site, supplies: Supplies) -> Component:
+    from components.heat_pump.component import HeatPumpEstimator
+
+    return HeatPumpEstimator(site.plant())
+
+
+def _tank(site: Site, supplies: Supplies) -> Component:
+    from components.tank.component import TankEstimator
+
+    return TankEstimator(site.plant())
+
+
+def _controller(name: str, site: Site) -> Component:
+    from components.controllers.component import ControllerComponent
+
+    settings = controller_settings(site, name)
+    try:
+        return ControllerComponent(name, find_controller(name)(site.plant(), settings))
+    except InputError:
+        raise
+    except Exception as error:  # it may be anybody's code
+        raise InputError(f"controller {name!r}: it cannot start ({error!r}). Repair it, or choose another.") from error
+
+
+def _arbiter(site: Site, supplies: Supplies) -> Component:
+    from components.arbiter.component import Arbiter
+
+    return Arbiter(site.step_s)
+
+
+def _scorer(site: Site, supplies: Supplies) -> Component:
+    from components.scorer.component import Scorer
+
+    def build(name: str) -> Component:
+        return builder_of(name).build(site, supplies)
+
+    run = supplies.run
+    return Scorer(site.plant(), site.weather.synthetic, run.period, supplies.scored(), build, run.carries_out)
+
+
+def _recorder(site: Site, supplies: Supplies) -> Component:
+    from components.recorder.component import Recorder
+
+    run = supplies.run
+    recorder = Recorder(run.folder, site.recording, site.timezone, site.step_s, live=run.mode == "live")
+    recorder.may_read += tuple(map(savings_of, supplies.scored()))
+    return recorder
+
+
+class Builder(NamedTuple):
+    build: Callable[[Site, Supplies], Component]
+    follows_changes: bool = True  # built anew when the site's values change at a date
+    only_for: str | None = None  # a lean run leaves it out unless this topic has a reader
+
+
+BUILDERS = {
+    "simulator": Builder(_simulator),
+    "replay": Builder(_replay, follows_changes=False),
+    "gateway": Builder(lambda _, supplies: live_parts.gateway(supplies.run, supplies.broker), follows_changes=False),
+    "sensors": Builder(_sensors),
+    "weather": Builder(_weather, follows_changes=False, only_for="weather"),
+    "prices": Builder(_prices),
+    "billing": Builder(_billing),
+    "forecaster": Builder(_forecaster, only_for="load"),
+    "borefield": Builder(_borefield, only_for="borefield"),
+    "heat-pump": Builder(_heat_pump, only_for="heat-pump"),
+    "tank": Builder(_tank, only_for="tank"),
+    "arbiter": Builder(_arbiter, follows_changes=False),
+    "actuator": Builder(lambda _, supplies: live_parts.actuator(supplies.run, supplies.broker), follows_changes=False),
+    "scorer": Builder(_scorer),
+    "recorder": Builder(_recorder, follows_changes=False),
+}
+
+
+def builder_of(name: str) -> Builder:
+    if name.startswith(CONTROLLER_PREFIX):
+        controller = name.removeprefix(CONTROLLER_PREFIX)
+        find_controller(controller)
+        return Builder(lambda site, _: _controller(controller, site))
+    if name not in BUILDERS:
+        raise InputError(f"{name}: there is no such component. There are: {', '.join(BUILDERS)}, controller-NAME.")
+    return BUILDERS[name]
