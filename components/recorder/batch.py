@@ -38,7 +38,8 @@ class Batch:
             rows.append(row_of(messages[topic]))
 
     def keep_last(self, count: int) -> None:
-        for values in (self.ticks, self.times_s, *(rows for _, _, rows in self._tables.values())):
+        lists: list[list[Any]] = [self.ticks, self.times_s, *(rows for _, _, rows in self._tables.values())]
+        for values in lists:
             del values[: max(len(values) - count, 0)]
 
     def columns(self) -> dict[str, Row]:

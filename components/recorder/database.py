@@ -144,6 +144,11 @@ class RunDatabase:
         row = self.sql.execute(f"SELECT {name} FROM series WHERE {name} != '' ORDER BY tick DESC LIMIT 1").fetchone()
         return row[0] if row else None
 
+    def was_ever(self, flag: str) -> bool:
+        """Whether a true-or-false series was true in any tick."""
+        query = f"SELECT 1 FROM days WHERE statistic = 'max' AND {quoted(flag)} LIMIT 1"
+        return flag in self.columns() and self.sql.execute(query).fetchone() is not None
+
     def tick_count(self) -> int:
         """Deleted ticks included."""
         return int(self.sql.execute("SELECT total(tick) FROM days WHERE statistic = 'count'").fetchone()[0])

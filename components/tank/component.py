@@ -8,7 +8,7 @@ from bus.messages.equipment import TankEstimate
 from bus.messages.measurements import Readings
 from components.plant import Plant
 from components.tank.observer import TankObserver
-from components.tank.physics import Layers, shortfall_kj, usable_kj
+from components.tank.physics import Layers, mix_inversions, shortfall_kj, usable_kj
 
 FORGET_AFTER_S = 6 * 3600  # without a sensor, the meters' errors add up
 
@@ -43,10 +43,12 @@ class TankEstimator(Component):
         if not self._layers_c:
             return (TankEstimate(tick=tick.tick, time=tick.time),)
         layers_c, full_c = cast(Layers, self._layers_c), self._full_c
+        stable_c = self._layers_c.copy()  # a correction can leave a warm layer under a colder one
+        mix_inversions(cast(Layers, stable_c))
         estimate = TankEstimate(
             tick=tick.tick,
             time=tick.time,
-            layers_c=tuple(layers_c),
+            layers_c=tuple(stable_c),
             mean_c=sum(layers_c) / len(layers_c),
             usable_kwh=usable_kj(observer.model, layers_c, self._tank.min_useful_c) / 3600,
             headroom_kwh=full_c and shortfall_kj(observer.model, layers_c, observer.heat_pump_layer, full_c) / 3600,

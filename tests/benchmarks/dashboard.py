@@ -12,7 +12,6 @@ import psutil
 
 from tests.support.command_line import running
 from twin.api import open_run, simulate
-from twin.report.performance import performance_of
 from twin.report.runs import run_report
 from twin.report.writer import write_report
 
@@ -41,7 +40,7 @@ def time_report(label, folder):
     started = time.process_time()
     run = open_run(folder)
     with tempfile.TemporaryDirectory() as out:
-        size = write_report(run_report(run, performance_of(run)), Path(out)).stat().st_size
+        size = write_report(run_report(run), Path(out)).stat().st_size
     print(f"Report of {label}: {time.process_time() - started:.1f} s of CPU, {size / 1e6:.1f} MB")
 
 

@@ -9,7 +9,7 @@ from bus.errors import RunError
 from twin.cli.output import print_json, print_table, remark
 from twin.report.content import Table
 from twin.report.ground import ERROR_NAMES
-from twin.report.performance import Performance, performance_of, performance_table
+from twin.report.performance import performance_table
 from twin.report.runs import run_report
 from twin.report.totals import headline_rows
 from twin.report.writer import REPORT_NAME, write_report
@@ -20,14 +20,10 @@ SHOWN_ALARMS = 20
 SHOWN_MONTHS = 12
 
 
-def write_files(run: Run) -> None:
-    _write_files(run, performance_of(run), None)
-
-
-def _write_files(run: Run, performance: Performance, score_from: datetime | None) -> None:
+def write_files(run: Run, score_from: datetime | None = None) -> None:
     with run.database() as database:
         write_csv(run.folder, database)
-    write_report(run_report(run, performance, score_from), run.folder)
+    write_report(run_report(run, score_from), run.folder)
 
 
 def require_finished(run: Run) -> None:
@@ -37,12 +33,11 @@ def require_finished(run: Run) -> None:
 
 
 def finish(run: Run, as_json: bool, score_from: datetime | None = None) -> None:
-    performance = performance_of(run)
-    _write_files(run, performance, score_from)
+    write_files(run, score_from)
     require_finished(run)
     summary = run.summary(score_from)
     if as_json:
-        print_json(summary | {"performance": performance, "folder": str(run.folder)})
+        print_json(summary | {"folder": str(run.folder)})
         return
     print(describe(run))
     if run.mode == "simulated":
@@ -50,7 +45,7 @@ def finish(run: Run, as_json: bool, score_from: datetime | None = None) -> None:
     else:
         errors = [(name, summary["rmse_k"][key]) for key, name in ERROR_NAMES.items()]
         print_table(["Error of the brine prediction", "K"], errors)
-    print_report_table(performance_table(performance, SHOWN_MONTHS))
+    print_report_table(performance_table(run.performance, SHOWN_MONTHS))
     for note in run.specification.log_notes:
         print(f"Note: {note}")
     for alarm in run.alarms[:SHOWN_ALARMS]:

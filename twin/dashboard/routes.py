@@ -17,7 +17,6 @@ from twin.dashboard.pages.plan import plan_page
 from twin.dashboard.sources import Snapshot, Source, SwapProgress
 from twin.dashboard.state import State, state_of
 from twin.report.content import Page
-from twin.report.performance import performance_of
 from twin.report.runs import run_report
 from twin.report.thinning import on_clock, read_thinned, recorded_span
 from twin.report.wording import series_name
@@ -131,9 +130,7 @@ def events_file(now: Now) -> Response:
 @router.get("/report.html")
 def report(now: Now) -> Response:
     """The run's report, up to now."""
-    return HTMLResponse(
-        render(run_report(now.run, performance_of(now.run))), headers={"Content-Disposition": "attachment"}
-    )
+    return HTMLResponse(render(run_report(now.run)), headers={"Content-Disposition": "attachment"})
 
 
 @router.get("/pages/ground")

@@ -19,7 +19,7 @@ MODE_LABELS = {"simulated": "Simulated plant", "replayed": "Replayed log", "live
 
 
 def run_labels(run: Run) -> list[str]:
-    origins = _origins(run)
+    origins = run.inputs
     synthetic = [topic for topic, origin in origins.items() if origin.startswith("synthetic")]
     perfect = any("perfect" in origin for origin in origins.values())
     return [
@@ -57,7 +57,7 @@ def run_inputs(run: Run) -> dict[str, str]:
     inputs["Time zone"] = site.timezone
     if logs := run.specification.logs:
         inputs["Log"] = file_names(logs)
-    for topic, origin in _origins(run).items():
+    for topic, origin in run.inputs.items():
         source, _, forecast = origin.partition(", ")
         files = site.weather.files if topic == "weather" else site.prices.files
         text = file_names(files) if source == "file" else _ORIGINS.get(source, source)
@@ -106,23 +106,7 @@ def site_values(site: Site) -> Table:
 
 def _is_trial(run: Run) -> bool:
     with run.database() as database:
-        if "link.simulated" not in database.columns():
-            return False
-        return bool(
-            database.sql.execute("SELECT max(\"link.simulated\") FROM days WHERE statistic = 'max'").fetchone()[0]
-        )
-
-
-def _origins(run: Run) -> dict[str, str]:
-    """As `Run.inputs`, but from the last tick alone, since the dashboard asks every second."""
-    origins = {}
-    if run.mode == "simulated":  # a lean one may have no weather feed to say what drove it
-        origins["weather"] = "file" if run.site.weather.files else "log" if run.specification.logs else "synthetic"
-    with run.database() as database:
-        for topic in ("weather", "prices"):
-            if origin := database.last_value(f"{topic}.origin"):
-                origins[topic] = origin + (", perfect forecast" if database.last_value(f"{topic}.perfect") else "")
-    return origins
+        return database.was_ever("link.simulated")
 
 
 def _follows_spot(site: Site) -> bool:

@@ -9,8 +9,7 @@ from twin.report.chart import Chart, Line
 from twin.report.content import KeyFigure, Section, Table
 from twin.report.totals import ground_chart
 from twin.report.wording import energy, number, percent
-from twin.results.performance import GROUND_HEAT, WHOLE, monthly_performance
-from twin.results.run import Run
+from twin.results.performance import WHOLE
 
 Performance = Sequence[dict[str, Any]]  # a row for each month, and a last one for the whole run
 
@@ -28,10 +27,6 @@ _BOUNDARIES = (
     "SEPEMO's boundaries: H1 is the heat pump alone, H2 adds the source's pumps and fans, H3 the backup, and H4 the "
     "building's pumps. C1 and C2 are the same in cooling."
 )
-
-
-def performance_of(run: Run) -> Performance:
-    return monthly_performance(run.daily, run.site, run.series([GROUND_HEAT])[GROUND_HEAT])
 
 
 def performance_table(performance: Performance, months: int = SHOWN_MONTHS) -> Table:

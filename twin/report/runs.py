@@ -4,13 +4,12 @@ from datetime import datetime
 
 from twin.report.content import Report
 from twin.report.inputs import plant_inputs, run_labels
-from twin.report.performance import Performance
 from twin.report.replay import replay_report
 from twin.report.simulation import simulation_report
 from twin.results.run import Run
 
 
-def run_report(run: Run, performance: Performance, score_from: datetime | None = None) -> Report:
+def run_report(run: Run, score_from: datetime | None = None) -> Report:
     if not run.ticks:
         return Report(
             title=run.site.name,
@@ -19,5 +18,5 @@ def run_report(run: Run, performance: Performance, score_from: datetime | None =
             inputs=plant_inputs(run.site),
         )
     if run.mode == "simulated":
-        return simulation_report(run, performance)
-    return replay_report(run, performance, score_from)
+        return simulation_report(run, run.performance)
+    return replay_report(run, run.performance, score_from)

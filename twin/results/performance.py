@@ -1,14 +1,18 @@
 """How a plant has performed by its own meters, month by month. `docs/monitoring.md` defines each figure."""
 
+from collections.abc import Callable
 from zoneinfo import ZoneInfo
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
 from components.plant import Plant
 from components.signals.catalogue import CATALOGUE
 from twin.results.daily import Daily
 
-Figures = dict[str, float | None]
+Span = NDArray[np.bool_]  # which days
+Figure = Callable[[Span], float | None]
 Weights = dict[str, "float | pd.Series[float]"]
 Row = dict[str, str | float | None]
 
@@ -35,42 +39,43 @@ def monthly_performance(days: Daily, plant: Plant, ground_heat_kw: "pd.Series[fl
     kwh = days.frame("sum")[ticks.columns].fillna(0) * days.step_s / 3600
     ground_kwh = _ground_kwh(kwh, ticks, ground_heat_kw, days.step_s, ZoneInfo(plant.timezone))
     months = pd.DatetimeIndex(ticks.index).strftime("%Y-%m")
-    spans = {month: months == month for month in months.unique()} | {WHOLE: months.notna()}
-    return [
-        {
-            "month": name,
-            **_heat_pump_figures(kwh[chosen], ticks[chosen], plant),
-            **_ground_figures(ground_kwh[chosen], _coverage(ticks[chosen], [GROUND_HEAT])),
-            "coverage": _coverage(ticks[chosen], _MEASUREMENTS),
-        }
-        for name, chosen in spans.items()
-    ]
+    extracted, injected = ground_kwh["extracted"], ground_kwh["injected"]
+    figures: dict[str, Figure] = {
+        **_heat_pump_figures(kwh, ticks, plant),
+        "ground_extracted_kwh": _total(extracted, ticks.get(GROUND_HEAT)),
+        "ground_injected_kwh": _total(injected, ticks.get(GROUND_HEAT)),
+        "ground_imbalance": _of_sums(lambda out, into: _ratio(out - into, max(out, into)), extracted, injected),
+        "ground_coverage": _coverage(ticks, [GROUND_HEAT]),
+        "coverage": _coverage(ticks, _MEASUREMENTS),
+    }
+    spans = {month: np.asarray(months == month) for month in months.unique()} | {WHOLE: np.asarray(months.notna())}
+    return [{"month": name, **{key: over(span) for key, over in figures.items()}} for name, span in spans.items()]
 
 
-def _heat_pump_figures(kwh: pd.DataFrame, ticks: pd.DataFrame, plant: Plant) -> Figures:
+def _heat_pump_figures(kwh: pd.DataFrame, ticks: pd.DataFrame, plant: Plant) -> dict[str, Figure]:
     """At the boundaries of the SEPEMO-Build project, each of which takes in the one before."""
     backup = {_BACKUP: 1 / plant.backup.efficiency if plant.backup else 1.0} if plant.backup or _BACKUP in kwh else {}
     heating_kwh, cooling_kwh = (kwh.get(power, 0.0) for power in (_HEATING_POWER, _COOLING_POWER))
     # Pumps and fans serve both modes, and are shared out as each day's compressor electricity is.
     cooling_share = pd.Series(cooling_kwh, kwh.index).div(pd.Series(heating_kwh + cooling_kwh, kwh.index)).fillna(0)
 
-    def total(series: str) -> float | None:
-        return float(kwh[series].sum()) if series in kwh and ticks[series].any() else None
-
-    def factor(gives: list[str], takes: Weights) -> float | None:
+    def factor(gives: list[str], takes: Weights) -> Figure:
         meters = list(dict.fromkeys([*gives, *takes]))
         if any(meter not in kwh for meter in meters):
-            return None
+            return _unknown
         alike = ticks[meters].min(axis=1) >= _SAME_TICKS * ticks[meters].max(axis=1)
-        given_kwh = float(kwh[gives][alike].to_numpy().sum())
-        taken_kwh = sum(float((kwh[meter] * weight)[alike].sum()) for meter, weight in takes.items())
-        return _ratio(given_kwh, taken_kwh) if given_kwh else None
+        taken_kwh = pd.concat([kwh[meter] * weight for meter, weight in takes.items()], axis=1).sum(axis=1)
+        return _of_sums(
+            lambda given, taken: _ratio(given, taken) if given else None,
+            kwh[gives].sum(axis=1) * alike,
+            taken_kwh * alike,
+        )
 
     with_source: Weights = {_HEATING_POWER: 1.0, _SOURCE: 1 - cooling_share}
     return {
-        "heat_pump_heat_kwh": total(_HEAT),
-        "heat_pump_electricity_kwh": total(_HEATING_POWER),
-        "heat_pump_cooling_kwh": total(_COLD),
+        "heat_pump_heat_kwh": _total(kwh.get(_HEAT), ticks.get(_HEAT)),
+        "heat_pump_electricity_kwh": _total(kwh.get(_HEATING_POWER), ticks.get(_HEATING_POWER)),
+        "heat_pump_cooling_kwh": _total(kwh.get(_COLD), ticks.get(_COLD)),
         "spf_h1": factor([_HEAT], {_HEATING_POWER: 1.0}),
         "spf_h2": factor([_HEAT], with_source),
         "spf_h3": factor([_HEAT, *backup], {**with_source, **backup}),
@@ -81,20 +86,26 @@ def _heat_pump_figures(kwh: pd.DataFrame, ticks: pd.DataFrame, plant: Plant) -> 
     }
 
 
-def _ground_figures(kwh: pd.DataFrame, coverage: float | None) -> Figures:
-    extracted_kwh, injected_kwh = float(kwh["extracted"].sum()), float(kwh["injected"].sum())
-    return {
-        "ground_extracted_kwh": extracted_kwh if coverage else None,
-        "ground_injected_kwh": injected_kwh if coverage else None,
-        "ground_imbalance": _ratio(extracted_kwh - injected_kwh, max(extracted_kwh, injected_kwh)),
-        "ground_coverage": coverage,
-    }
+def _of_sums(rule: Callable[[float, float], float | None], first: ArrayLike, second: ArrayLike) -> Figure:
+    """A figure that follows from the sums of two daily series."""
+    one, other = np.asarray(first, float), np.asarray(second, float)
+    return lambda span: rule(float(one[span].sum()), float(other[span].sum()))
 
 
-def _coverage(ticks: pd.DataFrame, series: list[str]) -> float | None:
+def _unknown(span: Span) -> None:
+    return None
+
+
+def _total(kwh: ArrayLike | None, ticks: ArrayLike | None) -> Figure:
+    if kwh is None or ticks is None:
+        return _unknown
+    return _of_sums(lambda total, count: total if count else None, kwh, ticks)
+
+
+def _coverage(ticks: pd.DataFrame, series: list[str]) -> Figure:
     """The share of ticks with a value, over those of the series that the run has at all."""
     present = [name for name in series if name in ticks]
-    return _ratio(float(ticks[present].to_numpy().sum()), float(ticks["tick"].sum()) * len(present))
+    return _of_sums(_ratio, ticks[present].sum(axis=1), ticks["tick"] * len(present))
 
 
 def _ground_kwh(

@@ -13,6 +13,7 @@ import pandas as pd
 from bus.errors import InputError
 from components.recorder.database import FILE_NAME, Event, RunDatabase
 from twin.results.daily import Daily, read_daily
+from twin.results.performance import GROUND_HEAT, Row, monthly_performance
 from twin.results.scores import FLUID_COLUMNS, fluid_errors_k
 from twin.results.totals import Totals, totals_of
 from twin.running.specification import Specification, When, moment, years_later
@@ -84,6 +85,11 @@ class Run:
         totals = {month: totals_of(days) for month, days in self.daily.by_month().items()}
         return pd.DataFrame.from_dict(totals, orient="index").rename_axis("month")
 
+    @cached_property
+    def performance(self) -> list[Row]:
+        """By the plant's own meters: a row for each month, and a last one for the whole run."""
+        return monthly_performance(self.daily, self.site, self.series([GROUND_HEAT])[GROUND_HEAT])
+
     @property
     def events(self) -> pd.DataFrame:
         """Alarms, their clearing, swaps and restarts."""
@@ -111,10 +117,12 @@ class Run:
     def inputs(self) -> dict[str, str]:
         """Where the weather and the prices came from, such as "synthetic" or "file, perfect forecast"."""
         found = {}
+        if self.mode == "simulated":  # a lean one may have no weather feed to say what drove it
+            found["weather"] = "file" if self.site.weather.files else "log" if self.specification.logs else "synthetic"
         with self.database() as database:
             for topic in ("weather", "prices"):
                 if origin := database.last_value(f"{topic}.origin"):
-                    found[topic] = origin + (", perfect forecast" if self.daily.highest(f"{topic}.perfect") else "")
+                    found[topic] = origin + (", perfect forecast" if database.was_ever(f"{topic}.perfect") else "")
         return found
 
     def rmse_k(self, score_from: When | None = None) -> dict[str, float | None]:
@@ -130,8 +138,14 @@ class Run:
 
     def summary(self, score_from: When | None = None) -> dict[str, Any]:
         """What `--json` prints."""
-        common = {"site": self.site.name, "ticks": self.ticks, "inputs": self.inputs, "alarms": self.alarms}
+        common: dict[str, Any] = {
+            "site": self.site.name,
+            "ticks": self.ticks,
+            "inputs": self.inputs,
+            "alarms": self.alarms,
+        }
         common |= {"notes": list(self.specification.log_notes), "load_error_kw": self.load_error_kw}
+        common["performance"] = self.performance
         if self.mode != "simulated":
             return common | {"rows": self.specification.log_rows, "rmse_k": self.rmse_k(score_from)}
         years = list(self._totals_by_year().values())

@@ -7,14 +7,13 @@ from tests.support.made_up_run import MARKUP, OUTLET, made_up_run
 from tests.support.needs import shared
 from twin.api import open_run, simulate
 from twin.report.ground import MEASURED, ONE_STEP
-from twin.report.performance import performance_of
 from twin.report.runs import run_report
 from twin.report.wording import amount, celsius, money
 from twin.report.writer import write_report
 
 
 def report_of(run):
-    return run_report(run, performance_of(run))
+    return run_report(run)
 
 
 def bar_total(report, title):
