@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Compiles the simulator once, so that the first demo starts as quickly as the later ones.
+WARM_UP := $(BIN)/python -c 'import twin; twin.simulate("helsinki-house", days=1)'
 
 .PHONY: demo test lint bench docs
 
@@ -26,8 +28,10 @@ $(BIN)/pip:
 
 .venv/installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(WARM_UP)
 	touch $@
 
 .venv/installed-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	$(WARM_UP)
 	touch $@ .venv/installed
