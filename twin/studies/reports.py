@@ -90,7 +90,7 @@ def design_table(optimum: Optimum) -> Table:
     ]
     for key, title in _figures(optimum.site, list(designs.values())).items():
         rows.append([title, *(design.figures.get(key) for design in designs.values())])
-    return Table("Designs", ["", *designs], rows)
+    return Table("Designs", ["", *designs], rows, "Running cost and energies are totals of the simulated time.")
 
 
 def design_findings(optimum: Optimum) -> Iterator[str]:
