@@ -149,6 +149,9 @@ def _determined(normal: Array, scores: Array, free: list[int]) -> list[int]:
             variances = np.diag(_covariance(normal[among], scores[among], list(range(len(trial)))))
             if variances[: len(trial)].max() < _DETERMINED**2:
                 chosen = trial
+    # With the doubt of all that stay at their priors counted, a fit must still be surer than its own prior.
+    while chosen and (variances := np.diag(_covariance(normal, scores, chosen))[chosen]).max() >= 1:
+        del chosen[int(variances.argmax())]
     return chosen
 
 
