@@ -29,7 +29,7 @@ _WITHHELD = {
 }
 _ALL = ("ground_inlet_c", "ground_outlet_c", "ground_heat_kw")
 _SWAP_ADVICE = "Check which pipe each sensor sits on, or exchange the two in the site file."
-_SIGN_ADVICE = "Heat into the ground is positive: set `scale = -1` on ground_heat, or check how the meter is fitted."
+_SIGN_ADVICE = "Heat into the ground is positive: turn the sign of ground_heat's `scale`, or check how it is fitted."
 
 
 class Sample(NamedTuple):
@@ -56,9 +56,11 @@ class _Spell(Saved):
     def add(self, x: float, y: float) -> None:
         self.sums = tuple(a + b for a, b in zip(self.sums, (1, x, y, x * x, x * y, y * y), strict=True))
 
-    def offset_k(self) -> float | None:
+    def offset_k(self, has_flow: bool) -> float | None:
         """The offset, if a thermometer's offset explains the spell better than a factor does."""
         count, x, y, xx, xy, yy = self.sums
+        if not has_flow and xy < 0 and abs(y) > count * _SMALL_OFFSET_K:
+            return None  # only the directions can be compared, and they are plainly opposed
         offset_k = (y - x) / count
         left_by_offset = yy - 2 * xy + xx - count * offset_k**2
         left_by_factor = yy - xy * xy / xx if xx else yy
@@ -133,7 +135,7 @@ class HeatBalance(Saved):
         return _ALL if mismatch.weight > 0.2 else ()  # a single tick is a transient: the brine takes time to go round
 
     def _judge(self, now: datetime, fluid_c: float, implied_k: float, flow: float | None) -> None:
-        if (offset_k := self._spell.offset_k()) is not None:
+        if (offset_k := self._spell.offset_k(bool(flow))) is not None:
             self._offset_k = offset_k
             self._mismatch.drop(now)
             return

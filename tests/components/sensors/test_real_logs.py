@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from tests.support.faults import FAULTS, replayed_log, watch
+from tests.support.faults import FAULTS, energy_plant, replayed_log, watch
 from tests.support.needs import shared
 from twin.api import load_site
 
@@ -38,6 +38,15 @@ def test_a_dead_flow_meter_is_found_where_the_log_has_no_pump_signal(stavanger):
     log = log["2025-02-15":"2025-03-08"].copy()
     log.loc["2025-03-01":, ["ground_flow_kg_per_s", "ground_pump_fraction"]] = 0.0
     assert watch(plant, log).raised == [("flow", "ground_flow")]
+
+
+@pytest.mark.parametrize("name", ["wrong sign", "swapped"])
+def test_a_wrong_direction_shows_in_hours_under_a_steady_load_without_a_flow_meter(tmp_path, name):
+    plant, log = replayed_log(
+        energy_plant(tmp_path, "IK401"), shared("data/measured/EDE_konsolidert_full_predictors.csv")
+    )
+    log, fault = log.iloc[:144], FAULTS[name]
+    assert watch(plant, fault.put_into(log, log.index[0], days=1)).raised == [(fault.kind, fault.signal)]
 
 
 def test_one_impossible_row_is_not_averaged_into_a_plausible_tick(tmp_path):
