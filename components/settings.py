@@ -1,6 +1,17 @@
 """The base of every table in a site file."""
 
-from pydantic import BaseModel, ConfigDict
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, ConfigDict
+
+
+def _not_a_fraction(percent: float) -> float:
+    if 0 < percent < 1:
+        raise ValueError(f"{percent:g} looks like a fraction; as a percentage it is {100 * percent:g}")
+    return percent
+
+
+Percent = Annotated[float, AfterValidator(_not_a_fraction)]
 
 
 class Settings(BaseModel):

@@ -18,7 +18,17 @@ from twin.running.twin import Options, run_twin
 from twin.site import Site
 from twin.site_file import Overrides, load_site, with_overrides
 
-__all__ = ["InputError", "Options", "Run", "configured_site", "load_site", "open_run", "replay", "simulate"]
+__all__ = [
+    "InputError",
+    "Options",
+    "Run",
+    "configured_site",
+    "driven_by_log",
+    "load_site",
+    "open_run",
+    "replay",
+    "simulate",
+]
 
 Files = str | Path | Sequence[str | Path]
 _ONE_PROCESS = Options()
@@ -49,8 +59,8 @@ def simulate(
     configured = configured_site(site, overrides, controller, shadow, weather, prices)
     if lean:
         configured = with_overrides(configured, {"recording.keep_days": 0})
-    if logs:  # the log says what the building took, so controllers must not count on a room and its mass
-        configured = configured.model_copy(update={"building": with_demand_building(configured).building})
+    if logs:
+        configured = driven_by_log(configured)
     log = read_recording(configured, _names(logs), start, days, years) if logs else None
     period = log.period if log else simulated_period(configured, start, days, years)
     return _run(out, options, log, site=configured, mode="simulated", period=period, logs=_names(logs), lean=lean)
@@ -97,6 +107,11 @@ def configured_site(
         "prices.files": _names(prices),
     }
     return with_overrides(load_site(site, overrides), {key: value for key, value in chosen.items() if value})
+
+
+def driven_by_log(site: Site) -> Site:
+    """A log says what the building took, so the site needs no model of it, and controllers must not count on a room."""
+    return site.model_copy(update={"building": with_demand_building(site).building})
 
 
 def _names(files: Files) -> tuple[str, ...]:

@@ -45,13 +45,7 @@ def _key_path(location: Sequence[int | str], data: Any, ends_in_missing_key: boo
 def _explain(finding: Mapping[str, Any], root: type[BaseModel], path: list[str]) -> str:
     given = finding["input"]
     if finding["type"] == "extra_forbidden":
-        valid = sorted({key for table in _tables_at(root, path[:-1]) for key in table.model_fields})
-        nearest = difflib.get_close_matches(path[-1], valid, n=1, cutoff=0.4)
-        return (
-            f"unknown key. Did you mean {nearest[0]}?"
-            if nearest
-            else f"unknown key. Valid: {', '.join(valid) or 'none'}."
-        )
+        return f"unknown key. {_suggestion(root, path)}"
     if finding["type"] == "missing":
         fields = [table.model_fields.get(path[-1]) for table in _tables_at(root, path[:-1])]
         meaning = next((f" ({field.description})" for field in fields if field and field.description), "")
@@ -64,6 +58,25 @@ def _explain(finding: Mapping[str, Any], root: type[BaseModel], path: list[str])
         return f"{given!r} has a decimal comma. Write {given.replace(',', '.')}."
     cause = finding["msg"].replace("Input should", "it should", 1).partition(", unable")[0]
     return f"{cause}, but is {str(given)[:60]!r}." if isinstance(given, str) else f"{cause}, but is {str(given)[:60]}."
+
+
+def _suggestion(root: type[BaseModel], path: list[str]) -> str:
+    *table, key = path
+    valid = sorted({name for kind in _tables_at(root, table) for name in kind.model_fields})
+    nearest = difflib.get_close_matches(key, valid, n=1, cutoff=0.4)
+    hint = f"Did you mean {nearest[0]}?" if nearest else f"Valid: {', '.join(valid) or 'none'}."
+    homes = list(_homes(root, key))
+    homes = [home for home in homes if table and f"[{table[0]}" in home] or homes
+    return f"It belongs {' or '.join(homes[:3])}. If not: {hint}" if homes else hint
+
+
+def _homes(table: type[BaseModel], key: str, path: str = "") -> Iterator[str]:
+    """The tables that do have this key. A line that was added below a heading often falls into the wrong one."""
+    if key in table.model_fields:
+        yield f"in [{path}]" if path else "at the top, before the first table"
+    for name, field in table.model_fields.items():
+        for inner in dict.fromkeys(tables_in(field.annotation)):
+            yield from _homes(inner, key, f"{path}.{name}".lstrip("."))
 
 
 def _tables_at(root: type[BaseModel], path: Sequence[str]) -> list[type[BaseModel]]:

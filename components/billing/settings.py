@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from components.settings import Settings
+from components.settings import Percent, Settings
 
 Month = Annotated[int, Field(ge=1, le=12)]
 Price = Annotated[float, Field(ge=0)]
@@ -33,7 +33,7 @@ class TimeOfUse(Settings):
 
 
 class Vat(Settings):
-    percent: float = Field(ge=0, le=100, description="The rate, such as 24")
+    percent: Percent = Field(ge=0, le=100, description="The rate, such as 24")
     since: date = Field(date.min, description="The first day of this rate, by the site's clock")
 
 

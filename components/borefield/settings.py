@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from components.settings import Settings
+from components.settings import Percent, Settings
 
 Position = tuple[float, float]
 
@@ -87,7 +87,7 @@ class Fluid(Settings):
     name: Literal["water", "ethanol", "methanol", "ethylene-glycol", "propylene-glycol"] = Field(
         "ethanol", description="Water, or the antifreeze in it"
     )
-    percent: float = Field(25.0, ge=0, le=60, description="Antifreeze by mass; water has none")
+    percent: Percent = Field(25.0, ge=0, le=60, description="Antifreeze by mass; water has none")
 
 
 class EarlierLoad(Settings):

@@ -127,7 +127,8 @@ def _sensors(
             lacks = (f"{table.source}: {table.lack_of(signal.column)}" for table in tables[:3])
             raise InputError(f"signals.{name}: {'; '.join(lacks)}")
     if not any(np.isfinite(sensor.values).any() for sensor in sensors):
-        raise InputError("no signal has readings in these logs; `geotwin inspect LOG` proposes a [signals] block")
+        cause = "no signal has readings in these logs" if any(signals.sensors()) else "the site has no [signals]"
+        raise InputError(f"{cause}; `geotwin inspect LOG` proposes a [signals] block")
     return sensors
 
 

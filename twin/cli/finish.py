@@ -12,6 +12,7 @@ from twin.report.ground import ERROR_NAMES
 from twin.report.performance import performance_table
 from twin.report.runs import run_report
 from twin.report.totals import headline_rows
+from twin.report.wording import duration
 from twin.report.writer import REPORT_NAME, write_report
 from twin.results.export import write_csv
 from twin.results.run import Run
@@ -35,6 +36,8 @@ def require_finished(run: Run) -> None:
 def finish(run: Run, as_json: bool, score_from: datetime | None = None) -> None:
     write_files(run, score_from)
     require_finished(run)
+    if score_from and (end := run.specification.period.end) and score_from > end:
+        remark(f"Nothing is scored: --score-from lies after the log, which ends on {end:%Y-%m-%d}.")
     summary = run.summary(score_from)
     if as_json:
         print_json(summary | {"folder": str(run.folder)})
@@ -62,9 +65,8 @@ def tell_folder(run: Run) -> None:
 
 
 def describe(run: Run) -> str:
-    days = run.ticks * run.specification.period.step_s / 86400
     inputs = "".join(f"; {topic}: {origin}" for topic, origin in run.inputs.items())
-    return f"{run.site.name}, {run.mode}, {days:.4g} days{inputs}"
+    return f"{run.site.name}, {run.mode}, {plain(duration(run.ticks * run.specification.period.step_s))}{inputs}"
 
 
 def print_report_table(table: Table) -> None:

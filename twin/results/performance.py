@@ -118,7 +118,7 @@ def _ground_kwh(
         by_day = heat_kw.clip(lower=0).groupby(begins.tz_convert(zone).tz_localize(None).normalize())
         is_whole = by_day.count().reindex(kwh.index) == counts[GROUND_HEAT]
         injected_kwh = (by_day.sum().reindex(kwh.index) * step_s / 3600).where(is_whole, injected_kwh)
-    return pd.DataFrame({"extracted": (injected_kwh - net_kwh).clip(lower=0), "injected": injected_kwh})
+    return pd.DataFrame({"extracted": (injected_kwh - net_kwh).clip(lower=0).round(6), "injected": injected_kwh})
 
 
 def _ratio(part: float, whole: float) -> float | None:

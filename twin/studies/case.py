@@ -82,6 +82,5 @@ def run_case(case: Case, key: str) -> Outcome:
     for name, (first, end) in case.spans.items():
         if len(days := run.daily.between(first, end)) == (end - first).days:
             spans[name] = totals_of(days)
-    inputs = {"weather": "file" if case.site.weather.files else "synthetic"} | run.inputs  # a lean run may have no feed
     kinds = sorted({alarm["kind"] for alarm in run.alarms})
-    return Outcome(totals=run.totals, years=run.summary()["years"], spans=spans, inputs=inputs, alarms=kinds)
+    return Outcome(totals=run.totals, years=run.summary()["years"], spans=spans, inputs=run.inputs, alarms=kinds)

@@ -31,7 +31,7 @@ def command(
 ) -> None:
     """Simulate controllers side by side."""
     from components.controllers.registry import suitable_controllers
-    from twin.api import Options, Run, configured_site, simulate
+    from twin.api import Options, Run, configured_site, driven_by_log, simulate
     from twin.cli.finish import describe, print_totals, require_finished, write_files
     from twin.cli.output import print_json, progress, remark
     from twin.report.comparison import comparison_report
@@ -49,6 +49,7 @@ def command(
         return run
 
     loaded = configured_site(site, overrides or (), weather=weather or (), prices=prices or ())
+    loaded = driven_by_log(loaded) if logs else loaded
     names = controllers or suitable_controllers(loaded)
     folder = out or new_folder(loaded.name)
     comparison = compare(

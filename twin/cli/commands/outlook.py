@@ -34,6 +34,8 @@ def command(
     if out:
         require_report_folder(out)
     loaded = configured_site(site, overrides or (), controller, (), weather or (), prices or ())
+    if not logs:
+        remark(f"Simulating a year of {loaded.name}, to repeat its load.")
     result = outlook(loaded, logs or (), years=years)
     if out:
         remark(f"The report is {write_report(outlook_report(result, loaded, logs or ()), out)}")
