@@ -15,14 +15,13 @@ from tests.support.needs import ROOT
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def blocks(page, language):
-    return re.findall(
-        rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE
-    )
+def blocks(page, *languages):
+    found = re.findall(r"^```(\w*)\n(.*?)^```$", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+    return [text for language, text in found if language in languages]
 
 
 def commands(page):
-    lines = [line for block in blocks(page, "(?:console|sh)?") for line in block.replace("\\\n", "").splitlines()]
+    lines = [line for block in blocks(page, "console", "sh", "") for line in block.replace("\\\n", "").splitlines()]
     return [
         shlex.split(line.removeprefix("$ "), comments=True)[1:] for line in lines if re.match(r"(\$ )?geotwin ", line)
     ]

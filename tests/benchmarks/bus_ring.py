@@ -15,7 +15,7 @@ from tests.support.servers import Mosquitto
 from twin.running.processes import EmbeddedBroker
 
 SIZE = 8
-ROUNDS = 1500
+ROUNDS = 1000
 
 
 def serve(name, address):
