@@ -19,6 +19,7 @@ from bus.errors import InputError
 
 KEEP_ALIVE_S = 60
 CONNECT_TIMEOUT_S = 5.0
+CLOSE_TIMEOUT_S = 3.0
 RECONNECT_EVERY_S = 0.5
 
 
@@ -106,10 +107,24 @@ class Connection:
 
     def close(self) -> None:
         """Send what is waiting, and leave without the last will."""
-        give_up = time.monotonic() + 2
+        give_up = time.monotonic() + CLOSE_TIMEOUT_S
+        self._wait_for_broker(give_up)
         self._client.disconnect()
         while self._client.socket() is not None and time.monotonic() < give_up:
             self._client.loop(0.05)
+
+    def _wait_for_broker(self, give_up: float) -> None:
+        """A socket that is closed with mail unread is reset, and the broker then drops our last messages.
+
+        So stop the mail. The broker's answer also shows that it has read all that went before.
+        """
+        answered: list[bool] = []
+        self._client.on_unsubscribe = lambda *_: answered.append(True)
+        if self._subscriptions and self.connected:
+            self._client.unsubscribe(list(self._subscriptions))
+            while not answered and time.monotonic() < give_up:
+                if self._client.loop(0.05) != MQTTErrorCode.MQTT_ERR_SUCCESS:
+                    return
 
     def _use_credentials(self) -> None:
         environment = os.environ

@@ -19,6 +19,22 @@ def test_subscriptions_outlive_a_broker_restart(mosquitto):
     connection.close()
 
 
+def test_the_last_words_arrive_though_mail_lies_unread(mosquitto):
+    address = BrokerAddress.parse(mosquitto.url)
+    listener = Connection(address)
+    listener.subscribe("last")
+    wait_for(lambda: listener.publish("last", b"") and listener.receive(1), "the subscription")
+    for round_ in range(20):
+        leaver = Connection(address)
+        leaver.subscribe("chatter")
+        for _ in range(200):
+            leaver.publish("chatter", b"unread")
+        leaver.publish("last", farewell := b"%d" % round_)
+        leaver.close()
+        wait_for(lambda said=farewell: listener.receive(0.05) == Delivery("last", said), "the last words", 10)
+    listener.close()
+
+
 def test_an_unreachable_broker_is_bad_input():
     with pytest.raises(InputError, match="cannot be reached"):
         Connection(BrokerAddress("127.0.0.1", free_port()))
