@@ -49,13 +49,14 @@ class PaperCase(Setup):
 
 
 class Sizing(_Entry):
-    """The least whole value of `key` at which `case` needs none of `total`."""
+    """The least value of `key`, in steps from `low`, at which `case` needs none of `total`."""
 
     case: str
     key: str
     total: str
     low: int
     high: int
+    step: int
 
 
 class Figure(_Entry):

@@ -59,22 +59,23 @@ def reproduce(
 
 
 def least_size(sizing: Sizing, case: Case, runner: Runner) -> int | Failure:
-    """Cuts the range in three at each round, since two runs side by side take no longer than one."""
-    too_small, enough = sizing.low - 1, sizing.high + 1
-    while enough - too_small > 1:
-        third = max((enough - too_small) // 3, 1)
-        sizes = sorted({too_small + third, enough - third})
-        results = runner.run({f"{sizing.key}={size}": _with_value(case, sizing.key, size) for size in sizes})
-        for size, result in zip(sizes, results.values(), strict=True):
+    """Bisection, with a cut for each worker."""
+    sizes = range(sizing.low, sizing.high + 1, sizing.step)
+    too_small, enough = -1, len(sizes)  # positions in `sizes`
+    while (gap := enough - too_small) > 1:
+        parts = min(runner.width + 1, gap)
+        cuts = [too_small + gap * part // parts for part in range(1, parts)]
+        results = runner.run({f"{sizing.key}={sizes[cut]}": _with_value(case, sizing.key, sizes[cut]) for cut in cuts})
+        for cut, result in zip(cuts, results.values(), strict=True):
             if isinstance(result, Failure):
                 return result
             if not result.totals[sizing.total]:
-                enough = size
+                enough = cut
                 break
-            too_small = size
-    if not sizing.low < enough <= sizing.high:
+            too_small = cut
+    if not 0 < enough < len(sizes):
         return Failure(f"The least {sizing.key} without {sizing.total} is not from {sizing.low} to {sizing.high}.")
-    return enough
+    return sizes[enough]
 
 
 def _with_value(case: Case, key: str, value: int) -> Case:
