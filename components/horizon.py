@@ -29,9 +29,9 @@ def average(forecast: Forecast, values: Sequence[float], edges_s: Array) -> Arra
 def average_steps(start_s: float, step_s: float, values: Array, edges_s: Array) -> Array:
     """The same for any equal steps. The first and the last value hold beyond the ends."""
     position = (edges_s - start_s) / step_s
-    index = np.clip(position, 0, len(values) - 1).astype(np.intp)
-    before = np.cumsum(values) - values
-    integral = before[index] + values[index] * (position - index)
-    means: Array = np.diff(integral) / np.diff(position)
+    index = np.minimum(np.maximum(position, 0), len(values) - 1).astype(np.intp)  # np.clip and np.diff are slow here
+    at_edges = values[index]
+    integral = (values.cumsum() - values)[index] + at_edges * (position - index)
+    means: Array = (integral[1:] - integral[:-1]) / (position[1:] - position[:-1])
     # Within one step the mean is that step's value. Rounding in the sums must not break a tie between prices.
-    return np.where(position[1:] <= index[:-1] + 1, values[index[:-1]], means)
+    return np.where(position[1:] <= index[:-1] + 1, at_edges[:-1], means)

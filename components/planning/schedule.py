@@ -62,13 +62,17 @@ class Schedule:
 
     def __init__(self, edges_s: Array, series: dict[str, Array]) -> None:
         self.edges_s, self.series = edges_s, series
+        self._last_move = Move(0.0, 0.0)
 
     def move_at(self, time_s: float) -> Move | None:
+        if self._last_move.begin_s <= time_s < self._last_move.end_s:
+            return self._last_move
         step = int(self.edges_s.searchsorted(time_s, "right")) - 1
         if not 0 <= step < len(self.edges_s) - 1:
             return None
         values = {name: series.item(step) for name, series in self.series.items() if step < len(series)}
-        return Move(self.edges_s.item(step), self.edges_s.item(step + 1), **values)
+        self._last_move = Move(self.edges_s.item(step), self.edges_s.item(step + 1), **values)
+        return self._last_move
 
     def on(self, edges_s: Array, name: str) -> Array:
         """A series in the middle of other steps. What the plan does not have is zero."""
