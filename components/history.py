@@ -10,9 +10,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from bus.errors import InputError
-from components.horizon import Array
 from components.period import Period
-from components.timeline import DAY_S, HOUR_S, YEAR_S, Timeline, midpoints_s
+from components.quantities import DAY_S, HOUR_S, YEAR_S, Array
+from components.timeline import Timeline, midpoints_s
 
 LONGEST_SPAN_YEARS = 200
 

@@ -9,11 +9,9 @@ from collections.abc import Sequence
 from datetime import datetime
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bus.messages.base import Forecast
-
-Array = NDArray[np.float64]
+from components.quantities import Array
 
 
 def edges(start: datetime, step_s: float, steps: int) -> Array:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from typing import Self
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator, model_validator
 
@@ -13,13 +12,13 @@ from components.location import Location
 from components.parts.building_settings import Building, HotWater, Zone
 from components.parts.part import Part
 from components.parts.settings import Backup, BrineHeater, Chiller, FreeCooling, Investment, Regenerator, Solar
-from components.settings import Settings
+from components.settings import Settings, TimeZone
 from components.tank.settings import ColdTank, Tank
 
 
 class Plant(Settings):
     name: str = Field(description="Names the site in topics and results: letters, digits, - and _")
-    timezone: str = Field("UTC", description="The site's clock, such as Europe/Helsinki")
+    timezone: TimeZone = Field("UTC", description="The site's clock, such as Europe/Helsinki")
     step_minutes: float = Field(15, ge=0.001, le=1440, description="The length of a tick; it may be a fraction")
     location: Location = Field(default_factory=Location, description="Where the plant stands")
     borefield: Borefield = Field(description="The boreholes and the ground")
@@ -49,6 +48,11 @@ class Plant(Settings):
         return self.building.zone if self.building else None
 
     @property
+    def fuelled_backup(self) -> Backup | None:
+        """A backup whose energy is bought apart from the electricity: district heat, or a boiler's fuel."""
+        return self.backup if self.backup and self.backup.kind != "electric" else None
+
+    @property
     def reversible(self) -> bool:
         return self.heat_pump is not None and self.heat_pump.cooling is not None
 
@@ -61,15 +65,6 @@ class Plant(Settings):
     def _safe_in_a_topic(cls, name: str) -> str:
         if not (name[:1].isalnum() and len(name) <= 64 and name.replace("-", "").replace("_", "").isalnum()):
             raise ValueError("a name has up to 64 letters, digits, - and _, and begins with a letter or digit")
-        return name
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise ValueError(f"{name!r} is not a time zone; give a name such as Europe/Helsinki or UTC") from None
         return name
 
     @field_validator("*")

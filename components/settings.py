@@ -1,8 +1,9 @@
 """The base of every table in a site file."""
 
 from typing import Annotated
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import AfterValidator, BaseModel, ConfigDict
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 
 def _not_a_fraction(percent: float) -> float:
@@ -11,7 +12,18 @@ def _not_a_fraction(percent: float) -> float:
     return percent
 
 
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(f"{name!r} is not a time zone; give a name such as Europe/Helsinki or UTC") from None
+    return name
+
+
+Month = Annotated[int, Field(ge=1, le=12)]
+NonNegative = Annotated[float, Field(ge=0)]
 Percent = Annotated[float, AfterValidator(_not_a_fraction)]
+TimeZone = Annotated[str, AfterValidator(_known_zone)]
 
 
 class Settings(BaseModel):

@@ -6,9 +6,6 @@ from bus.component import State
 from components.alarms import Alarms
 from components.saved import Saved
 
-HOUR_S = 3600.0
-DAY_S = 24 * HOUR_S
-
 
 class Suspicion(Saved):
     """Evidence is usually counted in seconds, so that a threshold means the same at any length of tick."""

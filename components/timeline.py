@@ -6,11 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from components.horizon import Array, average_steps
+from components.horizon import average_steps
+from components.quantities import Array
 
-HOUR_S = 3600
-DAY_S = 86400
-YEAR_S = 365.25 * DAY_S
 BLOCK = 2048
 
 

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from bus.errors import InputError
+from components.quantities import Array
 from components.replies import looks_like_reply, read_reply
 from components.signals.proposal import site_tables
 from components.signals.units import find_unit
@@ -15,7 +16,7 @@ from components.tables.price_files import price_columns, prices_in
 from components.tables.price_units import likely_unit, price_unit_in
 from components.tables.reader import naming, parse_table
 from components.tables.settings import LogSettings, PriceFileSettings, WeatherFileSettings
-from components.tables.table import HOUR, MINUTE, SECOND, Floats, Series, Table, Times, to_datetime, usual_step
+from components.tables.table import HOUR, MINUTE, SECOND, Series, Table, Times, to_datetime, usual_step
 from components.tables.unpack import read_bytes
 from components.tables.weather_files import AIR, OUTDOOR, Weather, air_temperatures, weather_in, weather_in_epw
 from components.tables.words import any_word, words
@@ -82,7 +83,7 @@ def _stamp(time: int | np.integer) -> str:
     return to_datetime(time).isoformat()
 
 
-def _figures(unit: str | None, values: Floats, missing: int) -> Report:
+def _figures(unit: str | None, values: Array, missing: int) -> Report:
     known = values[np.isfinite(values)]
     figures = {name: round(float(getattr(known, name)()), 9) if len(known) else None for name in ("mean", "min", "max")}
     return {"unit": unit, **figures, "missing": missing}

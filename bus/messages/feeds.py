@@ -82,3 +82,6 @@ class Bill(Message):
     co2_kg: float | None = None
     paid_electricity_peak_kw: float | None = None  # up to this, more power costs nothing in this billing period
     paid_backup_peak_kw: float | None = None
+
+
+COST_PARTS = tuple(field for field in Bill.model_fields if field.startswith("cost_"))

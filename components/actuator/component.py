@@ -87,8 +87,12 @@ class Actuator(Component):
 
     def save(self) -> State:
         with self._lock:
-            parts = {"writer": self._writer, "fitness": self._fitness, "guard": self._guard, "alarms": self._alarms}
-            return {name: part.save() for name, part in parts.items()}  # type: ignore[attr-defined]
+            return {
+                "writer": self._writer.save(),
+                "fitness": self._fitness.save(),
+                "guard": self._guard.save(),
+                "alarms": self._alarms.save(),
+            }
 
     def load(self, state: State) -> None:
         with self._lock:

@@ -10,7 +10,7 @@ from components.billing.peaks import PeakMeter
 from components.billing.rates import Rates
 from components.period import Period
 from components.plant import Plant
-from components.timeline import HOUR_S
+from components.quantities import HOUR_S
 
 
 class Billing(Component):
@@ -27,7 +27,7 @@ class Billing(Component):
         self._rates = Rates(tariff, plant.timezone)
         self._step_s = period.step_s
         self._backup = plant.backup
-        self._buys_heat = plant.backup is not None and plant.backup.kind != "electric"
+        self._buys_heat = plant.fuelled_backup is not None
         fees = {"electricity": tariff.electricity_peak, "backup": tariff.backup_peak if self._buys_heat else None}
         self._peaks = {name: PeakMeter(fee, plant.timezone, period.start) for name, fee in fees.items() if fee}
         self._electricity_peak, self._backup_peak = self._peaks.get("electricity"), self._peaks.get("backup")

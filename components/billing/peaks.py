@@ -6,7 +6,23 @@ from zoneinfo import ZoneInfo
 from bus.component import State
 from components.billing.rates import month_start_s
 from components.billing.settings import PeakFee
-from components.timeline import HOUR_S
+from components.quantities import HOUR_S
+
+
+def billing_period_s(fee: PeakFee, zone: ZoneInfo, run_start_s: float, time_s: float) -> tuple[float, float]:
+    """The beginning and the end of the month or year in which a moment's power counts."""
+    now, start = datetime.fromtimestamp(time_s, zone), datetime.fromtimestamp(run_start_s, zone)
+    if fee.period == "month":
+        return month_start_s(now.year, now.month, zone), month_start_s(now.year, now.month + 1, zone)
+
+    def year_start_s(year: int) -> float:
+        if fee.year_starts_month:
+            return month_start_s(year, fee.year_starts_month, zone)
+        leap_day = (start.month, start.day) == (2, 29) and year != start.year
+        return start.replace(year=year, day=28 if leap_day else start.day).timestamp()
+
+    year = now.year - (time_s < year_start_s(now.year))
+    return year_start_s(year), year_start_s(year + 1)
 
 
 class PeakMeter:
@@ -57,23 +73,10 @@ class PeakMeter:
         self._per_month = fee.per_kw_month * used_kw + fee.reserved_per_kw_month * max(fee.contracted_kw - used_kw, 0)
 
     def _begin_period(self, time_s: float) -> None:
-        begin_s, self._end_s = self._period_around(datetime.fromtimestamp(time_s, self._zone))
+        begin_s, self._end_s = billing_period_s(self._fee, self._zone, self._start_s, time_s)
         self._month_s = (self._end_s - begin_s) / (12 if self._fee.period == "year" else 1)
         self._months = self._tax_months = 0.0
         self._keep([])
-
-    def _period_around(self, now: datetime) -> tuple[float, float]:
-        if self._fee.period == "month":
-            return month_start_s(now.year, now.month, self._zone), month_start_s(now.year, now.month + 1, self._zone)
-        year = now.year - (now.timestamp() < self._year_start_s(now.year))
-        return self._year_start_s(year), self._year_start_s(year + 1)
-
-    def _year_start_s(self, year: int) -> float:
-        if self._fee.year_starts_month:
-            return month_start_s(year, self._fee.year_starts_month, self._zone)
-        start = datetime.fromtimestamp(self._start_s, self._zone)
-        leap_day = (start.month, start.day) == (2, 29) and year != start.year
-        return start.replace(year=year, day=28 if leap_day else start.day).timestamp()
 
     def save(self) -> State:
         return {

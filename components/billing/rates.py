@@ -8,7 +8,7 @@ from typing import NamedTuple, get_args
 from zoneinfo import ZoneInfo
 
 from components.billing.settings import Part, Tariff, TimeOfUse, Weekday
-from components.timeline import HOUR_S
+from components.quantities import HOUR_S
 
 WEEKDAYS = get_args(Weekday)
 

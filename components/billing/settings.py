@@ -5,10 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from components.settings import Percent, Settings
+from components.settings import Month, NonNegative, Percent, Settings
 
-Month = Annotated[int, Field(ge=1, le=12)]
-Price = Annotated[float, Field(ge=0)]
+Price = NonNegative
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 Part = Literal["spot", "margin", "distribution", "electricity_peak", "fixed", "backup_energy", "backup_peak"]
 

@@ -11,12 +11,11 @@ from bus.messages.ground import BrineForecast
 from components.alarms import Alarms
 from components.borefield.fluids import brine_limits_c
 from components.borefield.model import PLACES, STATES, GroundModel
-from components.borefield.stored import Array
 from components.borefield.trailing import TrailingMean
 from components.heat_pump.settings import HeatPump
 from components.horizon import average, edges
+from components.quantities import DAY_S, HOUR_S, Array
 from components.saved import Saved
-from components.suspicion import DAY_S, HOUR_S
 
 KIND, SIGNAL = "brine_limit", "ground_outlet"
 

@@ -22,7 +22,7 @@ from components.borefield.model import FAST_BIAS, SLOW_BIAS, GroundModel
 from components.borefield.operation import LoopReader, Operation, heat_from_inlet_kw
 from components.borefield.ticks import TickSteps, pumping_of
 from components.plant import Plant
-from components.suspicion import DAY_S, HOUR_S
+from components.quantities import DAY_S, HOUR_S
 
 _GUESSED_HEAT_K = 1.0  # how far the model may stray in an hour on a guessed load
 _LOST_TRACK_S = DAY_S / 4

@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 from bus.component import State
 from components.borefield.kalman import SLOW
-from components.borefield.stored import Array
 from components.borefield.trailing import TrailingMean
+from components.quantities import DAY_S, Array
 from components.saved import Saved
-from components.suspicion import DAY_S
 
 _ISSUES_A_DAY = 48  # keeps the saved state small at short ticks
 _BIAS_MEMORY_S = DAY_S / 2

@@ -4,8 +4,8 @@ from datetime import UTC, datetime
 
 from components.alarms import Alarms
 from components.borefield.trailing import TrailingMean
+from components.quantities import DAY_S, HOUR_S
 from components.saved import Saved
-from components.suspicion import DAY_S, HOUR_S
 
 KIND = "drift"
 

@@ -12,10 +12,8 @@ from filterpy.kalman import KalmanFilter
 
 from bus.component import State
 from components.borefield.settings import FilterSettings
-from components.borefield.stored import Array
-from components.suspicion import DAY_S
+from components.quantities import DAY_S, HOUR_S, Z_90, Array
 
-Z_90 = 1.645
 FAST, SLOW = 0, 1
 CHANGE_TIMES_S = (360.0, 2520.0, 18000.0)  # the brine's, the filling's and the near ground's
 
@@ -66,7 +64,7 @@ class ErrorFilter:
     def __init__(self, settings: FilterSettings, step_s: float) -> None:
         size = len(_START_SIGMAS)
         self._gate_sigmas = settings.gate_sigmas
-        self._fading = math.exp(-step_s / (settings.fast_bias_hours * 3600))
+        self._fading = math.exp(-step_s / (settings.fast_bias_hours * HOUR_S))
         self._change_fading = [math.exp(-step_s / time_s) for time_s in CHANGE_TIMES_S]
         self._wander = np.diag(_DAILY_WANDER**2 * step_s / DAY_S)
         self._noise = Noise(settings.memory_readings)

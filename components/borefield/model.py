@@ -17,8 +17,8 @@ from scipy.linalg import expm
 from components.borefield.fluids import brine_of
 from components.borefield.resistance import BoreholeResistance
 from components.borefield.settings import Borefield
-from components.borefield.stored import Array
 from components.borefield.wall_response import TIME_CONSTANTS_S, lag_resistances_mk_per_w
+from components.quantities import HOUR_S, Array
 
 BRINE = 0  # K above undisturbed, the mean over the pipes
 FILLING = 1  # K above undisturbed
@@ -93,7 +93,7 @@ class GroundModel:
         """The state that the load before the start leaves behind."""
         state = np.zeros(STATES)
         for spell in (*self.field.unlogged_load.spells, *self.field.earlier_load):
-            state = self.advance(state, spell.heat_kw, spell.hours * 3600)
+            state = self.advance(state, spell.heat_kw, spell.hours * HOUR_S)
         return state
 
     def stored_heat_kwh(self, state: Array) -> float:
@@ -153,7 +153,7 @@ class GroundModel:
         rates[FILLING] = (into_filling - into_ground) / self._filling_j_per_mk
         rates[OUTLET_LEAD] = (steady_lead - unit[OUTLET_LEAD]) / (settling_mk_per_w * self._brine_j_per_mk)
         rates[PASSED] = into_ground / J_PER_KWH
-        rates[FAST_BIAS] = -unit[FAST_BIAS] / (self.field.filter.fast_bias_hours * 3600)
+        rates[FAST_BIAS] = -unit[FAST_BIAS] / (self.field.filter.fast_bias_hours * HOUR_S)
         rates[LAGS] = (into_ground - unit[LAGS]) / TIME_CONSTANTS_S[:, None]
         outlet = unit[BRINE] + unit[OUTLET_LEAD]
         bias = unit[FAST_BIAS] + unit[SLOW_BIAS]

@@ -8,7 +8,8 @@ import numpy as np
 
 from components.borefield.fluids import FluidProperties, brine_of
 from components.borefield.settings import Borefield
-from components.borefield.stored import Array, stored
+from components.borefield.stored import stored
+from components.quantities import Array
 
 LAMINAR_NUSSELT = 3.66
 LAMINAR_REYNOLDS, TURBULENT_REYNOLDS = 2300.0, 4000.0

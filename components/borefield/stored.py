@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,11 +10,10 @@ from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from components.cache import cache_folder
-
-Array = NDArray[np.float64]
+from components.files import write_whole
+from components.quantities import Array
 
 
 def stored(compute: Callable[..., Array], *inputs: object) -> Array:
@@ -28,10 +26,7 @@ def stored(compute: Callable[..., Array], *inputs: object) -> Array:
             return np.array(json.loads(text))
     text = json.dumps(compute(*inputs).tolist()).encode()
     with suppress(OSError):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial = path.with_suffix(f".{os.getpid()}")  # processes start together, and none may see half a file
-        partial.write_bytes(b"%d %b" % (zlib.crc32(text), text))
-        partial.replace(path)
+        write_whole(path, b"%d %b" % (zlib.crc32(text), text))
     return np.array(json.loads(text))
 
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from bus.errors import InputError
 from components.borefield.settings import Borefield, Position
-from components.borefield.stored import Array, stored
+from components.borefield.stored import stored
+from components.quantities import Array
 
 TIME_CONSTANTS_S: Array = 30.0 * 10.0 ** (np.arange(28) / 3)  # the same for every site, so a state fits any model
 

@@ -17,6 +17,7 @@ from components.building_system.receiver import Receiver
 from components.building_system.reporter import Reporter
 from components.gateway.plant_time import SIGNAL_EVERY_S, PlantClock, plant_clock_topic, plant_prefix, twin_clock_topic
 from components.period import Period
+from components.quantities import HOUR_S
 
 if TYPE_CHECKING:
     from components.building_system.modbus_server import ModbusServer
@@ -117,7 +118,7 @@ class BuildingSystem:
         measurements, truth = self._simulator.step(tick, Inbox.of(command))
         assert isinstance(measurements, Measurements) and isinstance(truth, Truth)
         self._reporter.take(measurements)
-        self.tally.add(truth, setpoints not in (None, Setpoints()), self._period.step_s / 3600)
+        self.tally.add(truth, setpoints not in (None, Setpoints()), self._period.step_s / HOUR_S)
 
     def _report(self, is_repeat: bool) -> None:
         self._report_at = time.monotonic() + REPEAT_EVERY_S

@@ -13,13 +13,12 @@ from bus.messages.equipment import HeatPumpEstimate
 from bus.messages.feeds import PriceForecast, Prices
 from components.controllers.contract import Controller, Decision
 from components.horizon import average
-from components.parts.part import Month
 from components.plant import Plant
-from components.settings import Settings
+from components.quantities import HOUR_S
+from components.settings import Month, Settings
 
 Primary = Literal["heat-pump", "backup"]
 
-_HOUR_S = 3600
 _NAMES = {"heat-pump": "heat pump", "backup": "backup"}
 
 
@@ -60,7 +59,7 @@ class CostEffective(Controller[CostEffectiveSettings]):
     @classmethod
     def missing_parts(cls, plant: Plant) -> list[str]:
         missing = super().missing_parts(plant)
-        if plant.backup is None or plant.backup.kind == "electric":
+        if plant.fuelled_backup is None:
             missing.append("a [backup] of district heat or a boiler")
         return missing
 
@@ -95,12 +94,12 @@ class CostEffective(Controller[CostEffectiveSettings]):
             return []
         if forecast is not self._forecast:
             start_s = forecast.start.timestamp()
-            self._forecast, self._first_hour = forecast, int(start_s // _HOUR_S)
-            end_hour = (start_s + forecast.step_s * len(forecast.electricity_per_kwh)) // _HOUR_S
-            edges_s = _HOUR_S * np.arange(self._first_hour, end_hour + 1.0)
+            self._forecast, self._first_hour = forecast, int(start_s // HOUR_S)
+            end_hour = (start_s + forecast.step_s * len(forecast.electricity_per_kwh)) // HOUR_S
+            edges_s = HOUR_S * np.arange(self._first_hour, end_hour + 1.0)
             series = (forecast.electricity_per_kwh, forecast.backup_heat_per_kwh)
             self._hourly = np.transpose([average(forecast, prices, edges_s) for prices in series]).tolist()
-        first = max(int(now.timestamp() // _HOUR_S) - self._first_hour, 0)
+        first = max(int(now.timestamp() // HOUR_S) - self._first_hour, 0)
         return self._hourly[first : first + self.settings.horizon_hours]
 
     def save(self) -> State:

@@ -14,7 +14,7 @@ from components.planning.planner import Recipe
 from components.planning.program import MissingInputError
 from components.planning.schedule import Schedule
 from components.plant import Plant
-from components.timeline import DAY_S
+from components.quantities import DAY_S
 
 LATER_HOURS = (*(1,) * 11, *(2,) * 6, 4, 4, 4, 12, 24, 48, 48)  # after the first; a week in all
 PRICE_MEMORY_DAYS = 365

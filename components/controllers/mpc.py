@@ -9,7 +9,7 @@ from components.parts.building_settings import Monthly
 from components.planning.least_cost import LeastCostController, LeastCostSettings
 from components.planning.planner import Recipe, Seasons
 from components.plant import Plant
-from components.timeline import DAY_S
+from components.quantities import DAY_S
 
 Hours = Annotated[float, Field(ge=1, le=168)]
 

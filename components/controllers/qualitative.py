@@ -19,10 +19,10 @@ from components.controllers.contract import Controller, Decision
 from components.controllers.tank_limits import TankLimits
 from components.horizon import average, average_steps, edges
 from components.plant import Plant
+from components.quantities import HOUR_S
 from components.saved import Saved
 from components.settings import Settings
 
-_HOUR_S = 3600.0
 _SLOT_S = 900.0
 
 
@@ -80,18 +80,18 @@ class Qualitative(Saved, Controller[QualitativeSettings]):
         at_rest = readings.heat_pump_run_fraction == 0 or readings.heat_pump_heat_kw == 0
         if self._working_since_s is None or (at_rest and breach is None):
             self._working_since_s = now_s
-        alone = now_s - self._working_since_s < self.settings.backup_delay_hours * _HOUR_S
+        alone = now_s - self._working_since_s < self.settings.backup_delay_hours * HOUR_S
         return Decision(self._charging_alone if alone else self._charging, self._charge_reason)
 
     def _plan(self, now: datetime, stored_kwh: float, load: LoadForecast, prices: PriceForecast) -> None:
         settings, now_s = self.settings, now.timestamp()
         lasts_h = hours_covered(stored_kwh, load, now, settings.horizon_hours)
-        recheck_s = now_s + min(settings.replan_hours or math.inf, settings.horizon_hours) * _HOUR_S
+        recheck_s = now_s + min(settings.replan_hours or math.inf, settings.horizon_hours) * HOUR_S
         if lasts_h >= settings.horizon_hours:
             self._charge_s, self._check_s = None, recheck_s
             self._reason = f"The heat pump rests, as the tank will last the next {settings.horizon_hours:g} h."
             return
-        start_s, price = cheapest_start(prices, now_s, lasts_h * _HOUR_S, settings.charge_hours * _HOUR_S)
+        start_s, price = cheapest_start(prices, now_s, lasts_h * HOUR_S, settings.charge_hours * HOUR_S)
         hours = f"the cheapest {settings.charge_hours:g} h that it can wait for, at {price:.3f} a kWh"
         self._charge(start_s, f"The tank is charged in {hours}.")
         if recheck_s <= start_s:
@@ -100,15 +100,15 @@ class Qualitative(Saved, Controller[QualitativeSettings]):
         self._reason = f"The heat pump rests until {clock:%H:%M}, when the tank is charged in {hours}."
 
     def _charge(self, start_s: float, reason: str) -> None:
-        self._charge_s, self._check_s = start_s, start_s + self.settings.charge_hours * _HOUR_S
+        self._charge_s, self._check_s = start_s, start_s + self.settings.charge_hours * HOUR_S
         self._charge_reason = reason
 
 
 def hours_covered(stored_kwh: float, load: LoadForecast, now: datetime, horizon_hours: float) -> float:
     """How long the stored heat meets the forecast needs, up to the horizon: Equation 3, by quarter-hours."""
-    edges_s = edges(now, _SLOT_S, math.ceil(horizon_hours * _HOUR_S / _SLOT_S))
+    edges_s = edges(now, _SLOT_S, math.ceil(horizon_hours * HOUR_S / _SLOT_S))
     need_kw = average(load, load.heating_kw, edges_s) + average(load, load.hot_water_kw, edges_s)
-    return int((np.cumsum(need_kw) * _SLOT_S / _HOUR_S < stored_kwh).sum()) * _SLOT_S / _HOUR_S
+    return int((np.cumsum(need_kw) * _SLOT_S / HOUR_S < stored_kwh).sum()) * _SLOT_S / HOUR_S
 
 
 def cheapest_start(prices: PriceForecast, now_s: float, latest_in_s: float, length_s: float) -> tuple[float, float]:

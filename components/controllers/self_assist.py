@@ -22,7 +22,7 @@ from components.planning.program import MissingInputError, Solver
 from components.planning.schedule import Move, Schedule
 from components.planning.settings import SolverSettings
 from components.plant import Plant
-from components.timeline import HOUR_S
+from components.quantities import HOUR_S
 
 LEAST_INJECTION_KW = 1e-3
 _NO_INJECTION = Setpoints(), "The brine needs no help now."

@@ -4,6 +4,7 @@ from bus.messages.equipment import TankEstimate
 from bus.messages.measurements import Readings
 from components.parts.building import supply_c
 from components.plant import Plant
+from components.quantities import HOUR_S
 from components.tank.physics import layer_at, tank_model
 
 _ROOM_MARGIN_K = 0.3  # a room goes on cooling for a while after its heating starts
@@ -16,7 +17,7 @@ class TankLimits:
             raise ValueError("the plant has no tank")
         tank, zone, building = plant.tank, plant.zone, plant.building
         self._useful_c, self._layers = tank.min_useful_c, tank.layers
-        self._layer_kwh_per_k = tank_model(tank, tank.volume_l).layer_kj_per_k / 3600
+        self._layer_kwh_per_k = tank_model(tank, tank.volume_l).layer_kj_per_k / HOUR_S
         self._outlet_layer = layer_at(tank, tank.heating_height)
         self._tap_c = plant.hot_water.temperature_c + _TAP_MARGIN_K if plant.hot_water else None
         # A zone bears cooler water for a while. A bare demand is unmet at once.

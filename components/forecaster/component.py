@@ -13,15 +13,15 @@ from bus.messages.measurements import Readings
 from components.forecaster.first_guess import first_guess
 from components.forecaster.hours import HourlyMeans
 from components.forecaster.model import LoadModel
-from components.forecaster.normals import MONTH_S, Normals
-from components.forecaster.packing import pack, unpack
+from components.forecaster.normals import Normals
 from components.forecaster.score import Score
 from components.forecaster.settings import ForecasterSettings
 from components.forecaster.week import WEEK_HOURS, week_slots
-from components.horizon import Array, average_steps
+from components.horizon import average_steps
+from components.packing import pack, unpack
 from components.period import Period
 from components.plant import Plant
-from components.timeline import HOUR_S
+from components.quantities import HOUR_S, MONTH_S, Array
 from components.weather.errors import HORIZON_HOURS, outdoor_sigma_k
 from components.weather.settings import Climate
 from components.weather.synthetic import SPELL_MEMORY_S

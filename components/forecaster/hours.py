@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from bus.component import State
-from components.horizon import Array
-from components.timeline import HOUR_S
+from components.quantities import HOUR_S, Array
 
 Values = tuple[float | None, ...]
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bus.component import State
-from components.forecaster.packing import pack, unpack
 from components.forecaster.settings import ForecasterSettings
 from components.forecaster.signature import DAY_HOURS, NEEDS, FirstGuess, Signature, lagged
 from components.forecaster.week import TINY_KW, WEEK_HOURS, Slots, WeekPattern
-from components.horizon import Array
+from components.packing import pack, unpack
+from components.quantities import Array
 
 PATTERN_MEMORY_HOURS = 45 * 24
 LEVEL_MEMORY_HOURS = 3 * 24  # days, so that heat which a controller only shifts in time does not count

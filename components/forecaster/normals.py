@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from components.horizon import Array
 from components.location import Location
-from components.timeline import DAY_S, HOUR_S, YEAR_S, Timeline, midpoints_s
+from components.quantities import DAY_S, HOUR_S, MONTH_S, Array
+from components.timeline import Timeline, midpoints_s
 from components.weather.settings import Climate
 from components.weather.synthetic import SPELL_MEMORY_S, normal_irradiance_w_per_m2, normal_outdoor_c
 
-MONTH_S = YEAR_S / 12  # counted from 1970, these keep within two days of the calendar's
 DOUBT_HOURS = 720.0  # a departure from the climate is half believed after a month
 SPELLS = np.array([-1.4, -0.53, 0, 0.53, 1.4])  # the means of a normal distribution's five fifths
 SKIES = np.array([1.0, 0.5, 1.5, 0.6, 1.4])  # cloud, shuffled so as to be unrelated to the spells

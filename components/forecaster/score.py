@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from bus.component import State
-from components.forecaster.packing import pack, unpack
 from components.forecaster.signature import NEEDS
-from components.horizon import Array
+from components.packing import pack, unpack
+from components.quantities import Array
 
 WINDOW_HOURS = 72
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from components.horizon import Array
+from components.quantities import Array
 
 NEEDS = 3
 LAG_HOURS = 14  # how slowly the building's mass follows the weather

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from components.forecaster.signature import NEEDS
-from components.horizon import Array
-from components.timeline import HOUR_S
+from components.quantities import HOUR_S, Array
 
 Slots = NDArray[np.intp]
 WEEK_HOURS = 168

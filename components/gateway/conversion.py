@@ -4,10 +4,7 @@ from typing import NamedTuple
 
 from components.gateway.layout import LiveSensor
 from components.signals.catalogue import CATALOGUE
-from components.signals.units import Quantity, find_unit, unit_names
-
-# What an amount per second is, as a rate in the twin's unit.
-_RATES: dict[Quantity, float] = {"energy": 3600, "mass": 1, "volume": 1, "irradiation": 3.6e6, "count": 1}
+from components.signals.units import RATE_FACTORS, find_unit, unit_names
 
 
 class Conversion(NamedTuple):
@@ -25,8 +22,8 @@ def conversion_of(sensor: LiveSensor, density_kg_per_m3: float) -> Conversion:
     own = {"power": "kW"}.get(quantity) or unit_names(quantity)[0]
     unit = find_unit(sensor.signal.unit or own)
     assert unit is not None  # the site has been validated
-    factor = sensor.signal.scale * unit.factor * _RATES.get(unit.quantity, 1)
+    factor = sensor.signal.scale * unit.factor * RATE_FACTORS.get(unit.quantity, 1)
     if unit.quantity in ("volume", "volume_flow"):
         factor *= density_kg_per_m3
-    is_meter = unit.quantity in _RATES
+    is_meter = unit.quantity in RATE_FACTORS
     return Conversion(unit.name, factor, 0.0 if is_meter else unit.shift + sensor.signal.offset, is_meter)

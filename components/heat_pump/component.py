@@ -14,8 +14,8 @@ from components.heat_pump.faults import CopWatch, CyclingWatch
 from components.heat_pump.performance import Grid, Table, air_side, full_load, full_load_on_air
 from components.heat_pump.temperatures import Temperatures
 from components.plant import Plant
+from components.quantities import HOUR_S
 from components.saved import Saved, SavedEach
-from components.suspicion import HOUR_S
 
 Point = tuple[float, float]  # capacity and power at full load, in kW
 

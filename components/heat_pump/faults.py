@@ -4,8 +4,9 @@ from datetime import datetime
 
 from components.alarms import Alarms
 from components.heat_pump.correction import Ratio
+from components.quantities import DAY_S, HOUR_S
 from components.saved import Saved
-from components.suspicion import DAY_S, HOUR_S, Suspicion
+from components.suspicion import Suspicion
 
 _BELOW_CURVE = 0.85
 _BELOW_OWN_PAST = 0.8

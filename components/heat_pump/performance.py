@@ -6,11 +6,11 @@ At part load both scale alike. The functions use only scalars, so that the simul
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from components.heat_pump.settings import AirSource
+from components.quantities import Array
 
-Grid = NDArray[np.float64]
+Grid = Array
 
 LOWEST_SOURCE_C = -45.0
 LOWEST_SINK_C = 0.0

@@ -4,8 +4,8 @@ from bus.messages.measurements import Readings
 from components.heat_pump.settings import HeatPump
 from components.parts.building_settings import HeatingCurve
 from components.plant import Plant
+from components.quantities import DAY_S
 from components.saved import Saved
-from components.suspicion import DAY_S
 
 _RECOVERY_S = 14 * DAY_S  # roughly how brine that nobody measures finds back to the undisturbed ground
 

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from components.parts.building_settings import HeatingCurve, HotWater, Occupancy, Signature
+from components.quantities import Array
 
-Array = NDArray[np.float64]
 SATURDAY = 5
 
 

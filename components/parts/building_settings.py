@@ -6,8 +6,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from components.parts.part import NonNegative, Part
-from components.settings import Settings
+from components.parts.part import Part
+from components.settings import NonNegative, Settings
 from components.tables.settings import Column, LogSettings
 
 Monthly = Annotated[tuple[NonNegative, ...], Field(min_length=12, max_length=12)]

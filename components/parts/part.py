@@ -1,13 +1,8 @@
 """What the settings of all optional parts share."""
 
-from typing import Annotated
-
 from pydantic import Field
 
 from components.settings import Settings
-
-Month = Annotated[int, Field(ge=1, le=12)]
-NonNegative = Annotated[float, Field(ge=0)]
 
 
 class Part(Settings):

@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from components.parts.part import Month, Part
-from components.settings import Settings
+from components.parts.part import Part
+from components.settings import Month, Settings
 
 
 class Backup(Part):

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from components.parts.building_settings import Zone
-
-Array = NDArray[np.float64]
+from components.quantities import HOUR_S, Array
 
 
 class ZoneStep(NamedTuple):
@@ -27,7 +26,7 @@ class ZoneStep(NamedTuple):
 
 @lru_cache(maxsize=64)
 def zone_step(zone: Zone, step_s: float) -> ZoneStep:
-    capacity_kj_per_k = 3600 * np.array([zone.room_kwh_per_k, zone.floor_kwh_per_k])
+    capacity_kj_per_k = HOUR_S * np.array([zone.room_kwh_per_k, zone.floor_kwh_per_k])
     loss, coupling = zone.loss_kw_per_k, zone.floor_kw_per_k
     conductance = np.array([[loss + coupling, -coupling], [-coupling, coupling]])
     rates, modes = np.linalg.eig(conductance / capacity_kj_per_k[:, None])

@@ -12,10 +12,9 @@ from bus.component import Inbox
 from bus.messages.feeds import Load, Prices, Weather
 from components.billing.rates import Rates, month_start_s
 from components.horizon import average, average_steps
-from components.planning.linear import Array
 from components.planning.program import MissingInputError
 from components.plant import Plant
-from components.timeline import HOUR_S
+from components.quantities import HOUR_S, Array
 
 MONTHS = range(1, 13)
 LEAST_PRICE_SHARE = 0.1  # of the typical price
@@ -56,8 +55,8 @@ class Conditions(NamedTuple):
         least = LEAST_PRICE_SHARE * self.typical_per_kwh
         squeezed = least * (0.5 + 0.5 * least / (2 * least - np.minimum(electricity, least)))
         fuel = self.fuel_per_kwh
-        if plant.backup and plant.backup.kind != "electric":
-            fuel = np.maximum(fuel + per_kwh * tariff.backup_co2_kg_per_mwh / plant.backup.efficiency, least)
+        if backup := plant.fuelled_backup:
+            fuel = np.maximum(fuel + per_kwh * tariff.backup_co2_kg_per_mwh / backup.efficiency, least)
         return self._replace(electricity_per_kwh=np.maximum(electricity, squeezed), fuel_per_kwh=fuel)
 
 
@@ -68,7 +67,6 @@ def forecast_conditions(plant: Plant, inbox: Inbox, edges_s: Array) -> Condition
         raise MissingInputError(f"the {missing} forecast is missing")
     hours = np.diff(edges_s) / HOUR_S
     nothing = np.zeros(len(hours))
-    buys_heat = plant.backup is not None and plant.backup.kind != "electric"
     return Conditions(
         hours=hours,
         outdoor_c=average(weather, weather.outdoor_c, edges_s),
@@ -79,7 +77,7 @@ def forecast_conditions(plant: Plant, inbox: Inbox, edges_s: Array) -> Condition
         hot_water_kw=average(load, load.hot_water_kw, edges_s) if plant.hot_water else nothing,
         hot_water_sigma_kw=average(load, load.hot_water_sigma_kw, edges_s) if plant.hot_water else nothing,
         electricity_per_kwh=average(prices, prices.electricity_per_kwh, edges_s),
-        fuel_per_kwh=average(prices, prices.backup_heat_per_kwh, edges_s) if buys_heat else nothing,
+        fuel_per_kwh=average(prices, prices.backup_heat_per_kwh, edges_s) if plant.fuelled_backup else nothing,
         regeneration_share=_regeneration_share(plant, edges_s),
     )
 
@@ -132,9 +130,9 @@ def _regeneration_share(plant: Plant, edges_s: Array) -> Array:
 
 
 def _fuel_per_kwh(plant: Plant, edges_s: Array) -> Array | float:
-    if plant.backup is None or plant.backup.kind == "electric":
+    if (backup := plant.fuelled_backup) is None:
         return 0.0
     price = plant.tariff.backup_per_kwh
     tax = Rates(plant.tariff, plant.timezone).at(edges_s[0]).rate.tax["backup_energy"]
     bought = by_month(price, plant.timezone, edges_s) if isinstance(price, tuple) else price
-    return bought * (1 + tax) / plant.backup.efficiency
+    return bought * (1 + tax) / backup.efficiency

@@ -13,7 +13,7 @@ from components.planning.program import MissingInputError, PlanningError
 from components.planning.schedule import Move, Schedule
 from components.planning.settings import SolverSettings
 from components.plant import Plant
-from components.timeline import HOUR_S
+from components.quantities import HOUR_S
 
 S = TypeVar("S", bound=SolverSettings)
 

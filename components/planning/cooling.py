@@ -9,8 +9,9 @@ from components.planning.conditions import Conditions
 from components.planning.equipment import Equipment, on_air, on_brine
 from components.planning.ground import Brine
 from components.planning.guess import Guess
-from components.planning.linear import Array, Linear
+from components.planning.linear import Linear
 from components.planning.program import Program
+from components.quantities import Array
 
 
 def add_cooling(

@@ -11,20 +11,18 @@ from itertools import pairwise
 import numpy as np
 
 from bus.component import Inbox, State
-from components.forecaster.packing import pack, unpack
+from components.packing import pack, unpack
 from components.planning.conditions import Conditions, seasonal_conditions
 from components.planning.equipment import Equipment
 from components.planning.ground import add_ground
 from components.planning.guess import Guess
-from components.planning.linear import Array
 from components.planning.program import Program, Solver
 from components.planning.settings import SolverSettings
 from components.planning.supply import Supply
 from components.plant import Plant
-from components.timeline import DAY_S, HOUR_S, YEAR_S
+from components.quantities import DAY_S, HOUR_S, MONTH_S, Array
 
 WEEK_S = 7.0 * DAY_S
-MONTH_S = YEAR_S / 12
 ERA_STARTS = (0, 1, 3, 9, 27)
 FIRST_ROUNDS = 3  # of linearising, when there is no earlier solution
 

@@ -19,10 +19,10 @@ from components.heat_pump.performance import (
 from components.heat_pump.settings import AirSource, HeatPump
 from components.parts.building import supply_c
 from components.planning.ground import Ground
-from components.planning.linear import Array, Numbers
+from components.planning.linear import Numbers
 from components.plant import Plant
+from components.quantities import HOUR_S, Array
 from components.tank.physics import WATER_KJ_PER_KGK, tank_setpoint_c
-from components.timeline import HOUR_S
 
 LEAST_KW = 1e-6
 

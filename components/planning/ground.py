@@ -8,8 +8,9 @@ import numpy as np
 
 from components.borefield.model import PLACES, STATES, GroundModel, Response
 from components.borefield.settings import Borefield
-from components.planning.linear import Array, Linear
+from components.planning.linear import Linear
 from components.planning.program import MissingInputError, Program
+from components.quantities import Array
 
 
 class Brine(NamedTuple):

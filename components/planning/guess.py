@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from components.planning.conditions import Conditions
-from components.planning.linear import Array
+from components.quantities import Array
 
 
 class Guess(NamedTuple):

@@ -7,8 +7,9 @@ from scipy.linalg import solve_triangular
 
 from components.borefield.model import Response
 from components.planning.equipment import Equipment
-from components.planning.linear import Array, Index
+from components.planning.linear import Index
 from components.planning.program import Program, Solver
+from components.quantities import Array
 
 MOST_ROUNDS = 12
 SHORTFALL_PENALTY = 1e3  # for a kelvin, against the injection that would warm a step by one

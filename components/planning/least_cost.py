@@ -21,7 +21,7 @@ from components.planning.schedule import Move, Schedule
 from components.planning.settings import SolverSettings
 from components.planning.zone import ZoneObserver
 from components.plant import Plant
-from components.timeline import HOUR_S
+from components.quantities import HOUR_S
 
 ACTIVITIES = ("from_ground_kw", "from_air_kw", "backup_kw", "injection_kw", "cooling_to_air_kw")
 IDLE_KW = 1e-6

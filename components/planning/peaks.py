@@ -1,29 +1,14 @@
 """Peak fees in a program. Power is free up to the peak that is already paid for, or that the winter will force."""
 
-import math
-from datetime import datetime
-from zoneinfo import ZoneInfo
-
 import numpy as np
 
 from bus.messages.feeds import Load
-from components.billing.rates import month_start_s
 from components.billing.settings import PeakFee
-from components.planning.linear import Array, Linear
+from components.planning.linear import Linear
 from components.planning.program import UNREACHABLE, Program
-from components.timeline import DAY_S, YEAR_S
+from components.quantities import DAY_S, YEAR_S, Array
 
 SEEN_S = 2 * DAY_S  # later steps are too long to show a peak
-
-
-def period_end_s(fee: PeakFee, timezone: str, now: datetime, run_start_s: float) -> float:
-    zone = ZoneInfo(timezone)
-    local = now.astimezone(zone)
-    if fee.period == "month":
-        return month_start_s(local.year, local.month + 1, zone)
-    if fee.year_starts_month:
-        return month_start_s(local.year + (local.month >= fee.year_starts_month), fee.year_starts_month, zone)
-    return run_start_s + YEAR_S * (math.floor((now.timestamp() - run_start_s) / YEAR_S) + 1)
 
 
 def cold_snap_kw(load: Load, now_s: float, end_s: float, cold_snap_k: float) -> float:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -10,13 +11,14 @@ from bus.component import Inbox
 from bus.messages.equipment import HeatPumpEstimate, TankEstimate
 from bus.messages.feeds import Bill, Load
 from bus.messages.ground import GroundEstimate
+from components.billing.peaks import billing_period_s
 from components.billing.rates import Rates
 from components.planning.conditions import Conditions, by_month, forecast_conditions, seasonal_conditions
 from components.planning.equipment import BrineLimit, Equipment
 from components.planning.ground import Ground, add_ground
 from components.planning.guess import Guess
-from components.planning.linear import Array, Linear
-from components.planning.peaks import add_peak_fee, cold_snap_kw, period_end_s
+from components.planning.linear import Linear
+from components.planning.peaks import add_peak_fee, cold_snap_kw
 from components.planning.program import Program, Solver
 from components.planning.schedule import Schedule
 from components.planning.settings import SolverSettings
@@ -24,7 +26,7 @@ from components.planning.supply import Supply
 from components.planning.tank import add_tank
 from components.planning.zone import Comfort, ZoneState, add_zone
 from components.plant import Plant
-from components.timeline import DAY_S, HOUR_S
+from components.quantities import DAY_S, HOUR_S, Array
 
 FIRST_ROUNDS = 4  # of linearising, when there is no earlier plan
 AHEAD_S = 4 * HOUR_S  # within which heat that is stored now shows in the room
@@ -166,16 +168,17 @@ class Planner:
         plant, load = self._plant, inbox[Load]
         bill = inbox.get(Bill) or Bill(tick=load.tick, time=now)
         now_s, tax = now.timestamp(), self._rates.at(now.timestamp()).rate.tax
-        run_start_s = now_s - (load.tick + 1) * plant.step_s
+        zone, run_start_s = ZoneInfo(plant.timezone), now_s - (load.tick + 1) * plant.step_s
         if fee := plant.tariff.electricity_peak:
-            end_s, paid_kw = period_end_s(fee, plant.timezone, now, run_start_s), bill.paid_electricity_peak_kw or 0.0
+            _, end_s = billing_period_s(fee, zone, run_start_s, now_s)
+            paid_kw = bill.paid_electricity_peak_kw or 0.0
             peak_kw = add_peak_fee(
                 program, fee, supply.electricity_kw, edges_s, end_s, paid_kw, tax["electricity_peak"]
             )
             program.report(electricity_spare_kw=peak_kw - supply.electricity_kw)
-        if (fee := plant.tariff.backup_peak) and plant.backup and plant.backup.kind != "electric":
-            end_s, efficiency = period_end_s(fee, plant.timezone, now, run_start_s), plant.backup.efficiency
-            free_kw = bill.paid_backup_peak_kw or 0.0
+        if (fee := plant.tariff.backup_peak) and plant.fuelled_backup:
+            _, end_s = billing_period_s(fee, zone, run_start_s, now_s)
+            free_kw, efficiency = bill.paid_backup_peak_kw or 0.0, plant.fuelled_backup.efficiency
             if fee.period == "year":
                 forced_kw = cold_snap_kw(load, now_s, end_s, self._recipe.cold_snap_k) - supply.most_heat_pump_kw
                 free_kw = max(free_kw, forced_kw / efficiency)

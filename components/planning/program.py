@@ -6,8 +6,9 @@ import highspy
 import numpy as np
 
 from bus.component import State
-from components.planning.linear import Array, Linear, Numbers
+from components.planning.linear import Linear, Numbers
 from components.planning.settings import SolverSettings
+from components.quantities import Array
 
 UNREACHABLE = 1e7  # bounds what physics does not: no plant comes near it, in K, kW or kWh
 

@@ -11,8 +11,9 @@ import numpy as np
 from components.parts.regenerator import regeneration_kw_per_k, regeneration_pump_kw
 from components.parts.settings import Regenerator
 from components.planning.ground import Brine
-from components.planning.linear import Array, Linear
+from components.planning.linear import Linear
 from components.planning.program import Program
+from components.quantities import Array
 
 SIGNALS = np.array([0.05, 0.12, 0.2, 0.3, 0.42, 0.56, 0.75, 1.0])
 LEAST_SEASON_SHARE = 1e-3

@@ -8,8 +8,8 @@ import numpy as np
 
 from bus.component import State
 from bus.messages.control import Plan
-from components.forecaster.packing import pack, unpack
-from components.planning.linear import Array
+from components.packing import pack, unpack
+from components.quantities import Array
 
 
 class Move(NamedTuple):

@@ -12,9 +12,10 @@ from components.planning.cooling import add_cooling
 from components.planning.equipment import BrineLimit, Equipment, on_air
 from components.planning.ground import Brine
 from components.planning.guess import Guess
-from components.planning.linear import Array, Linear, Numbers
+from components.planning.linear import Linear, Numbers
 from components.planning.program import UNREACHABLE, Program
 from components.planning.regeneration import add_regenerator
+from components.quantities import Array
 
 # Penalties, as multiples of the typical price of a kWh. Heat comes before the brine limit, and that before money.
 UNMET_PENALTY = 100.0

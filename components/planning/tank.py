@@ -14,13 +14,13 @@ import numpy as np
 from components.heat_pump.settings import HeatPump
 from components.parts.building import supply_c
 from components.planning.conditions import Conditions
-from components.planning.linear import Array, Linear
+from components.planning.linear import Linear
 from components.planning.program import UNREACHABLE, MissingInputError, Program
 from components.planning.supply import Supply
 from components.plant import Plant
+from components.quantities import HOUR_S, Array
 from components.tank.physics import layer_at, tank_model, tank_setpoint_c
 from components.tank.settings import Tank
-from components.timeline import HOUR_S
 
 BUFFER_BANDS = 2
 BOOST_K = 6.0  # how far beyond its own setpoint the tank is charged

@@ -15,9 +15,9 @@ from components.parts.building import is_occupied
 from components.parts.building_settings import Building, Zone
 from components.parts.zone import comfort_min_c, gains_kw, zone_step
 from components.planning.conditions import Conditions
-from components.planning.linear import Array, Linear
+from components.planning.linear import Linear
 from components.planning.program import MissingInputError, Program
-from components.timeline import DAY_S, HOUR_S
+from components.quantities import DAY_S, HOUR_S, Array
 
 SENSOR_K = 0.07
 LEAST_OWN_SHARE = 0.1

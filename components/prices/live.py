@@ -16,6 +16,7 @@ from components.prices.market import MARKET_ZONE, latest_auction, market_time_s
 from components.prices.quotes import prices_in
 from components.prices.retail import HORIZON_S, Retail
 from components.prices.settings import PriceSettings
+from components.quantities import DAY_S, HOUR_S
 from components.services import energy_charts, entsoe, nord_pool
 from components.services.feed import LiveFeed
 from components.services.http import Query, WebSource
@@ -23,7 +24,7 @@ from components.services.mqtt import TopicSource
 from components.services.reply import Reply
 from components.services.source import Source
 from components.services.watcher import Series, Watcher
-from components.timeline import DAY_S, HOUR_S, Timeline
+from components.timeline import Timeline
 
 HISTORY_DAYS = 14  # asked for too, so that later prices can be estimated from the start
 

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from components.horizon import Array
+from components.quantities import Array
 
 MARKET_ZONE = ZoneInfo("Europe/Brussels")
 PUBLICATION = time(13)

@@ -7,10 +7,10 @@ import numpy as np
 
 from bus.messages.feeds import PriceForecast
 from components.billing.rates import Rates
-from components.horizon import Array
 from components.plant import Plant
 from components.prices.market import MEMORY_DAYS, estimate, filled
-from components.timeline import DAY_S, HOUR_S, Timeline, midpoints_s
+from components.quantities import DAY_S, HOUR_S, Array
+from components.timeline import Timeline, midpoints_s
 
 HORIZON_S = 8 * DAY_S + 2 * HOUR_S  # seven days are left until the next auction, on a day of 25 hours too
 

@@ -10,6 +10,7 @@ from components.period import Period
 from components.plant import Plant
 from components.prices.settings import PriceSettings
 from components.prices.synthetic import synthetic_spot
+from components.quantities import HOUR_S
 from components.timeline import Timeline
 
 
@@ -26,7 +27,7 @@ def load_prices(settings: PriceSettings, plant: Plant, period: Period) -> TruePr
         from components.prices.files import read_file  # the table reader is slow to import
 
         parts = [read_file(path, settings, plant) for path in settings.files]
-        history = History.join(parts, step_s).bridged(settings.max_gap_hours * 3600)
+        history = History.join(parts, step_s).bridged(settings.max_gap_hours * HOUR_S)
         return TruePrices("file", cover(history, period, settings.repeat, plant.timezone, "prices"))
     if (flat := plant.tariff.flat_per_kwh) is not None:
         return TruePrices("tariff", Timeline(step_s, lambda first, count: np.full(count, 1000.0 * flat)))

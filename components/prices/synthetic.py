@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from components.horizon import Array
 from components.prices.settings import Market
-from components.timeline import DAY_S, HOUR_S, YEAR_S, Timeline, midpoints_s, noise
+from components.quantities import DAY_S, HOUR_S, YEAR_S, Array
+from components.timeline import Timeline, midpoints_s, noise
 
 WEEKEND_LEVEL = 0.75
 LEVEL_MEMORY_S = 2 * DAY_S

@@ -13,6 +13,7 @@ from bus.messages.base import Alarm, Message, Tick
 from bus.messages.catalogue import MESSAGE_TYPES
 from bus.messages.upkeep import Recorded
 from components.alarms import Alarms
+from components.quantities import DAY_S
 from components.recorder.batch import Batch
 from components.recorder.database import Event, RunDatabase
 from components.recorder.settings import RecordingSettings
@@ -29,7 +30,7 @@ class Recorder(Component):
 
     def __init__(self, folder: Path, settings: RecordingSettings, timezone: str, step_s: float, live: bool) -> None:
         self._folder = folder
-        self._keep_ticks = None if settings.keep_days is None else round(settings.keep_days * 86400 / step_s)
+        self._keep_ticks = None if settings.keep_days is None else round(settings.keep_days * DAY_S / step_s)
         self._zone = ZoneInfo(timezone)
         self._step_s = step_s
         self._outlasts_faults = live

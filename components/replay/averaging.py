@@ -6,11 +6,12 @@ import numpy as np
 
 from components.borefield.fluids import brine_of
 from components.borefield.settings import Borefield
+from components.quantities import Array
 from components.replay.sensor import Sensor
 from components.replay.steps import Steps, merged_starts, tick_ends, tick_means
 from components.sensors.limits import Limits, limits_of
 from components.signals.catalogue import CATALOGUE
-from components.tables.table import SECOND, Floats, Times
+from components.tables.table import SECOND, Times
 
 IDLE_SHARE = 0.02  # of the usual running value; a meter shows about so much noise at a standstill
 STANDBY_SHARE = 0.1  # a compressor's meter also sees the controls and the crankcase heater
@@ -21,7 +22,7 @@ def outlet_column(number: int) -> str:
     return f"ground_outlet_{number}_c"
 
 
-def average_into_ticks(sensors: Sequence[Sensor], edges: Times, field: Borefield) -> dict[str, Floats]:
+def average_into_ticks(sensors: Sequence[Sensor], edges: Times, field: Borefield) -> dict[str, Array]:
     """Columns by field of `Measurements`. Several outlets also get a column each."""
     outlets = [sensor.steps(edges) for sensor in sensors if sensor.name == "ground_outlet"]
     steps = {sensor.name: sensor.steps(edges) for sensor in sensors if sensor.name != "ground_outlet"}
@@ -47,7 +48,7 @@ def average_into_ticks(sensors: Sequence[Sensor], edges: Times, field: Borefield
     return columns
 
 
-def _average(name: str, steps: Steps, edges: Times, running: Steps | None, field: Borefield) -> Floats:
+def _average(name: str, steps: Steps, edges: Times, running: Steps | None, field: Borefield) -> Array:
     kind = CATALOGUE[name]
     if kind.averaging == "last":
         return tick_ends(steps, edges)
@@ -62,7 +63,7 @@ def _average(name: str, steps: Steps, edges: Times, running: Steps | None, field
     return means
 
 
-def _with_impossible_kept(means: Floats, steps: Steps, edges: Times, limits: Limits) -> Floats:
+def _with_impossible_kept(means: Array, steps: Steps, edges: Times, limits: Limits) -> Array:
     """An impossible reading stands for its whole tick: averaged with sound ones, it would pass for plausible."""
     impossible = (steps.values < limits.low) | (steps.values > limits.high)
     if not impossible.any():
@@ -85,7 +86,7 @@ def _heat_from_flow(steps: dict[str, Steps], heat_capacity_j_per_kgk: float) -> 
     return Steps(starts, np.where(pump == 0, 0.0, flow * heat_capacity_j_per_kgk / 1000 * (inlet_c - outlet_c)))
 
 
-def _median(columns: list[Floats]) -> Floats:
+def _median(columns: list[Array]) -> Array:
     """Of the sensors that have a reading."""
     ordered = np.sort(columns, axis=0)  # NaN goes last
     count = np.isfinite(ordered).sum(axis=0)

@@ -9,10 +9,11 @@ from urllib.parse import unquote, urlsplit
 import numpy as np
 
 from bus.errors import InputError, RunError
+from components.quantities import Array
 from components.recorder.influx_client import Influx, InfluxError, identifier
 from components.signals.settings import InfluxSeries
 from components.tables.numbers import Numerals, find_sentinels, read_numbers
-from components.tables.table import TEXT, Floats, Series
+from components.tables.table import TEXT, Series
 
 WINDOW_MS = 30 * 86_400_000
 SMALLEST_WINDOW_MS = 3_600_000
@@ -99,7 +100,7 @@ def _windows(influx: Influx, series: InfluxSeries, first_ms: int, last_ms: int) 
         first_ms = max(first_ms, int(parts[0][-1][0])) + 1 if parts else end_ms
 
 
-def _numbers(readings: list[Any]) -> Floats:
+def _numbers(readings: list[Any]) -> Array:
     if not any(isinstance(reading, str) for reading in readings):
         return np.array(readings, dtype=float)
     cells = np.array([" ".join(str(reading).split()) for reading in readings], dtype=TEXT)

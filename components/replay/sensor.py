@@ -6,15 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from bus.errors import InputError
+from components.quantities import Array
 from components.replay.steps import Steps, held, paid_out
 from components.signals.catalogue import CATALOGUE, SOURCES
 from components.signals.meters import glitches, increments, is_running_total
 from components.signals.settings import Signal
-from components.signals.units import Quantity, Unit, find_unit, unit_names
-from components.tables.table import HOUR, MINUTE, SECOND, Floats, Series, Times, usual_step
+from components.signals.units import RATE_FACTORS, Unit, find_unit, unit_names
+from components.tables.table import HOUR, MINUTE, SECOND, Series, Times, usual_step
 
-# From an amount per second to the twin's unit.
-_RATE_FACTORS: dict[Quantity, float] = {"energy": 3600, "mass": 1, "volume": 1, "irradiation": 3.6e6, "count": 1}
 _LONGEST_QUIET = 6 * HOUR  # by default, of a sensor that reports only changes
 _LONGEST_STATE = 24 * HOUR
 
@@ -25,7 +24,7 @@ class Sensor:
 
     name: str
     times: Times
-    values: Floats
+    values: Array
     lead: Times
     hold: int
     is_metered: bool = False
@@ -59,8 +58,8 @@ def join_sensor(
         values = values * density_kg_per_m3
     if quantity == "fraction" and signal.unit is None and np.nanmax(values) > 1:
         values = np.sign(values)  # a speed or a frequency tells only whether it runs
-    if quantity in _RATE_FACTORS:
-        sensor = _metered(name, signal, times, values * _RATE_FACTORS[quantity], spans)
+    if quantity in RATE_FACTORS:
+        sensor = _metered(name, signal, times, values * RATE_FACTORS[quantity], spans)
     elif signal.cumulative:
         raise InputError(f"signals.{name}: a running total cannot be in {units[0].name}; give a unit such as kWh or m3")
     else:
@@ -70,7 +69,7 @@ def join_sensor(
     return sensor
 
 
-def reports_changes(times: Times, values: Floats) -> bool:
+def reports_changes(times: Times, values: Array) -> bool:
     """Whether it is logged when it changes, and so holds from its stamp on, or is sampled at a steady pace."""
     steps = np.diff(times)
     if len(steps) < 2:
@@ -79,7 +78,7 @@ def reports_changes(times: Times, values: Floats) -> bool:
     return bool(steady < (0.5 if (np.diff(values) == 0).mean() < 0.05 else 0.25))
 
 
-def _hold(name: str, signal: Signal, times: Times, values: Floats) -> int:
+def _hold(name: str, signal: Signal, times: Times, values: Array) -> int:
     if signal.hold_minutes is not None:
         return round(signal.hold_minutes * MINUTE)
     kind = CATALOGUE[name]
@@ -107,7 +106,7 @@ def _unit(name: str, signal: Signal, part: Series, notes: list[str]) -> Unit:
     return stated
 
 
-def _metered(name: str, signal: Signal, times: Times, amounts: Floats, spans: Times) -> Sensor:
+def _metered(name: str, signal: Signal, times: Times, amounts: Array, spans: Times) -> Sensor:
     sign = np.sign(signal.scale)
     cumulative = is_running_total(sign * amounts) if signal.cumulative is None else signal.cumulative
     if cumulative is None:

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from components.tables.table import NO_TIME, Floats, Times
+from components.quantities import Array
+from components.tables.table import NO_TIME, Times
 
 DECIMALS = 9  # hides the noise of sums, so that a constant reading stays the same number
 
@@ -14,9 +15,9 @@ class Steps:
     """`values[i]` holds from `starts[i]` to the next start. NaN is unknown, as is all before the first start."""
 
     starts: Times
-    values: Floats
+    values: Array
 
-    def at(self, times: Times) -> Floats:
+    def at(self, times: Times) -> Array:
         """The values that hold just after these times."""
         return np.append(np.nan, self.values)[np.searchsorted(self.starts, times, side="right")]
 
@@ -31,7 +32,7 @@ def _tick_start(times: Times, edges: Times) -> Times:
     return times - 1 - (times - 1 - first) % step
 
 
-def held(times: Times, values: Floats, lead: Times, hold: int, edges: Times) -> Steps:
+def held(times: Times, values: Array, lead: Times, hold: int, edges: Times) -> Steps:
     """Each reading stands for `lead` before its stamp, though never for an earlier tick, and then until the next."""
     previous = np.append(NO_TIME, times[:-1])
     starts = np.maximum(times - np.maximum(lead, 1), np.maximum(previous, _tick_start(times, edges)))
@@ -41,7 +42,7 @@ def held(times: Times, values: Floats, lead: Times, hold: int, edges: Times) -> 
     return Steps(np.insert(starts, places, expires[lapses]), np.insert(values, places, np.nan))
 
 
-def paid_out(times: Times, rates: Floats, spans: Times, edges: Times) -> Steps:
+def paid_out(times: Times, rates: Array, spans: Times, edges: Times) -> Steps:
     """Rates from a meter, each over the span before its stamp.
 
     No tick may know of a later reading, so a span that began in an earlier tick is moved on to start with the tick in
@@ -52,7 +53,7 @@ def paid_out(times: Times, rates: Floats, spans: Times, edges: Times) -> Steps:
     starts = np.maximum(times - spans, _tick_start(times, edges))
     changes = merged_starts(times - spans, starts, starts + spans)
 
-    def total(begin: Times, end: Times, sizes: Floats) -> Floats:
+    def total(begin: Times, end: Times, sizes: Array) -> Array:
         steps = np.bincount(np.searchsorted(changes, np.concatenate([begin, end])), np.concatenate([sizes, -sizes]))
         return np.cumsum(steps)
 
@@ -64,7 +65,7 @@ def paid_out(times: Times, rates: Floats, spans: Times, edges: Times) -> Steps:
     return Steps(changes, np.where(waiting, flow, np.nan))
 
 
-def tick_means(steps: Steps, edges: Times, weights: Steps | None = None, least_share: float = 0.0) -> Floats:
+def tick_means(steps: Steps, edges: Times, weights: Steps | None = None, least_share: float = 0.0) -> Array:
     """Means over the known part of each tick; NaN where that is none of it, or less than `least_share`."""
     cuts = merged_starts(edges, steps.starts, *([weights.starts] if weights else []))
     cuts = cuts[(cuts >= edges[0]) & (cuts <= edges[-1])]
@@ -77,5 +78,5 @@ def tick_means(steps: Steps, edges: Times, weights: Steps | None = None, least_s
     return np.where(enough, sums / np.where(enough, weight, 1), np.nan).round(DECIMALS) + 0.0
 
 
-def tick_ends(steps: Steps, edges: Times) -> Floats:
+def tick_ends(steps: Steps, edges: Times) -> Array:
     return steps.at(edges[1:] - 1)

@@ -18,6 +18,7 @@ from bus.messages.savings import savings_of
 from components.controllers.registry import FALLBACK
 from components.period import Period
 from components.plant import Plant
+from components.quantities import HOUR_S
 from components.scorer.model_plant import ModelPlant, measured_conditions
 from components.scorer.world import Build, Outcome, World, cost_of
 from components.weather.settings import Climate
@@ -98,7 +99,7 @@ class Scorer(Component):
             return  # one that joined later has no model to stand for the plant
         self._sums = {name: _sum(self._sums[name], outcome) for name, outcome in outcomes.items()}
         self._as_it_ran = _sum(self._as_it_ran, outcomes[self._in_control])
-        self._hours += self._plant.step_s / 3600
+        self._hours += self._plant.step_s / HOUR_S
         if inbox[Bill].cost_spot is not None:
             self._above_model = (self._above_model or 0.0) + cost_of(inbox[Bill]) - outcomes[self._in_control].cost
 

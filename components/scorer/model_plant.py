@@ -10,17 +10,17 @@ from bus.messages.equipment import TankEstimate
 from bus.messages.feeds import Weather
 from bus.messages.ground import GroundEstimate
 from bus.messages.measurements import Readings
-from components.horizon import Array
 from components.location import Location
 from components.parts.building import supply_c
 from components.parts.building_settings import HeatingCurve
 from components.period import Period
 from components.plant import Plant
+from components.quantities import HOUR_S, Array
 from components.simulator.component import Simulator
 from components.simulator.conditions import BLOCK_TICKS
 from components.simulator.settings import SimulatorSettings
 from components.tank.physics import tank_setpoint_c
-from components.timeline import HOUR_S, Timeline, midpoints_s
+from components.timeline import Timeline, midpoints_s
 from components.weather.series import TrueWeather
 from components.weather.settings import Climate
 from components.weather.sun import plane_irradiance_w_per_m2, sun_position

@@ -7,16 +7,15 @@ from bus.component import Component, Inbox, State
 from bus.messages.base import Message, Tick
 from bus.messages.control import Command
 from bus.messages.equipment import TankEstimate
-from bus.messages.feeds import Bill
+from bus.messages.feeds import COST_PARTS, Bill
 from bus.messages.ground import GroundEstimate
 from bus.messages.measurements import Measurements, Readings
 from bus.messages.truth import Truth
 from components.plant import Plant
+from components.quantities import HOUR_S
 from components.scorer.model_plant import ModelPlant
 
 Build = Callable[[str], Component]  # a new component, by its name
-
-_COSTS = tuple(field for field in Bill.model_fields if field.startswith("cost_"))
 
 
 class Outcome(NamedTuple):
@@ -30,14 +29,14 @@ class Outcome(NamedTuple):
 
 
 def cost_of(bill: Bill) -> float:
-    return sum(getattr(bill, part) or 0.0 for part in _COSTS)
+    return sum(getattr(bill, part) or 0.0 for part in COST_PARTS)
 
 
 class World:
     def __init__(self, plant: Plant, model: ModelPlant, controller: str, build: Build) -> None:
         self._model = model
         self._controller = controller
-        self._hours = plant.step_s / 3600
+        self._hours = plant.step_s / HOUR_S
         decider = build(f"controller-{controller}")
         read = {kind.topic for kind in (*decider.reads, *decider.may_read, *decider.reads_previous)}
         estimators = [

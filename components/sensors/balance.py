@@ -7,9 +7,10 @@ from typing import NamedTuple
 from components.alarms import Alarms
 from components.borefield.fluids import brine_of
 from components.borefield.settings import Borefield
+from components.quantities import HOUR_S
 from components.saved import Saved
 from components.sensors.direction import Direction
-from components.suspicion import HOUR_S, Suspicion
+from components.suspicion import Suspicion
 
 _MISMATCH_S = 3 * HOUR_S
 _LEAST_TICKS = 6

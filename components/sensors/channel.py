@@ -4,9 +4,10 @@ from datetime import datetime
 from typing import Any
 
 from components.alarms import Alarms
+from components.quantities import HOUR_S
 from components.saved import Saved
 from components.sensors.limits import Limits
-from components.suspicion import HOUR_S, Suspicion
+from components.suspicion import Suspicion
 
 Values = dict[str, Any]  # the fields of one tick's `Measurements`
 

@@ -9,13 +9,14 @@ from bus.messages.base import Tick
 from bus.messages.measurements import Measurements, Readings
 from components.alarms import Alarms
 from components.plant import Plant
+from components.quantities import HOUR_S
 from components.saved import SavedEach
 from components.sensors.channel import Channel, Values, patience_s
 from components.sensors.ground_loop import GroundLoop
 from components.sensors.limits import JUMP_K, limits_of
 from components.sensors.plant_room import PlantRoom
 from components.signals.catalogue import CATALOGUE
-from components.suspicion import HOUR_S, Suspicion
+from components.suspicion import Suspicion
 
 _FIELDS = tuple(kind.field for kind in CATALOGUE.values())
 _signals_of, _NOTHING = itemgetter(*_FIELDS), (None,) * len(_FIELDS)

@@ -4,10 +4,11 @@ from datetime import datetime
 
 from components.alarms import Alarms
 from components.plant import Plant
+from components.quantities import HOUR_S
 from components.saved import Saved
 from components.sensors.channel import Values
 from components.sensors.limits import design_kw
-from components.suspicion import HOUR_S, Suspicion
+from components.suspicion import Suspicion
 
 _LOST_S = HOUR_S / 2
 _BACK_S = 2 * HOUR_S

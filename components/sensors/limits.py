@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from components.borefield.fluids import brine_of
 from components.borefield.settings import Borefield
+from components.quantities import HOUR_S
 from components.signals.catalogue import CATALOGUE
 
 DESIGN_KW_PER_M = 0.03
@@ -42,5 +43,5 @@ def limits_of(signal: str, field: Borefield, step_s: float) -> Limits:
     elif signal == "ground_flow":
         high = _MOST_FLOW * field.nominal_flow_kg_per_s
     sizes = {"power": design_kw(field), "mass_flow": field.nominal_flow_kg_per_s, "irradiance": 1000, "fraction": 1}
-    jump = JUMP_K.get(signal, math.inf) * (1 + step_s / 3600)
+    jump = JUMP_K.get(signal, math.inf) * (1 + step_s / HOUR_S)
     return Limits(low, high, _ZERO_ERROR * sizes.get(kind.quantity, 0), jump, _UNITS.get(kind.quantity, ""))

@@ -7,11 +7,12 @@ from statistics import median
 from bus.component import State
 from bus.messages.base import Alarm
 from components.alarms import Alarms
+from components.quantities import DAY_S, HOUR_S
 from components.saved import Saved
 from components.sensors.channel import Channel
 from components.sensors.limits import Limits
 from components.sensors.stuck import StuckWatch
-from components.suspicion import DAY_S, HOUR_S, Suspicion
+from components.suspicion import Suspicion
 
 SIGNAL = "ground_outlet"
 

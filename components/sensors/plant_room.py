@@ -4,12 +4,13 @@ from datetime import datetime
 
 from components.alarms import Alarms
 from components.plant import Plant
+from components.quantities import DAY_S, HOUR_S
 from components.saved import Saved, SavedEach
 from components.sensors.channel import Values
 from components.sensors.limits import design_kw
 from components.sensors.stuck import StuckWatch
 from components.signals.catalogue import CATALOGUE
-from components.suspicion import DAY_S, HOUR_S, Suspicion
+from components.suspicion import Suspicion
 
 _LEAST_MOVE_K = 1.0
 _LEAST_MOVE = 0.3  # of the design load

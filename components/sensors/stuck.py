@@ -5,8 +5,9 @@ from datetime import datetime
 
 from bus.component import State
 from components.alarms import Alarms
+from components.quantities import HOUR_S
 from components.saved import Saved
-from components.suspicion import HOUR_S, Suspicion
+from components.suspicion import Suspicion
 
 _SAME = 1e-9  # averaging equal readings leaves rounding errors
 _WITNESS_S = 2 * HOUR_S

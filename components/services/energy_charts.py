@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from bus.errors import InputError
+from components.quantities import HOUR_S
 from components.services.reply import Reply, moment_s, number, price_reply
 
 NAME = "Energy-Charts"
@@ -21,9 +22,9 @@ def parse(body: dict[str, Any], area: str | None) -> Reply:
         raise InputError(f"{NAME} gives the unit as {unit!r:.40}, so the prices cannot be trusted; ask again later")
     prices = dict(zip(map(moment_s, body["unix_seconds"] or ()), map(number, body["price"] or ()), strict=True))
     starts_s = sorted(prices)
-    rows, step_s = [], 3600.0
+    rows, step_s = [], float(HOUR_S)
     for start_s, next_s in pairwise([*starts_s, float("inf")]):
         # The step is not stated, and can change within a reply. Before a gap, the last step holds.
-        step_s = next_s - start_s if next_s - start_s <= 3600 else step_s
+        step_s = next_s - start_s if next_s - start_s <= HOUR_S else step_s
         rows.append((start_s, start_s + step_s, prices[start_s]))
     return price_reply(NAME, rows, match[1], area=area, notes=(f"licence: {body.get('license_info')!s:.300}",))

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from xml.etree.ElementTree import Element
 
 from bus.errors import InputError
+from components.quantities import HOUR_S
 from components.services.reply import MAX_ROWS, NotPublishedError, Reply, moment_s, number, price_reply
 
 NAME = "ENTSO-E"
@@ -101,7 +102,7 @@ def _rows(all_series: list[Element], notes: list[str]) -> list[Row]:
         if (unit := _text(series, "price_Measure_Unit.name", "MWH")) != "MWH":
             raise ValueError(f"prices are for a {unit}, not a MWH")
         own = _period_rows(period, _text(series, "curveType", "A01") == OMITS_REPEATS)
-        if own[-1][1] - own[0][0] >= 23 * 3600 and all(price == 0 for *_, price in own):
+        if own[-1][1] - own[0][0] >= 23 * HOUR_S and all(price == 0 for *_, price in own):
             notes.append(f"the day from {_text(period, 'timeInterval/start')} is all zeros: taken as unpublished")
             continue
         for row in own:

@@ -12,13 +12,14 @@ from urllib.parse import quote_plus
 import httpx
 
 from bus.errors import InputError
+from components.quantities import HOUR_S
 from components.replies import read_reply
 from components.services.reply import MAX_REPLY_BYTES, TOO_LARGE, NotPublishedError, Reply
 from components.services.settings import ServiceSettings
 from components.services.source import OutageError
 
 BAN_S = 600  # ENTSO-E's, after a 429
-LONGEST_WAIT_S = 6 * 3600
+LONGEST_WAIT_S = 6 * HOUR_S
 
 Query = dict[str, str]
 

@@ -13,7 +13,7 @@ import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 
 from bus.errors import InputError
-from components.horizon import Array
+from components.quantities import Array
 
 MAX_REPLY_BYTES = 16_000_000
 MAX_NESTING = 32

@@ -4,7 +4,6 @@ import contextlib
 import hashlib
 import json
 import logging
-import os
 import threading
 import time
 from collections.abc import Callable
@@ -14,13 +13,14 @@ import numpy as np
 
 from bus.errors import InputError
 from components.cache import cache_folder
+from components.files import write_whole
 from components.history import History
+from components.quantities import DAY_S, HOUR_S
 from components.services.reply import Reply
 from components.services.source import OutageError, Source
-from components.timeline import DAY_S
 
 FIRST_RETRY_S = 60.0
-LONGEST_RETRY_S = 3600.0
+LONGEST_RETRY_S = HOUR_S
 KEPT_DAYS = (36, 17)  # before and after the present
 
 Series = tuple[History, ...]
@@ -103,11 +103,8 @@ class Watcher:
 
     def _keep(self, status: Status) -> None:
         rows = [[one.first, one.values.tolist()] for one in status.series]
-        draft = self._path.with_suffix(f".{os.getpid()}")
         try:
-            self._path.parent.mkdir(parents=True, exist_ok=True)
-            draft.write_text(json.dumps({"issued_s": status.issued_s, "series": rows}))
-            draft.replace(self._path)
+            write_whole(self._path, json.dumps({"issued_s": status.issued_s, "series": rows}).encode())
         except OSError as error:
             logging.getLogger(__name__).warning("The last forecast cannot be kept for a restart: %s", error)
 

@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from components.quantities import Array
 
 RESET_SHARE = 0.9  # a fall to below this share of the last reading is a reset, as Home Assistant has it
 _GLITCH_READINGS = 12
 
 
-def is_running_total(values: Floats) -> bool | None:
+def is_running_total(values: Array) -> bool | None:
     """True if it all but only rises, False if it falls about as often, and None if that cannot be told."""
     changes = np.diff(values[np.isfinite(values)])
     rises, falls = int((changes > 0).sum()), int((changes < 0).sum())
@@ -18,7 +18,7 @@ def is_running_total(values: Floats) -> bool | None:
     return False if falls and 2 * falls >= rises else None
 
 
-def glitches(totals: Floats) -> NDArray[np.bool_]:
+def glitches(totals: Array) -> NDArray[np.bool_]:
     """Readings of a meter that fell, as many do to 0 while they restart, and then jumped back to its old total."""
     found = np.zeros(len(totals), dtype=bool)
     changes = np.diff(totals)
@@ -31,7 +31,7 @@ def glitches(totals: Floats) -> NDArray[np.bool_]:
     return found
 
 
-def increments(totals: Floats, spans: Floats, may_fall: bool) -> Floats:
+def increments(totals: Array, spans: Array, may_fall: bool) -> Array:
     """The amount between each two readings, or NaN where a reset hides it. `may_fall` is for a meter of net heat."""
     changes = np.diff(totals)
     rising = changes > 0

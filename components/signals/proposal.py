@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from components.quantities import Array
 from components.signals.catalogue import CATALOGUE, SOURCES
 from components.signals.meters import is_running_total
 from components.signals.units import Quantity, find_unit
-from components.tables.table import Floats, Series, Table
+from components.tables.table import Series, Table
 from components.tables.weather_files import AIR, IRRADIANCE, OUTDOOR, TEMPERATURE
 from components.tables.words import any_word, words
 
@@ -142,7 +143,7 @@ def _check_sign(guesses: dict[str, _Guess]) -> None:
         heat.remark = "its sign follows inlet less outlet"
 
 
-def _at(series: Series, other: Series) -> Floats:
+def _at(series: Series, other: Series) -> Array:
     return np.interp(other.times, series.times, series.values)
 
 

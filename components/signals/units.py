@@ -14,6 +14,9 @@ Quantity = Literal[
     "fraction", "count",
 ]  # fmt: skip
 
+# From an amount per second to its rate, each in the twin's unit.
+RATE_FACTORS: dict[Quantity, float] = {"energy": 3600, "mass": 1, "volume": 1, "irradiation": 3.6e6, "count": 1}
+
 
 class Unit(NamedTuple):
     name: str

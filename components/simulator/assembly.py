@@ -13,6 +13,7 @@ from components.parts.building_settings import Building, HeatingCurve
 from components.parts.settings import Backup, Solar
 from components.parts.zone import zone_step
 from components.plant import Plant
+from components.quantities import HOUR_S
 from components.simulator import rig
 from components.simulator.variables import Conditions, PlantState, orders_from
 from components.tank.physics import layer_at, tank_model
@@ -57,7 +58,7 @@ def _ground_loop(plant: Plant, model: GroundModel, step_s: float) -> rig.GroundL
         standing=_ground_step(model.step(step_s, 0.0)),
         undisturbed_c=model.undisturbed_c,
         brine_kw_per_k=plant.borefield.nominal_flow_kg_per_s * model.brine.heat_capacity_j_per_kgk / 1000,
-        stored_kj_from_state=3600 * np.array([model.stored_heat_kwh(unit) for unit in np.eye(STATES)]),
+        stored_kj_from_state=HOUR_S * np.array([model.stored_heat_kwh(unit) for unit in np.eye(STATES)]),
         max_c=plant.borefield.brine_max_c,
         pump_kw=plant.heat_pump.brine_pump_kw if plant.heat_pump else 0.0,
         free_cooling_effectiveness=plant.free_cooling.effectiveness if plant.free_cooling else 0.0,
@@ -138,8 +139,8 @@ def _room(building: Building | None, step_s: float) -> rig.Room:
     return rig.Room(
         present=True,
         step=zone_step(zone, step_s),
-        room_kj_per_k=3600 * zone.room_kwh_per_k,
-        floor_kj_per_k=3600 * zone.floor_kwh_per_k,
+        room_kj_per_k=HOUR_S * zone.room_kwh_per_k,
+        floor_kj_per_k=HOUR_S * zone.floor_kwh_per_k,
         loss_kw_per_k=zone.loss_kw_per_k,
         floor_heating=floor_heating,
         emitter_kw=zone.emitter_kw,

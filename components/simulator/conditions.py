@@ -10,17 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from components.billing.rates import month_start_s
-from components.horizon import Array, average_steps
+from components.horizon import average_steps
 from components.parts import building, zone
 from components.parts.building_settings import HeatingCurve, Occupancy, Signature
 from components.period import Period
 from components.plant import Plant
+from components.quantities import HOUR_S, Array
 from components.simulator.demand import GivenDemand
 from components.simulator.records import Records, as_records
 from components.simulator.settings import SimulatorSettings
 from components.simulator.variables import Conditions
 from components.tank.physics import tank_setpoint_c
-from components.timeline import HOUR_S, noise
+from components.timeline import noise
 from components.weather.series import TrueWeather
 
 BLOCK_TICKS = 1024

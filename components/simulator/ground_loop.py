@@ -1,6 +1,6 @@
 """The brine's way through the ground, on the borefield's own linear model."""
 
-from components.horizon import Array
+from components.quantities import Array
 from components.simulator.rig import Rig
 from components.simulator.variables import Flows
 

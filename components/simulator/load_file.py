@@ -9,10 +9,11 @@ from bus.errors import InputError
 from components.history import History, Intervals, cover
 from components.parts.building_settings import Demand
 from components.period import Period
+from components.quantities import DAY_S, HOUR_S
 from components.signals.units import find_unit
 from components.tables.reader import naming, read_table
 from components.tables.table import SECOND, Series, usual_step
-from components.timeline import DAY_S, HOUR_S, Timeline
+from components.timeline import Timeline
 
 CELL_S = 900.0
 LONGEST_HOLD_STEPS = 1.5  # a longer wait for the next row is a gap

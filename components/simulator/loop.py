@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from components.horizon import Array
+from components.quantities import Array
 from components.simulator.accounts import count_step, net_inflow_kw, stored_heat_kj
 from components.simulator.building_side import advance_room, ask, deliver_cold, deliver_heat
 from components.simulator.compressor import run_heat_pump

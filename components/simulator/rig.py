@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from components.heat_pump.performance import SINKS_C, SOURCES_C, AirSide, Table
-from components.horizon import Array
 from components.parts.zone import ZoneStep
+from components.quantities import Array
 from components.simulator.variables import Orders, PlantState
 from components.tank.physics import TankModel
 

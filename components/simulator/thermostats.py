@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from components.horizon import Array
+from components.quantities import Array
 from components.simulator.rig import Drive, Rig, Store
 from components.simulator.variables import Conditions, Flows, Order, Thermostat
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from bus.messages.control import Setpoints
 from components.borefield.model import STATES
-from components.horizon import Array
+from components.quantities import Array
 from components.tank.settings import MOST_LAYERS
 
 LOCAL = math.nan  # in an order: left to the plant's own thermostats

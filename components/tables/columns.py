@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bus.errors import InputError
+from components.quantities import Array
 from components.signals.units import find_unit
 from components.tables.grid import Grid
 from components.tables.long_tables import Groups
 from components.tables.numbers import Numbers, Numerals, find_sentinels, read_numbers
 from components.tables.settings import FileSettings
-from components.tables.table import LEFT_OUT, MINUTE, Floats, Ints, Series, Times, usual_step
+from components.tables.table import LEFT_OUT, MINUTE, Ints, Series, Times, usual_step
 from components.tables.words import PRICE, unit_in, words
 
 _MARK_SAMPLE_ROWS = 2000
@@ -105,7 +106,7 @@ def _row_units(body: Body, place: int, numerals: Numerals, rows: Ints) -> np.nda
     return None
 
 
-def _one_unit(name: str, values: Floats, units: np.ndarray | None, notes: list[str]) -> tuple[str | None, Floats]:
+def _one_unit(name: str, values: Array, units: np.ndarray | None, notes: list[str]) -> tuple[str | None, Array]:
     """Displays switch between W and kW as they please; every reading is brought to the first unit."""
     if units is None or not (texts := [text for text in dict.fromkeys(units[~np.isnan(values)]) if text]):
         return None, values

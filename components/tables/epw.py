@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bus.errors import InputError
+from components.quantities import Array
 from components.tables.delimited import text_rows
 from components.tables.grid import tidy
 from components.tables.numbers import Numerals, is_number, read_numbers
 from components.tables.settings import FileSettings
-from components.tables.table import DAY, HOUR, TEXT, Floats, Series, Table, to_datetime
+from components.tables.table import DAY, HOUR, TEXT, Series, Table, to_datetime
 from components.tables.unpack import find_encoding, open_text
 
 _FIELDS = {
@@ -69,7 +70,7 @@ def parse_epw(data: bytes, source: str, settings: FileSettings) -> tuple[Table, 
     return Table(source, tuple(series), len(times), start, end, layout=layout, notes=tuple(notes)), station
 
 
-def _column(rows: list[list[str]], place: int) -> Floats:
+def _column(rows: list[list[str]], place: int) -> Array:
     cells = np.array([row[place] if place < len(row) else "" for row in rows], dtype=TEXT)
     numerals = Numerals.of(cells)
     return read_numbers(numerals, "," if "," in numerals.text else ".").values

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from bus.errors import InputError
+from components.quantities import Array
 from components.signals.units import find_unit
-from components.tables.table import Cells, Floats, Ints, Mask
+from components.tables.table import Cells, Ints, Mask
 
 _SIGNS = str.maketrans("−–—‐‑‒－\xa0\u202f\u2009０１２３４５６７８９．，", "-------   0123456789.,")
 _ACCOUNTED = re.compile(r"^(?:\((\d[\d.,]*)\)|(\d[\d.,]*) ?-)$", re.MULTILINE)  # (12.5) and 12.5- are negative
@@ -116,7 +117,7 @@ class Numerals:
 
 @dataclass(frozen=True)
 class Numbers:
-    values: Floats
+    values: Array
     blank: Mask
     dashes: int
     unread: Mask  # cells that are neither a number nor a known word for the lack of one
@@ -148,7 +149,7 @@ def _number(cell: str) -> float:
         return _STATES.get(cell.lower(), nan)
 
 
-def find_sentinels(values: Floats, given: tuple[float, ...], may_be_temperature: bool) -> Mask:
+def find_sentinels(values: Array, given: tuple[float, ...], may_be_temperature: bool) -> Mask:
     """Codes that loggers write for no reading. Most count only when far from every true value: 9999 W can be real."""
     found = np.isin(values, given + _ALWAYS_SENTINELS) | (np.abs(values) > 1e30)
     suspect = np.isin(values, _SENTINELS + (_TEMPERATURE_SENTINELS if may_be_temperature else ()))

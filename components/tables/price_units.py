@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from components.tables.table import Floats
+from components.quantities import Array
 from components.tables.words import fold, words
 
 _CODES = "eur|sek|nok|dkk|gbp|usd|chf|pln|czk|huf|ron|bgn|cad|aud"
@@ -42,7 +42,7 @@ def currency_in(text: str) -> str | None:
     return match[1].upper() if match else None
 
 
-def likely_unit(values: Floats, currency: str | None = None) -> PriceUnit | None:
+def likely_unit(values: Array, currency: str | None = None) -> PriceUnit | None:
     """Exchanges quote two decimals per MWh, so three per kWh in cents and five in euros. The level must agree."""
     values = values[np.isfinite(values)]
     level = float(np.mean(np.abs(values)))

@@ -3,11 +3,10 @@
 import codecs
 from datetime import datetime
 from typing import Annotated, Literal
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, StrictInt, field_validator
 
-from components.settings import Settings
+from components.settings import Settings, TimeZone
 
 Column = Annotated[StrictInt, Field(ge=1)] | Annotated[str, Field(min_length=1)]  # a number from 1, or a heading
 DateOrder = Literal["day-first", "month-first", "year-first"]
@@ -17,7 +16,7 @@ TimeUnit = Literal["ns", "us", "ms", "s", "min", "h", "d"]
 class FileSettings(Settings):
     """What any table may leave open."""
 
-    timezone: str | None = Field(
+    timezone: TimeZone | None = Field(
         None, description="Zone of stamps that carry none, such as Europe/Oslo or UTC; by default the site's"
     )
     date_order: DateOrder | None = Field(None, description="How to read a date such as 01/02/2024")
@@ -32,14 +31,6 @@ class FileSettings(Settings):
     sheet: str | None = Field(None, description="The sheet of a workbook that has several")
     dash: Literal["missing", "zero"] = Field("missing", description='What a cell with only "-" means')
     missing: tuple[float, ...] = Field((), description="Further numbers that stand for no reading, such as -127")
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str | None) -> str | None:
-        try:
-            return name and ZoneInfo(name).key
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise ValueError(f"{name!r} is not a time zone; give a name such as Europe/Helsinki or UTC") from None
 
     @field_validator("encoding")
     @classmethod

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bus.errors import InputError
+from components.quantities import Array
 from components.tables.words import fold
 
-Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 Times = Ints  # microseconds since 1970
@@ -52,7 +52,7 @@ class Series:
 
     name: str
     times: Times
-    values: Floats
+    values: Array
     unit: str | None = None  # as the file writes it
     number: int | None = None  # of its column, from 1
     ends: Times | None = None  # where each value holds for an interval

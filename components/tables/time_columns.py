@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bus.errors import InputError
+from components.quantities import DAY_S, Array
 from components.tables import words as vocabulary
 from components.tables.grid import Grid
 from components.tables.numbers import Numerals, read_numbers
@@ -22,7 +23,6 @@ from components.tables.table import (
     NO_TIME,
     SECOND,
     Cells,
-    Floats,
     Times,
     find_heading,
     from_datetime,
@@ -233,7 +233,7 @@ def _in_utc(wall: Times) -> Stamps:
     return Stamps(wall, np.zeros_like(wall))
 
 
-def _microseconds(values: Floats) -> Times:
+def _microseconds(values: Array) -> Times:
     usable = np.abs(values) < from_datetime(datetime(2200, 1, 1, tzinfo=UTC))
     return np.where(usable, np.rint(np.where(usable, values, 0)).astype(np.int64), NO_TIME)
 
@@ -274,7 +274,7 @@ def _from_numbers(grid: Grid, place: int, settings: FileSettings, notes: list[st
         and np.nanmedian(np.abs(np.diff(values))) < 1
     ):
         notes.append(f"{grid.name(place)!r} was read as a spreadsheet's day numbers; if it is not, set time_unit.")
-        wall = _microseconds(np.rint((values - _SPREADSHEET_1970) * 86400) * SECOND)
+        wall = _microseconds(np.rint((values - _SPREADSHEET_1970) * DAY_S) * SECOND)
         return TimeColumns([place], Stamps.naive(wall), "spreadsheet days")
     if unit is None and any(re.match(r"(double|float),? \w+\(", title) for title in grid.titles):
         notes.append("This is a Modelica table, so its time was read as seconds; if it is not, set time_unit.")

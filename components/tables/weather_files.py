@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from bus.errors import InputError
+from components.quantities import Array
 from components.signals.units import Unit, find_unit
 from components.tables.epw import Station, is_epw, parse_epw
 from components.tables.reader import naming, parse_table
 from components.tables.settings import WeatherFileSettings
-from components.tables.table import HOUR, Floats, Series, Table, Times, usual_step
+from components.tables.table import HOUR, Series, Table, Times, usual_step
 from components.tables.unpack import read_bytes
 from components.tables.words import any_word, words
 
@@ -144,7 +145,7 @@ def _step(series: Series) -> int:
     return usual_step(series.times) or HOUR
 
 
-def _as_intervals(series: Series, name: str, unit: str, values: Floats, lag: float) -> Series:
+def _as_intervals(series: Series, name: str, unit: str, values: Array, lag: float) -> Series:
     """`lag` is the share of a step that lies before its stamp. A daily value's stamp is the start of its day."""
     if series.ends is not None:
         return replace(series, name=name, unit=unit, values=values)

@@ -7,10 +7,11 @@ from bus.messages.base import Tick
 from bus.messages.equipment import TankEstimate
 from bus.messages.measurements import Readings
 from components.plant import Plant
+from components.quantities import HOUR_S
 from components.tank.observer import TankObserver
 from components.tank.physics import Layers, mix_inversions, shortfall_kj, usable_kj
 
-FORGET_AFTER_S = 6 * 3600  # without a sensor, the meters' errors add up
+FORGET_AFTER_S = 6 * HOUR_S  # without a sensor, the meters' errors add up
 
 
 class TankEstimator(Component):
@@ -50,8 +51,8 @@ class TankEstimator(Component):
             time=tick.time,
             layers_c=tuple(stable_c),
             mean_c=sum(layers_c) / len(layers_c),
-            usable_kwh=usable_kj(observer.model, layers_c, self._tank.min_useful_c) / 3600,
-            headroom_kwh=full_c and shortfall_kj(observer.model, layers_c, observer.heat_pump_layer, full_c) / 3600,
+            usable_kwh=usable_kj(observer.model, layers_c, self._tank.min_useful_c) / HOUR_S,
+            headroom_kwh=full_c and shortfall_kj(observer.model, layers_c, observer.heat_pump_layer, full_c) / HOUR_S,
             residual_k=residual_k,
         )
         return (estimate,)

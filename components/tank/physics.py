@@ -7,12 +7,10 @@ scalars, so that the simulator can compile them. A cold tank is the same tank up
 import math
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from components.quantities import Array
 from components.tank.settings import Tank, Vessel
 
-Layers = NDArray[np.float64]
+Layers = Array
 
 WATER_KJ_PER_KGK = 4.186  # a litre is taken as a kilogram
 CONDUCTIVITY_KW_PER_MK = 1e-3  # still water, and a little for the steel wall

@@ -8,9 +8,9 @@ import numpy as np
 from bus.component import Component, Inbox
 from bus.messages.base import Message, Tick
 from bus.messages.feeds import Weather, WeatherForecast
-from components.horizon import Array
 from components.period import Period
-from components.timeline import HOUR_S, midpoints_s
+from components.quantities import HOUR_S, Array
+from components.timeline import midpoints_s
 from components.weather.errors import HORIZON_HOURS, ForecastErrors
 from components.weather.series import TrueWeather
 from components.weather.settings import WeatherSettings

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from components.horizon import Array
-from components.timeline import HOUR_S, noise
+from components.quantities import HOUR_S, Array
+from components.timeline import noise
 
 HORIZON_HOURS = 7 * 24
 NEAR_SIGMA_K = 1.2

@@ -8,16 +8,16 @@ import numpy as np
 
 from bus.errors import InputError
 from components.history import History, Intervals, cover, whole_offset_s
-from components.horizon import Array
 from components.location import Location
 from components.period import Period
+from components.quantities import DAY_S, HOUR_S, Array
 from components.replies import looks_like_reply, read_reply
 from components.tables.epw import Station
 from components.tables.reader import naming, tell_assumptions
 from components.tables.table import SECOND, Series
 from components.tables.unpack import read_bytes
 from components.tables.weather_files import read_weather
-from components.timeline import DAY_S, HOUR_S, Timeline
+from components.timeline import Timeline
 from components.weather.replies import hours_in
 from components.weather.settings import WeatherSettings
 

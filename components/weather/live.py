@@ -14,13 +14,13 @@ from components.history import History
 from components.horizon import average_steps
 from components.location import Location
 from components.period import Period
+from components.quantities import DAY_S, HOUR_S
 from components.services import met_norway, open_meteo
 from components.services.feed import LiveFeed
 from components.services.http import WebSource
 from components.services.mqtt import TopicSource
 from components.services.source import Source
 from components.services.watcher import Series, Watcher
-from components.timeline import DAY_S, HOUR_S
 from components.weather.replies import hours_in
 from components.weather.series import without_holes
 from components.weather.settings import WeatherSettings

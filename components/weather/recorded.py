@@ -8,12 +8,11 @@ import numpy as np
 
 from bus.errors import InputError
 from components.history import History, either
-from components.horizon import Array
 from components.location import Location
+from components.quantities import HOUR_S, Array
 from components.replies import read_reply
 from components.tables.reader import naming
 from components.tables.unpack import read_bytes
-from components.timeline import HOUR_S
 from components.weather.replies import hours_in
 from components.weather.series import without_holes
 from components.weather.settings import WeatherSettings

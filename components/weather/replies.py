@@ -6,10 +6,10 @@ import numpy as np
 
 from bus.errors import InputError
 from components.history import History, either
-from components.horizon import Array
 from components.location import Location
+from components.quantities import DAY_S, HOUR_S, YEAR_S, Array
 from components.services.reply import Reply
-from components.timeline import DAY_S, HOUR_S, YEAR_S, midpoints_s
+from components.timeline import midpoints_s
 from components.weather.shaping import de_wit_c, join
 from components.weather.sun import clearness_from_cloud, solar_offset_s, sun_position
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from bus.errors import InputError
 from components.history import History, Intervals, either
-from components.horizon import Array
 from components.location import Location
 from components.period import Period
-from components.timeline import HOUR_S, Timeline, midpoints_s
+from components.quantities import HOUR_S, Array
+from components.timeline import Timeline, midpoints_s
 from components.weather.settings import WeatherSettings
 from components.weather.sun import clearness_from_range, plane_irradiance_w_per_m2, sun_position
 from components.weather.synthetic import synthetic_weather
@@ -55,7 +55,7 @@ def weather_from_log(
     """From one value for each tick of the period, NaN where there is none. Gaps of any length are bridged."""
     edges_s = period.start.timestamp() + period.step_s * np.arange(len(outdoor_c) + 1.0)
     if not np.isfinite(outdoor_c).any():
-        raise InputError("The log has no outdoor temperature. Map `outdoor_c` in [signals], or give --weather.")
+        raise InputError("The log has no outdoor temperature. Map `outdoor` in [signals], or give --weather.")
     light = np.full(len(outdoor_c), np.nan) if irradiance_w_per_m2 is None else irradiance_w_per_m2
     outdoor, irradiance = (History.join([Intervals(edges_s[:-1], edges_s[1:], v)], HOUR_S) for v in (outdoor_c, light))
     return _completed("log", location, outdoor.endless(), Timeline(HOUR_S, irradiance.cells))

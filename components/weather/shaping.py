@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from components.horizon import Array
 from components.location import Location
-from components.timeline import DAY_S, HOUR_S
+from components.quantities import DAY_S, HOUR_S, Array
 from components.weather.sun import solar_offset_s, sunrise_hour
 
 HIGH_HOUR = 14

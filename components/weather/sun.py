@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from components.horizon import Array
 from components.location import Location
-from components.timeline import DAY_S, HOUR_S
+from components.quantities import DAY_S, HOUR_S, Array
 
 SOLAR_CONSTANT_W_PER_M2 = 1361.0
 J2000_S = 946_728_000

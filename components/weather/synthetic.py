@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from components.horizon import Array
 from components.location import Location
-from components.timeline import DAY_S, HOUR_S, YEAR_S, Timeline, midpoints_s, noise
+from components.quantities import DAY_S, HOUR_S, YEAR_S, Array
+from components.timeline import Timeline, midpoints_s, noise
 from components.weather.settings import Climate
 from components.weather.sun import solar_offset_s, sun_position
 

@@ -11,7 +11,7 @@ from bus.messages.ground import GroundEstimate
 from bus.messages.measurements import Readings
 from components.borefield.model import STATES, GroundModel
 from components.controllers.registry import find_controller
-from components.timeline import YEAR_S
+from components.quantities import YEAR_S
 from twin.site_file import load_site
 
 WINTER = datetime(2023, 1, 16, 0, tzinfo=UTC)

@@ -9,9 +9,10 @@ from bus.messages.base import Tick
 from bus.messages.control import Command, Setpoints
 from components.period import Period
 from components.plant import Plant
+from components.quantities import HOUR_S
 from components.simulator.component import Simulator
 from components.simulator.settings import SimulatorSettings
-from components.timeline import HOUR_S, Timeline
+from components.timeline import Timeline
 from components.weather.series import TrueWeather
 
 JANUARY = datetime(2023, 1, 2, tzinfo=UTC)

@@ -6,12 +6,11 @@ from functools import partial
 import numpy as np
 
 from components.borefield.fluids import brine_of
-from components.borefield.stored import Array
 from components.forecaster.first_guess import first_guess
 from components.heat_pump.curves import cooling_table, heating_table
 from components.heat_pump.performance import full_load
+from components.quantities import DAY_S, Array
 from components.signals.settings import Signal
-from components.suspicion import DAY_S
 from twin.calibration.estimation import Parameter, Problem
 from twin.calibration.history import History
 from twin.site import Site

@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
-from components.borefield.stored import Array
+from components.quantities import Z_90, Array
 from twin.calibration.uncertainty import score_covariance
 
-Z_90 = 1.645
 LEAST_POINTS = 12
 
 _DETERMINED = 0.5  # the data must halve a value's prior uncertainty

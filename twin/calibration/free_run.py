@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 from components.borefield.model import PLACES, STATES, GroundModel, Place
 from components.borefield.operation import LoopReader, LoopReadings
 from components.borefield.settings import Borefield
-from components.borefield.stored import Array
 from components.borefield.ticks import Pumping, TickSteps, pumping_of
-from components.suspicion import DAY_S
+from components.quantities import DAY_S, Array
 from twin.calibration.history import History
 
 _LEAST_SHARE = 0.25  # a shorter run says more about the sensors' lag than about the ground

@@ -10,9 +10,8 @@ import numpy as np
 from components.borefield.model import GroundModel
 from components.borefield.resistance import BoreholeResistance
 from components.borefield.settings import Borefield
-from components.borefield.stored import Array
 from components.borefield.ticks import SHARE_PARTS
-from components.suspicion import DAY_S, HOUR_S
+from components.quantities import DAY_S, HOUR_S, Array
 from twin.calibration.estimation import Parameter, Problem
 from twin.calibration.free_run import Drive, run_free
 
@@ -111,7 +110,7 @@ def _settled(field: Borefield, drive: Drive) -> Array:
     """Leaves out a test's first hours, but never more than a third of it."""
     ground = field.ground
     settling_s = _SETTLED_FOURIER * field.radius_m**2 * ground.heat_capacity_j_per_m3k / ground.conductivity_w_per_mk
-    settling_s -= sum(3600 * spell.hours for spell in field.earlier_load)
+    settling_s -= sum(HOUR_S * spell.hours for spell in field.earlier_load)
     ticks = np.arange(len(drive.heat_kw))
     switched_on = np.argmax(np.abs(drive.heat_kw) > 0.3 * np.abs(drive.heat_kw).max())
     return np.asarray(ticks >= switched_on + min(settling_s / drive.step_s, (len(ticks) - switched_on) / 3))

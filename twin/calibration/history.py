@@ -10,7 +10,7 @@ import pandas as pd
 
 from bus.component import Inbox
 from bus.messages.base import Alarm, Tick
-from components.borefield.stored import Array
+from components.quantities import Array
 from components.replay.component import Replay
 from components.sensors.component import Sensors
 from components.signals.catalogue import CATALOGUE

@@ -1,6 +1,5 @@
 """Writes new values into a copy of a site file, and leaves its comments and its order as they are."""
 
-import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ import tomlkit
 from tomlkit.items import InlineTable
 
 from bus.errors import InputError
+from components.files import write_whole
 from twin.site_file import load_site, site_path, site_text
 
 
@@ -22,14 +22,8 @@ def write_site(source: str | Path, changes: Mapping[str, Any], target: Path) -> 
         kept |= dict(_files(site.model_dump(exclude_unset=True)))
     for key, value in {**kept, **changes}.items():
         _assign(document, key, value)
-    partial = target.with_name(f".{target.name}.{os.getpid()}")
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_text(tomlkit.dumps(document), encoding="utf-8")
-        try:
-            partial.replace(target)
-        finally:
-            partial.unlink(missing_ok=True)
+        write_whole(target, tomlkit.dumps(document).encode())
     except OSError as error:
         raise InputError(f"{target}: it cannot be written ({error.strerror}). Choose another --write.") from None
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from components.borefield.stored import Array
+from components.quantities import Array
 
 _BLOCKS = 120
 _CORRELATED_SHARES = (0.1, 0.4, 0.7, 0.9, 0.99, 0.999)

@@ -22,8 +22,14 @@ SHOWN_MONTHS = 12
 
 
 def write_files(run: Run, score_from: datetime | None = None) -> None:
-    with run.database() as database:
-        write_csv(run.folder, database)
+    try:
+        with run.database() as database:
+            write_csv(run.folder, database)
+    except OSError as error:
+        raise RunError(
+            f"{run.folder}: the run is recorded, but its files cannot be written ({error.strerror}). "
+            "Make room, and use `geotwin export`."
+        ) from None
     write_report(run_report(run, score_from), run.folder)
 
 

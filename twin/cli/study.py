@@ -1,6 +1,5 @@
 """What `sweep`, `optimize` and `reproduce` share."""
 
-import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,11 +9,11 @@ from typer import Option
 
 from bus.errors import InputError, RunError
 from twin.cli.output import remark
+from twin.running.environment import interrupt, on_stop_signals
 
 if TYPE_CHECKING:
     from twin.studies.runner import Runner
 
-RUNS = Path("runs")
 
 Workers = Annotated[int | None, Option(metavar="N", help="Local processes; by default one for each core")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster, such as tcp://host:8786")]
@@ -27,10 +26,8 @@ Out = Annotated[
 def studying(folder: Path, workers: int | None, scheduler: str | None) -> Iterator["Runner"]:
     from twin.studies.runner import open_runner
 
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.default_int_handler)
     try:
-        with open_runner(folder, workers, scheduler, remark) as runner:
+        with on_stop_signals(interrupt), open_runner(folder, workers, scheduler, remark) as runner:
             yield runner
     except KeyboardInterrupt:
         raise RunError(f"Stopped. The finished cases are kept in {folder}, and the same command resumes.") from None

@@ -3,13 +3,13 @@
 import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any
 
+from twin.results.export import iso_time, spreadsheet_cell
 from twin.results.run import Run
 
 _TICKS_AT_ONCE = 2000
-_FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def series_csv(run: Run, start: datetime, end: datetime) -> Iterator[str]:
@@ -21,25 +21,19 @@ def series_csv(run: Run, start: datetime, end: datetime) -> Iterator[str]:
     for tick in range(first, last + 1, _TICKS_AT_ONCE):
         with run.database() as database:
             rows = database.rows(columns, tick, min(tick + _TICKS_AT_ONCE - 1, last)).fetchall()
-        yield _lines([_iso(time_s), *values] for _, time_s, *values in rows if time_s > start.timestamp())
+        yield _lines([iso_time(time_s), *values] for _, time_s, *values in rows if time_s > start.timestamp())
 
 
 def events_csv(run: Run) -> str:
     with run.database() as database:
-        rows = [(_iso(event.time), event.type, event.kind, event.signal, event.message) for event in database.events()]
+        rows = [
+            (iso_time(event.time), event.type, event.kind, event.signal, event.message) for event in database.events()
+        ]
     return _lines([("time", "type", "kind", "signal", "message"), *rows])
 
 
 def _lines(rows: Iterable[Sequence[Any]]) -> str:
     text = io.StringIO()
     # Text is always quoted, so that a spreadsheet that splits on semicolons finds no formula within it either.
-    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(map(_as_text, row) for row in rows)
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(map(spreadsheet_cell, row) for row in rows)
     return text.getvalue()
-
-
-def _as_text(cell: Any) -> Any:
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS) else cell
-
-
-def _iso(time_s: float) -> str:
-    return datetime.fromtimestamp(time_s, UTC).isoformat().replace("+00:00", "Z")

@@ -4,17 +4,18 @@ import json
 import logging
 import os
 import subprocess
-import sys
 import tempfile
 import threading
 import time
 from pathlib import Path
 
+from components.quantities import HOUR_S
 from twin.report.chart import Json
 from twin.report.content import Page
 from twin.results.run import Run
+from twin.running.environment import module_command
 
-FRESH_S = 3600.0
+FRESH_S = HOUR_S
 FRESH_TICKS_SHARE = 0.1  # it is worked out again once it is old, and the run has grown by this much
 
 log = logging.getLogger(__name__)
@@ -48,7 +49,7 @@ class OutlookJob:
     def _start(self, folder: Path) -> None:
         scratch = tempfile.TemporaryDirectory(prefix="geotwin-")  # ours, so that it goes even if the process is killed
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "twin.dashboard.pages.outlook", str(folder)],
+            module_command("twin.dashboard.pages.outlook", str(folder)),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,

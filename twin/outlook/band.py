@@ -4,7 +4,7 @@ import numpy as np
 
 from bus.errors import InputError
 from components.borefield.settings import Borefield
-from twin.calibration.estimation import Z_90
+from components.quantities import Z_90
 from twin.calibration.ground import CONDUCTIVITY, RESISTANCE, TEMPERATURE, field_with, ground_parameters
 from twin.site import Site
 

@@ -14,10 +14,8 @@ from bus.errors import InputError
 from components.borefield.fluids import brine_limits_c
 from components.borefield.model import SLOW_BIAS, STATES, GroundModel
 from components.borefield.settings import Borefield
-from components.borefield.stored import Array
-from components.suspicion import DAY_S
+from components.quantities import DAY_S, Z_90, Array
 from twin.api import Files
-from twin.calibration.estimation import Z_90
 from twin.calibration.free_run import Drive, run_free
 from twin.calibration.history import History, read_history
 from twin.logs import read_recording

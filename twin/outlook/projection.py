@@ -3,8 +3,8 @@
 import numpy as np
 
 from components.borefield.model import PLACES, STATES, GroundModel, Place
-from components.borefield.stored import Array
 from components.borefield.ticks import TickSteps
+from components.quantities import Array
 from twin.outlook.typical_year import TypicalYear
 
 

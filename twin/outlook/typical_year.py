@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from components.borefield.stored import Array
 from components.borefield.ticks import Pumping
-from components.suspicion import DAY_S
+from components.quantities import DAY_S, HOUR_S, Array
 from twin.calibration.free_run import Drive
 
 YEAR_DAYS = 365
@@ -32,7 +31,7 @@ class TypicalYear:
         return np.roll(np.arange(ticks) < length, first).astype(float)
 
     def energy_kwh(self, heat_kw: Array) -> float:
-        return float(heat_kw.sum()) * self.step_s / 3600
+        return float(heat_kw.sum()) * self.step_s / HOUR_S
 
 
 def typical_year(drive: Drive, ends: pd.DatetimeIndex) -> TypicalYear:

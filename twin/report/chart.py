@@ -4,7 +4,6 @@ import html
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from statistics import NormalDist
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -13,7 +12,6 @@ from numpy.typing import ArrayLike, NDArray
 Colour = Literal["blue", "orange", "green", "purple", "sky", "red", "yellow", "grey", "ink"]
 COLOURS: tuple[Colour, ...] = get_args(Colour)  # Okabe and Ito's, which colour-blind readers can tell apart
 
-SIGMAS_IN_90 = NormalDist().inv_cdf(0.95)  # to each side, for a band that holds 90 %
 
 Json = dict[str, Any]
 

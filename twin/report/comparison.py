@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from bus.messages.feeds import COST_PARTS
 from twin.report.chart import COLOURS, Bars, Chart, Line, Mark
 from twin.report.content import KeyFigure, Report, Section, Table
 from twin.report.ground import BRINE_AXIS, near_limits
@@ -12,7 +13,6 @@ from twin.report.thinning import clock_title, read_thinned, recorded_span
 from twin.report.totals import cost_chart, headline_rows, heat_chart
 from twin.report.wording import amount, celsius, energy, listed, money, percent
 from twin.results.run import Run
-from twin.results.totals import COST_PARTS
 from twin.studies.compare import YARDSTICK_LABEL, Comparison
 
 _SAME_COST = 0.001

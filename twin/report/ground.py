@@ -3,7 +3,8 @@
 import pandas as pd
 
 from components.borefield.fluids import brine_limits_c
-from twin.report.chart import SIGMAS_IN_90, Band, Chart, Level, Line, Mark
+from components.quantities import Z_90
+from twin.report.chart import Band, Chart, Level, Line, Mark
 from twin.report.content import KeyFigure
 from twin.report.thinning import Thinned, clock_title, thin
 from twin.report.wording import amount
@@ -41,7 +42,7 @@ def prediction_chart(ticks: pd.DataFrame, site: Site) -> Chart:
         marks = points.marks(MEASURED, "Measured", "ink")
         marks.append(Line("Predicted a day ahead", points.clock, points.mean[DAY_AHEAD], "blue"))
     else:
-        predicted_c, spread_k = points.mean[ONE_STEP], SIGMAS_IN_90 * points.mean[SIGMA]
+        predicted_c, spread_k = points.mean[ONE_STEP], Z_90 * points.mean[SIGMA]
         marks = [
             Line("Predicted a tick ahead", points.clock, predicted_c, "blue"),
             Band("90 % band", points.clock, predicted_c - spread_k, predicted_c + spread_k, "sky"),

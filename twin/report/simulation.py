@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from components.borefield.fluids import brine_limits_c
+from components.quantities import DAY_S, HOUR_S, YEAR_S
 from twin.report import ground
 from twin.report.alarms import alarm_finding, events_section
 from twin.report.chart import Chart, Colour, Level, Line
@@ -126,7 +127,7 @@ def _service_finding(run: Run) -> str:
 
 def _figures(run: Run) -> Iterator[KeyFigure]:
     totals, site = _known_totals(run), run.site
-    years = run.ticks * site.step_s / (365.25 * 86400)
+    years = run.ticks * site.step_s / YEAR_S
     yearly = f"{money(totals['cost'] / years, site.tariff.currency)} a year" if years > 1.5 else "Energy and fees"
     yield KeyFigure("Cost", money(totals["cost"], site.tariff.currency), yearly)
     yield KeyFigure(
@@ -166,7 +167,7 @@ def _years(run: Run) -> Section:
 def _from_ticks(run: Run) -> Iterator[Section]:
     site, (start, end) = run.site, recorded_span(run)
     whole = read_thinned(run, ["truth.brine_min_c", "truth.brine_max_c", "truth.room_c"], start, end)
-    recent_s = min(366 * 86400, MOST_TICKS_READ * site.step_s)
+    recent_s = min(366 * DAY_S, MOST_TICKS_READ * site.step_s)
     since = end - timedelta(seconds=recent_s) if (end - start).total_seconds() > recent_s else None
     ticks = run.series([*_LOADS, *_ELECTRICITY, *ground.GROUND_COLUMNS], since)
     last = f"the last {duration(len(ticks) * site.step_s)}" if len(ticks) < run.ticks else "the whole run"
@@ -185,7 +186,7 @@ def _from_ticks(run: Run) -> Iterator[Section]:
 def _duration_chart(title: str, loads: dict[str, tuple[str, Colour]], ticks: pd.DataFrame, run: Run) -> Chart:
     # Closer together at the high end, where the curve is steep.
     ranks = np.unique((np.linspace(0, 1, _CURVE_POINTS) ** 2 * max(len(ticks) - 1, 0)).astype(int))
-    hours = ranks * run.site.step_s / 3600
+    hours = ranks * run.site.step_s / HOUR_S
     lines = [
         Line(name, hours, np.sort(ticks[column].fillna(0))[::-1][ranks], colour)
         for column, (name, colour) in loads.items()

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from components.quantities import DAY_S
 from components.recorder.database import STATISTICS, quoted
 from twin.report.chart import Band, Colour, Line, Mark
 from twin.report.wording import duration
@@ -18,7 +19,6 @@ from twin.results.run import Run
 MOST_POINTS = 1500
 _MOST_DAYS = 800
 MOST_TICKS_READ = 150_000
-DAY_S = 86400
 _BY_DAY_FROM_S = 21 * DAY_S  # beyond this, the daily cycle would only blacken the chart
 _ROUND_SPANS_S = (1, 10, 60, 300, 900, 1800, 3600)
 

@@ -6,6 +6,8 @@ from datetime import datetime
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from components.quantities import DAY_S, HOUR_S, YEAR_S
+
 ABSENT = "–"
 
 _UNITS = {
@@ -60,9 +62,9 @@ def counted(count: float, noun: str) -> str:
 
 def duration(seconds: float) -> str:
     for noun, unit_s, least in (
-        ("year", 365.25 * 86400, 1.99),
-        ("day", 86400, 1),
-        ("hour", 3600, 1),
+        ("year", YEAR_S, 1.99),
+        ("day", DAY_S, 1),
+        ("hour", HOUR_S, 1),
         ("minute", 60, 1),
     ):
         if seconds >= least * unit_s:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from components.quantities import HOUR_S
 from components.recorder.database import STATISTICS, RunDatabase
 
 
@@ -43,7 +44,7 @@ class Daily:
 
     def hours_times(self, series: str) -> float:
         """Its integral over time: kWh from kW."""
-        return self.total(series) * self.step_s / 3600
+        return self.total(series) * self.step_s / HOUR_S
 
     def lowest(self, series: str) -> float | None:
         values = self._known("min", series)

@@ -2,7 +2,9 @@
 
 import csv
 from collections.abc import Iterable
+from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 from components.recorder.database import RunDatabase, quoted
 from twin.results.scores import FLUID_COLUMNS
@@ -28,6 +30,15 @@ def write_csv(folder: Path, database: RunDatabase) -> None:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["time", *headings.values()])
         writer.writerows(database.sql.execute(f"SELECT {_ISO_TIME}, {', '.join(cells)} FROM series ORDER BY tick"))
+
+
+def spreadsheet_cell(cell: Any) -> Any:
+    """Keeps text from being taken for a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+def iso_time(time_s: float) -> str:
+    return datetime.fromtimestamp(time_s, UTC).isoformat().replace("+00:00", "Z")
 
 
 def _headings(columns: Iterable[str]) -> dict[str, str]:

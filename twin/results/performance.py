@@ -8,8 +8,10 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from components.plant import Plant
+from components.quantities import HOUR_S
 from components.signals.catalogue import CATALOGUE
 from twin.results.daily import Daily
+from twin.results.totals import ratio
 
 Span = NDArray[np.bool_]  # which days
 Figure = Callable[[Span], float | None]
@@ -36,7 +38,7 @@ def monthly_performance(days: Daily, plant: Plant, ground_heat_kw: "pd.Series[fl
         return []
     ticks = days.frame("count").fillna(0)
     ticks = ticks.loc[:, ticks.any()]
-    kwh = days.frame("sum")[ticks.columns].fillna(0) * days.step_s / 3600
+    kwh = days.frame("sum")[ticks.columns].fillna(0) * days.step_s / HOUR_S
     ground_kwh = _ground_kwh(kwh, ticks, ground_heat_kw, days.step_s, ZoneInfo(plant.timezone))
     months = pd.DatetimeIndex(ticks.index).strftime("%Y-%m")
     extracted, injected = ground_kwh["extracted"], ground_kwh["injected"]
@@ -44,7 +46,7 @@ def monthly_performance(days: Daily, plant: Plant, ground_heat_kw: "pd.Series[fl
         **_heat_pump_figures(kwh, ticks, plant),
         "ground_extracted_kwh": _total(extracted, ticks.get(GROUND_HEAT)),
         "ground_injected_kwh": _total(injected, ticks.get(GROUND_HEAT)),
-        "ground_imbalance": _of_sums(lambda out, into: _ratio(out - into, max(out, into)), extracted, injected),
+        "ground_imbalance": _of_sums(lambda out, into: ratio(out - into, max(out, into)), extracted, injected),
         "ground_coverage": _coverage(ticks, [GROUND_HEAT]),
         "coverage": _coverage(ticks, _MEASUREMENTS),
     }
@@ -66,7 +68,7 @@ def _heat_pump_figures(kwh: pd.DataFrame, ticks: pd.DataFrame, plant: Plant) -> 
         alike = ticks[meters].min(axis=1) >= _SAME_TICKS * ticks[meters].max(axis=1)
         taken_kwh = pd.concat([kwh[meter] * weight for meter, weight in takes.items()], axis=1).sum(axis=1)
         return _of_sums(
-            lambda given, taken: _ratio(given, taken) if given else None,
+            lambda given, taken: ratio(given, taken) if given else None,
             kwh[gives].sum(axis=1) * alike,
             taken_kwh * alike,
         )
@@ -105,7 +107,7 @@ def _total(kwh: ArrayLike | None, ticks: ArrayLike | None) -> Figure:
 def _coverage(ticks: pd.DataFrame, series: list[str]) -> Figure:
     """The share of ticks with a value, over those of the series that the run has at all."""
     present = [name for name in series if name in ticks]
-    return _of_sums(_ratio, ticks[present].sum(axis=1), ticks["tick"] * len(present))
+    return _of_sums(ratio, ticks[present].sum(axis=1), ticks["tick"] * len(present))
 
 
 def _ground_kwh(
@@ -117,9 +119,5 @@ def _ground_kwh(
         begins = pd.DatetimeIndex(heat_kw.index) - pd.Timedelta(seconds=step_s)
         by_day = heat_kw.clip(lower=0).groupby(begins.tz_convert(zone).tz_localize(None).normalize())
         is_whole = by_day.count().reindex(kwh.index) == counts[GROUND_HEAT]
-        injected_kwh = (by_day.sum().reindex(kwh.index) * step_s / 3600).where(is_whole, injected_kwh)
+        injected_kwh = (by_day.sum().reindex(kwh.index) * step_s / HOUR_S).where(is_whole, injected_kwh)
     return pd.DataFrame({"extracted": (injected_kwh - net_kwh).clip(lower=0).round(6), "injected": injected_kwh})
-
-
-def _ratio(part: float, whole: float) -> float | None:
-    return part / whole if whole > 0 else None

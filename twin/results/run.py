@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import closing
-from datetime import UTC, date, datetime
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
@@ -13,6 +13,7 @@ import pandas as pd
 from bus.errors import InputError
 from components.recorder.database import FILE_NAME, Event, RunDatabase
 from twin.results.daily import Daily, read_daily
+from twin.results.export import iso_time
 from twin.results.performance import GROUND_HEAT, Row, monthly_performance
 from twin.results.scores import FLUID_COLUMNS, fluid_errors_k
 from twin.results.totals import Totals, totals_of
@@ -104,12 +105,17 @@ class Run:
         for event in self._events:
             alike = standing.setdefault((event.kind, event.signal), [])  # several, where a signal has several sensors
             if event.type == "alarm":
-                alarm = {"time": _iso(event.time), "kind": event.kind, "signal": event.signal, "message": event.message}
-                alike.append({**alarm, "since": _iso(event.since or event.time), "cleared": None})
+                alarm = {
+                    "time": iso_time(event.time),
+                    "kind": event.kind,
+                    "signal": event.signal,
+                    "message": event.message,
+                }
+                alike.append({**alarm, "since": iso_time(event.since or event.time), "cleared": None})
                 alarms.append(alike[-1])
             elif event.type == "cleared" and alike:
                 raised = next((alarm for alarm in alike if alarm["message"] == event.message), alike[0])
-                raised["cleared"] = _iso(event.time)
+                raised["cleared"] = iso_time(event.time)
                 alike.remove(raised)
         return alarms
 
@@ -169,7 +175,3 @@ class Run:
     def _require_simulated(self) -> None:
         if self.mode != "simulated":
             raise InputError(f"{self.folder}: only a simulation has totals. A {self.mode} run has `performance`.")
-
-
-def _iso(time_s: float) -> str:
-    return datetime.fromtimestamp(time_s, UTC).isoformat().replace("+00:00", "Z")

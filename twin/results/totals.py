@@ -1,11 +1,10 @@
 """A simulation's figures for any span of days. `docs/runs.md` defines each."""
 
-from bus.messages.feeds import Bill
+from bus.messages.feeds import COST_PARTS
 from twin.results.daily import Daily
 
 Totals = dict[str, float | None]
 
-COST_PARTS = tuple(field for field in Bill.model_fields if field.startswith("cost_"))
 _ENERGIES = (
     "electricity", "heating", "cooling", "hot_water", "heat_pump_heat", "heat_pump_cooling",
     "heat_pump_cooling_electricity", "air_source_heat", "backup_heat", "injection", "solar_heat", "regeneration",
@@ -21,17 +20,17 @@ def totals_of(days: Daily) -> Totals:
     supplied_kwh = kwh["heat_pump_heat"] + kwh["backup_heat"] + kwh["solar_heat"]
     delivered_kwh = kwh["heating"] + kwh["hot_water"] + kwh["cooling"]
     ground_kwh = kwh["ground_extracted"], kwh["ground_injected"]
-    spf = _ratio(kwh["heat_pump_heat"], kwh["heat_pump_electricity"])
+    spf = ratio(kwh["heat_pump_heat"], kwh["heat_pump_electricity"])
     return {
         "cost": sum(costs.values()),
         **costs,
         **{f"{name}_kwh": energy for name, energy in kwh.items()},
         "spf": spf,
         "scop": spf,
-        "seer": _ratio(kwh["heat_pump_cooling"], kwh["heat_pump_cooling_electricity"]),
-        "heat_pump_share": _ratio(kwh["heat_pump_heat"], supplied_kwh),
-        "operating_time_ratio": _ratio(days.total("truth.heat_pump_run_fraction"), days.count()),
-        "ground_imbalance": _ratio(ground_kwh[0] - ground_kwh[1], max(ground_kwh)),
+        "seer": ratio(kwh["heat_pump_cooling"], kwh["heat_pump_cooling_electricity"]),
+        "heat_pump_share": ratio(kwh["heat_pump_heat"], supplied_kwh),
+        "operating_time_ratio": ratio(days.total("truth.heat_pump_run_fraction"), days.count()),
+        "ground_imbalance": ratio(ground_kwh[0] - ground_kwh[1], max(ground_kwh)),
         "co2_kg": days.total("bill.co2_kg"),
         "peak_electricity_kw": days.highest("truth.peak_electricity_kw") or 0.0,
         "peak_backup_kw": days.highest("truth.backup_heat_kw") or 0.0,
@@ -43,5 +42,5 @@ def totals_of(days: Daily) -> Totals:
     }
 
 
-def _ratio(part: float, whole: float) -> float | None:
+def ratio(part: float, whole: float) -> float | None:
     return part / whole if whole > 0 else None

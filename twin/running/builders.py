@@ -17,7 +17,7 @@ from twin.site import Site
 from twin.site_file import controller_settings, with_overrides
 
 if TYPE_CHECKING:
-    from components.horizon import Array
+    from components.quantities import Array
     from components.replay.recording import Recording
     from components.weather.series import TrueWeather
 

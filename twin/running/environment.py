@@ -1,7 +1,12 @@
-"""What each of our processes sets up before it imports numpy."""
+"""How each of our processes is started and stopped, and what it sets up before it imports numpy."""
 
 import logging
 import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 
 def is_debugging() -> bool:
@@ -15,3 +20,26 @@ def prepare_process() -> None:
     logging.basicConfig(format="geotwin: %(message)s")
     for package in ("bus", "components", "twin"):
         logging.getLogger(package).setLevel(logging.DEBUG if is_debugging() else logging.INFO)
+
+
+def module_command(module: str, *arguments: str) -> list[str]:
+    """-P keeps a user's own `components/` folder from shadowing ours."""
+    return [sys.executable, "-P", "-m", module, *arguments]
+
+
+@contextmanager
+def on_stop_signals(action: Callable[[], None]) -> Iterator[None]:
+    """Ctrl-C and SIGTERM call `action`. Only the main thread gets signals, so in another this does nothing."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = {number: signal.signal(number, lambda *_: action()) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def interrupt() -> None:
+    raise KeyboardInterrupt

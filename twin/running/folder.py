@@ -11,6 +11,7 @@ from pathlib import Path
 from bus.errors import InputError
 from components.recorder.database import FILE_NAME
 
+RUNS = Path("runs")  # where results go without --out
 LOCK_NAME = ".lock"
 _OUTPUTS = (FILE_NAME, f"{FILE_NAME}-wal", f"{FILE_NAME}-shm", "series.csv", "report.html")
 
@@ -21,7 +22,7 @@ def new_folder(site_name: str) -> Path:
     """A path under ./runs that does not exist yet."""
     stem = f"{site_name}-{datetime.now(UTC):%Y%m%d-%H%M%S}"
     names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
-    return next(path for name in names if not (path := Path("runs", name)).exists())
+    return next(path for name in names if not (path := RUNS / name).exists())
 
 
 @contextmanager

@@ -2,13 +2,13 @@
 
 import contextlib
 import subprocess
-import sys
 import time
 from collections.abc import Collection
 from dataclasses import dataclass
 
 from bus.connection import BrokerAddress
 from bus.errors import RunError
+from twin.running.environment import module_command
 
 GRACE_S = 20.0
 STEADY_S = 10.0  # a process that has lived this long is restarted at once
@@ -18,9 +18,8 @@ MAX_QUICK_DEATHS = 8  # then a run that has to wait for the component gives up
 
 
 def _spawn(*arguments: str, stdout: int = subprocess.DEVNULL) -> subprocess.Popen[bytes]:
-    # -P keeps a user's own `components/` folder from shadowing ours. In a session of its own the child does not get
-    # the terminal's Ctrl-C, so the parent can end the run in order.
-    command = [sys.executable, "-P", "-m", *arguments]
+    # In a session of its own the child does not get the terminal's Ctrl-C, so the parent can end the run in order.
+    command = module_command(*arguments)
     return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=stdout, start_new_session=True)
 
 

@@ -70,12 +70,16 @@ def endless_period(step_s: float, now_s: float) -> Period:
     return Period(start=datetime.fromtimestamp(now_s // step_s * step_s, UTC), step_s=step_s)
 
 
+def check_days(days: float | None) -> None:
+    if days is not None and not 0 < days <= MAX_YEARS * 366:
+        raise InputError(f"--days {days:g}: give a length above 0, and of at most {MAX_YEARS} years.")
+
+
 def simulated_period(site: Site, start: When | None, days: float | None, years: int | None) -> Period:
     """Days and years are the site's, so a day may have 23 or 25 hours. The default is one year."""
     if days is not None and years is not None:
         raise InputError("--days and --years both give the length. Use one of them.")
-    if days is not None and not 0 < days <= MAX_YEARS * 366:
-        raise InputError(f"--days {days:g}: give a length above 0, and of at most {MAX_YEARS} years.")
+    check_days(days)
     if years is not None and not 0 < years <= MAX_YEARS:
         raise InputError(f"--years {years}: give a whole number from 1 to {MAX_YEARS}.")
     first = moment(start or site.simulator.start, site.timezone)

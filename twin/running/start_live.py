@@ -11,11 +11,13 @@ from bus.errors import InputError
 from components.actuator.layout import outlets
 from components.controllers.registry import require_suitable
 from components.gateway.layout import live_sensors
+from components.quantities import DAY_S
 from twin.running.assembly import Assembly
+from twin.running.folder import RUNS
 from twin.running.home_assistant import announced
 from twin.running.live import LiveTwin
 from twin.running.past import Past, read_past
-from twin.running.specification import MAX_YEARS, Specification, endless_period
+from twin.running.specification import Specification, check_days, endless_period
 from twin.running.twin import Options, run_twin
 from twin.site import Site
 from twin.site_file import with_overrides
@@ -29,7 +31,7 @@ log = logging.getLogger(__name__)
 
 def live_folder(site: Site, speed: float) -> Path:
     """The same at every start. A trial's made-up dates stay apart from the plant's record."""
-    return Path("runs", f"{site.name}-{'live' if speed == 1 else 'trial'}")
+    return RUNS / f"{site.name}-{'live' if speed == 1 else 'trial'}"
 
 
 def checked_speed(speed: float | None) -> float:
@@ -41,9 +43,8 @@ def checked_speed(speed: float | None) -> float:
 
 
 def ticks_in(days: float | None, site: Site) -> int | None:
-    if days is not None and not 0 < days <= MAX_YEARS * 366:
-        raise InputError(f"--days {days:g}: give a length above 0, and of at most {MAX_YEARS} years.")
-    return None if days is None else max(1, round(days * 86400 / site.step_s))
+    check_days(days)
+    return None if days is None else max(1, round(days * DAY_S / site.step_s))
 
 
 def run_live(
@@ -87,7 +88,7 @@ def _for_live(site: Site, configured: str, chosen: str) -> Site:
         log.warning("A live run leaves out [[changes]]. Edit the site file, and start it again.")
         values["changes"] = ()
     if site.recording.keep_days is None:
-        values["recording.keep_days"] = min(KEEP_DAYS, math.ceil(KEEP_TICKS * site.step_s / 86400))
+        values["recording.keep_days"] = min(KEEP_DAYS, math.ceil(KEEP_TICKS * site.step_s / DAY_S))
     return with_overrides(site, values)
 
 

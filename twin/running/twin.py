@@ -2,9 +2,7 @@
 
 import gc
 import logging
-import signal
 import sqlite3
-import threading
 import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
@@ -21,6 +19,7 @@ from bus.transport import Transport
 from components.recorder.database import RunDatabase
 from twin.running.assembly import Assembly
 from twin.running.clock import CHECKPOINT_NAME, POLL_S, Clock, Paced, Unpaced
+from twin.running.environment import interrupt, on_stop_signals
 from twin.running.folder import claimed, set_earlier_run_aside
 from twin.running.network import Network, open_network
 from twin.running.swaps import Roster, Swap
@@ -92,7 +91,7 @@ class Twin:
 
     def run(self, database: RunDatabase) -> None:
         self._database = database
-        with _signals_calling(self.stop), _libraries_out_of_collection():
+        with on_stop_signals(self.stop), _libraries_out_of_collection():
             self._run_clock()
         self._do_chores()
 
@@ -160,7 +159,7 @@ def run_twin(
     specification = assembly.specification
     names = assembly.components()
     influx = _influx(options)
-    with claimed(specification.folder), _signals_calling(_interrupt), ExitStack() as afterwards, ExitStack() as stack:
+    with claimed(specification.folder), on_stop_signals(interrupt), ExitStack() as afterwards, ExitStack() as stack:
         transport: Transport
         if options.broker:
             transport = stack.enter_context(open_network(specification, options.broker, options.external))
@@ -194,20 +193,3 @@ def _libraries_out_of_collection() -> Iterator[None]:
         yield
     finally:
         gc.unfreeze()
-
-
-def _interrupt() -> None:
-    raise KeyboardInterrupt
-
-
-@contextmanager
-def _signals_calling(action: Callable[[], None]) -> Iterator[None]:
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = {number: signal.signal(number, lambda *_: action()) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

@@ -8,7 +8,7 @@ from bus.errors import InputError, RunError
 from bus.messages.base import Record
 from components.parts.investment import investment_cost, life_cycle_cost
 from components.period import Period
-from components.timeline import DAY_S, YEAR_S
+from components.quantities import DAY_S, YEAR_S
 from twin.api import simulate
 from twin.results.totals import Totals, totals_of
 from twin.running.specification import When, simulated_period

@@ -4,7 +4,6 @@ import logging
 import os
 import pickle
 import subprocess
-import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
@@ -14,6 +13,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from bus.errors import InputError, RunError
+from twin.running.environment import module_command
 
 T = TypeVar("T")
 
@@ -84,7 +84,7 @@ class LocalProcesses(Executor):
             process = self._processes.get(threading.get_ident())
             if process is None or process.poll() is not None:
                 process = self._processes[threading.get_ident()] = subprocess.Popen(
-                    [sys.executable, "-P", "-m", "twin.studies.worker"],
+                    module_command("twin.studies.worker"),
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     env=os.environ | {"TMPDIR": self._scratch.name},  # a killed run cannot remove its own folder

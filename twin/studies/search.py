@@ -13,7 +13,7 @@ from pymoo.core.problem import Problem
 from pymoo.core.replacement import is_better
 from pymoo.problems.static import StaticProblem
 
-from components.horizon import Array
+from components.quantities import Array
 from twin.studies.settings import Variable
 
 FIRST_STEP_SHARE = 0.2  # of each range; the swarm has already found the region

@@ -1,12 +1,12 @@
 """The outcomes of a study's finished cases, one JSON file each."""
 
-import os
 import tempfile
 from pathlib import Path
 
 from pydantic import ValidationError
 
 from bus.errors import InputError, RunError
+from components.files import write_whole
 from twin.studies.case import Outcome
 
 
@@ -33,9 +33,8 @@ class Store:
             return None
 
     def put(self, key: str, outcome: Outcome) -> None:
-        draft = self._folder / f"{key}.{os.getpid()}.part"
+        path = self._folder / f"{key}.json"
         try:
-            draft.write_text(outcome.model_dump_json(), encoding="utf-8")
-            draft.replace(self._folder / f"{key}.json")
+            write_whole(path, outcome.model_dump_json().encode())
         except OSError as error:
-            raise RunError(f"{draft}: it cannot be written ({error.strerror}). Make room, and start again.") from None
+            raise RunError(f"{path}: it cannot be written ({error.strerror}). Make room, and start again.") from None

@@ -10,6 +10,7 @@ from typing import Any
 
 from bus.errors import InputError
 from components.controllers.registry import find_controller
+from twin.results.export import spreadsheet_cell
 from twin.site import Site
 from twin.site_file import parse_override
 from twin.studies.case import Length
@@ -47,16 +48,11 @@ def sweep_csv(variants: Sequence[Variant]) -> str:
     keys, figures = list(variants[0].values), next(list(each.figures) for each in variants if each.figures)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_cell, [*keys, *figures, "error"]))
+    writer.writerow(map(spreadsheet_cell, [*keys, *figures, "error"]))
     for each in variants:
         values = [value if type(value) in (int, float) else spelled(value) for value in each.values.values()]
-        writer.writerow(map(_cell, [*values, *map(each.figures.get, figures), each.error]))
+        writer.writerow(map(spreadsheet_cell, [*values, *map(each.figures.get, figures), each.error]))
     return text.getvalue()
-
-
-def _cell(value: Any) -> Any:
-    """A spreadsheet would take such text for a formula."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
 
 
 def _combinations(varied: Mapping[str, Sequence[Any]], controllers: Sequence[str]) -> list[Values]:

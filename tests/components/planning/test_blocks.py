@@ -2,11 +2,13 @@
 
 from datetime import UTC, datetime, timedelta
 from itertools import product
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
 
 from bus.messages.measurements import Readings
+from components.billing.peaks import billing_period_s
 from components.billing.settings import PeakFee
 from components.borefield.model import GroundModel
 from components.heat_pump.curves import heating_table
@@ -15,7 +17,6 @@ from components.parts.regenerator import regeneration_kw_per_k, regeneration_pum
 from components.parts.zone import zone_step
 from components.planning.conditions import by_month
 from components.planning.ground import Ground
-from components.planning.peaks import period_end_s
 from components.planning.planner import Planner, Recipe, Seasons
 from components.planning.program import MissingInputError
 from components.planning.settings import SolverSettings
@@ -146,5 +147,5 @@ def test_monthly_values_follow_the_calendar_across_the_new_year():
 )
 def test_when_a_peak_is_forgotten(fee, end):
     run_start_s = datetime(2020, 9, 1, tzinfo=UTC).timestamp()
-    end_s = period_end_s(PeakFee(per_kw_month=1, **fee), "UTC", WINTER, run_start_s)
+    _, end_s = billing_period_s(PeakFee(per_kw_month=1, **fee), ZoneInfo("UTC"), run_start_s, WINTER.timestamp())
     assert datetime.fromtimestamp(end_s, UTC).date().isoformat() == end

@@ -12,12 +12,12 @@ def command(
     overrides: o.Set = None,
 ) -> None:
     """Run one component, on any host, for a twin that was started with --external NAME."""
-    import signal
     import threading
 
     from components.controllers.registry import controller_names
     from twin.cli.output import remark
     from twin.running.builders import builder_of
+    from twin.running.environment import on_stop_signals
     from twin.running.remote import find_broker
     from twin.running.swaps import controller_component
     from twin.running.worker import serve_component
@@ -29,8 +29,7 @@ def command(
     builder_of(name)
     address = find_broker(loaded, broker)
     stopping = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stopping.set())
-    serve_component(
-        name, site_name, address, stopping.is_set, lambda: remark(f"{name} serves {site_name} on {address}.")
-    )
+    with on_stop_signals(stopping.set):
+        serve_component(
+            name, site_name, address, stopping.is_set, lambda: remark(f"{name} serves {site_name} on {address}.")
+        )

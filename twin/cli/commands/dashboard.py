@@ -13,15 +13,18 @@ def command(
 ) -> None:
     """Open a run's folder in the dashboard."""
     import contextlib
-    import signal
     import time
 
     from twin.cli.output import remark
     from twin.dashboard.server import serving
     from twin.dashboard.sources import FolderSource
+    from twin.running.environment import interrupt, on_stop_signals
 
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with serving(FolderSource(run), host, port) as address, contextlib.suppress(KeyboardInterrupt):
+    with (
+        on_stop_signals(interrupt),
+        serving(FolderSource(run), host, port) as address,
+        contextlib.suppress(KeyboardInterrupt),
+    ):
         remark(f"The dashboard is at {address}\nCtrl-C ends it.")
         while True:
             time.sleep(3600)

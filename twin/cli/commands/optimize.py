@@ -30,6 +30,7 @@ def command(
     from twin.api import configured_site, load_site
     from twin.cli.output import print_json, print_table, remark
     from twin.report.writer import write_report
+    from twin.running.folder import RUNS
     from twin.studies.case import Length
     from twin.studies.optimize import optimize, parse_variable
     from twin.studies.reports import describe, design_findings, design_report, design_table
@@ -40,7 +41,7 @@ def command(
         configured_site(site, overrides or (), controller, (), weather or (), prices or ()),
         {f"optimize.{key}": value for key, value in given.items() if value not in (None, [])},
     )
-    folder = out or study.RUNS / f"{loaded.name}-optimize"
+    folder = out or RUNS / f"{loaded.name}-optimize"
     with study.studying(folder, workers, scheduler) as runner:
         optimum = optimize(loaded, Length(start, days, years), runner)
 

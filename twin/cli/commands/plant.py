@@ -18,24 +18,23 @@ def command(
     as_json: o.Json = False,
 ) -> None:
     """Let the simulator pose as a building system on plain MQTT topics or Modbus, to try `run`."""
-    import signal
     import threading
     from dataclasses import asdict
 
     from twin.api import configured_site
     from twin.cli.output import print_json, print_table
+    from twin.running.environment import on_stop_signals
     from twin.running.posing import plant_broker, posing_as_plant
     from twin.running.start_live import checked_speed, ticks_in
 
     stopping = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stopping.set())
-    loaded = configured_site(site, overrides or (), weather=weather or ())
-    ticks, pace = ticks_in(days, loaded), checked_speed(speed)
-    if (address := plant_broker(loaded, broker, stopping)) is None:
-        return
-    with posing_as_plant(loaded, address, pace) as plant:
-        plant.run(ticks, stopping.is_set)
+    with on_stop_signals(stopping.set):
+        loaded = configured_site(site, overrides or (), weather=weather or ())
+        ticks, pace = ticks_in(days, loaded), checked_speed(speed)
+        if (address := plant_broker(loaded, broker, stopping)) is None:
+            return
+        with posing_as_plant(loaded, address, pace) as plant:
+            plant.run(ticks, stopping.is_set)
     if as_json:
         print_json({"site": loaded.name, **asdict(plant.tally)})
     else:

@@ -28,6 +28,7 @@ def command(
     from bus.errors import InputError
     from twin.cli.output import print_json, print_table, remark
     from twin.report.writer import write_report
+    from twin.running.folder import RUNS
     from twin.studies.papers.paper import find_paper, load_paper, paper_names
     from twin.studies.papers.reproduce import reproduce
     from twin.studies.papers.tables import LEGEND, markdown, remarks, summary, tables
@@ -36,7 +37,7 @@ def command(
     if cases and not paper:
         raise InputError("--case: each paper has its own cases. Name the paper too, such as: reproduce xue --case 3")
     papers = {name: load_paper(name) for name in ([find_paper(paper)] if paper else paper_names())}
-    folder = out or study.RUNS / "reproduce"
+    folder = out or RUNS / "reproduce"
     with study.studying(folder, workers, scheduler) as runner:
         reproductions = reproduce(papers, runner, data, quick, cases or ())
 

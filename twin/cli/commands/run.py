@@ -32,7 +32,7 @@ def command(
     as_json: o.Json = False,
 ) -> None:
     """Run the twin beside a live plant. It only advises, unless --actuate is given."""
-    from bus.errors import InputError, RunError
+    from bus.errors import InputError
     from twin.api import Options, configured_site, open_run
     from twin.cli.finish import describe, write_files
     from twin.cli.output import print_json, remark
@@ -52,10 +52,7 @@ def command(
     except KeyboardInterrupt:  # before the first tick, or a second time
         return
     run = open_run(folder)
-    try:
-        write_files(run)
-    except OSError as error:
-        raise RunError(f"{folder}: the run is recorded, but its files cannot be written ({error.strerror}).") from None
+    write_files(run)
     if as_json:
         print_json(run.summary() | {"folder": str(run.folder)})
     else:

@@ -29,13 +29,14 @@ def command(
     from twin.api import configured_site
     from twin.cli.output import print_json, print_table, remark
     from twin.report.writer import write_report
+    from twin.running.folder import RUNS
     from twin.studies.case import Length
     from twin.studies.reports import describe, sweep_report, sweep_table, troubles
     from twin.studies.sweep import parse_varied, sweep, sweep_csv
 
     loaded = configured_site(site, overrides or (), weather=weather or (), prices=prices or ())
     varied = parse_varied(vary or ())
-    folder = out or study.RUNS / f"{loaded.name}-sweep"
+    folder = out or RUNS / f"{loaded.name}-sweep"
     with study.studying(folder, workers, scheduler) as runner:
         variants = sweep(loaded, varied, controllers or (), Length(start, days, years), runner)
 

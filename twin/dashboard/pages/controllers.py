@@ -7,8 +7,10 @@ from pydantic import Field
 
 from bus.messages.base import Record
 from bus.messages.control import Command, Proposal
+from bus.messages.feeds import COST_PARTS
 from bus.messages.savings import Savings
 from components.controllers.registry import suitable_controllers
+from components.quantities import HOUR_S
 from components.recorder.database import quoted
 from twin.dashboard.sources import Snapshot
 from twin.dashboard.state import setpoints_in_words
@@ -18,7 +20,6 @@ from twin.report.content import KeyFigure, Page, Section, Table
 from twin.report.thinning import clock_title, read_thinned, recorded_span
 from twin.report.wording import ABSENT, amount, duration, energy, listed, money, number, percent
 from twin.results.run import Run
-from twin.results.totals import COST_PARTS
 
 _SCORES = {
     "saved_cost": ("Money saved", "{currency}"),
@@ -82,7 +83,7 @@ def _as_it_ran(run: Run) -> Iterator[KeyFigure]:
         known = [name for name in database.columns() if name in wanted]
         query = f"SELECT 0{''.join(f', total({quoted(name)})' for name in known)} FROM days WHERE statistic = 'sum'"
         sums = dict(zip(known, database.sql.execute(query).fetchone()[1:] if known else (), strict=True))
-    hours, note = run.site.step_s / 3600, f"As it ran, in {duration(run.ticks * run.site.step_s)}"
+    hours, note = run.site.step_s / HOUR_S, f"As it ran, in {duration(run.ticks * run.site.step_s)}"
     if "bill.co2_kg" in sums:
         yield KeyFigure("Cost", money(sum(sums.get(name, 0) for name in costs), run.site.tariff.currency), note)
         yield KeyFigure("CO₂", amount(sums["bill.co2_kg"], "kg"), note)
@@ -100,7 +101,7 @@ def _score_table(savings: dict[str, Savings], run: Run) -> Table:
     ]
     shares = ((score.saved_cost or 0) / score.model_cost if score.model_cost else None for score in scores)
     rows.insert(1, ("As a share of the cost", *map(percent, shares)))
-    rows.append(("Scored for", *(duration(3600 * score.hours) if score.hours else ABSENT for score in scores)))
+    rows.append(("Scored for", *(duration(HOUR_S * score.hours) if score.hours else ABSENT for score in scores)))
     longest = max(scores, key=lambda score: score.hours or 0)
     note = (
         f"As a check: the model puts the plant as it ran at {money(longest.model_cost, currency)}, "

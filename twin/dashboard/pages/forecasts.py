@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bus.messages.base import Forecast
+from components.quantities import DAY_S
 from twin.report.thinning import on_clock
 
 
@@ -26,7 +27,7 @@ class Ahead(NamedTuple):
     def steps(self, forecast: Forecast, values: Sequence[float]) -> tuple[NDArray[np.datetime64], NDArray[np.float64]]:
         """Each value by its step's start. The last is repeated at its end, so that it is drawn in full."""
         ahead_s = (forecast.start - self.now).total_seconds() + np.arange(len(values) + 1) * forecast.step_s
-        shown = (ahead_s > -forecast.step_s) & (ahead_s < self.days * 86400 + forecast.step_s)
+        shown = (ahead_s > -forecast.step_s) & (ahead_s < self.days * DAY_S + forecast.step_s)
         starts = pd.Timestamp(self.now) + pd.to_timedelta(ahead_s[shown].round(3), unit="s")
         closed = np.array([*values, values[-1] if len(values) else np.nan])
         return on_clock(pd.DatetimeIndex(starts), self.timezone), closed[shown]

@@ -7,10 +7,11 @@ import numpy as np
 
 from bus.messages.ground import BrineForecast, GroundEstimate
 from components.borefield.fluids import brine_limits_c
+from components.quantities import DAY_S, Z_90
 from twin.dashboard.pages.forecasts import Ahead
 from twin.dashboard.sources import Snapshot
 from twin.report import ground
-from twin.report.chart import SIGMAS_IN_90, Band, Chart, Level, Line, Mark
+from twin.report.chart import Band, Chart, Level, Line, Mark
 from twin.report.content import KeyFigure, Page, Section
 from twin.report.thinning import MOST_POINTS, clock_title
 from twin.report.wording import amount, celsius, duration
@@ -24,7 +25,7 @@ def ground_page(snapshot: Snapshot) -> Page:
     run, site = snapshot.run, snapshot.run.site
     if (estimate := snapshot.message(GroundEstimate)) is None:
         return Page(findings=["The ground model has not reported yet."])
-    shown_s = min(DAYS_SHOWN * 86400, (MOST_POINTS - 10) * site.step_s)  # so that every reading and its band show
+    shown_s = min(DAYS_SHOWN * DAY_S, (MOST_POINTS - 10) * site.step_s)  # so that every reading and its band show
     ticks = run.series(ground.GROUND_COLUMNS, estimate.time - timedelta(seconds=shown_s), estimate.time)
     ahead = Ahead(estimate.time, DAYS_SHOWN, site.timezone)
     past = [ground.prediction_chart(ticks, site), ground.residual_chart(ticks, site), ground.bias_chart(ticks, site)]
@@ -55,7 +56,7 @@ def _figures(estimate: GroundEstimate, ahead: Ahead, site: Site) -> Iterator[Key
 
 def _forecast_chart(forecast: BrineForecast, ahead: Ahead, site: Site) -> Chart:
     x, fluid_c = ahead.steps(forecast, forecast.fluid_c)
-    spread_k = SIGMAS_IN_90 * ahead.steps(forecast, forecast.sigma_k)[1]
+    spread_k = Z_90 * ahead.steps(forecast, forecast.sigma_k)[1]
     limits = ground.near_limits(site, fluid_c.min(initial=np.inf), fluid_c.max(initial=-np.inf))
     marks: list[Mark] = [
         Line("Mean of inlet and outlet", x, fluid_c, "blue"),

@@ -5,6 +5,7 @@ import os
 import sys
 
 from bus.errors import InputError
+from components.quantities import DAY_S
 from twin.outlook.outlook import outlook
 from twin.report.content import Page, Section
 from twin.report.outlook import balance, outlook_chart, trend, verdicts
@@ -18,7 +19,7 @@ def outlook_page(run: Run) -> Page:
     site, title = run.site, f"The next {YEARS} years"
     with run.database() as database:
         (kept_ticks,) = database.sql.execute("SELECT count(*) FROM series").fetchone()
-    simulated = kept_ticks * site.step_s < OWN_YEAR_FROM_DAYS * 86400 and site.heat_pump and site.building
+    simulated = kept_ticks * site.step_s < OWN_YEAR_FROM_DAYS * DAY_S and site.heat_pump and site.building
     try:
         found = outlook(site, () if simulated else run.folder, years=YEARS, overrides={"shadow": []})
     except InputError as error:

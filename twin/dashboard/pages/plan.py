@@ -7,9 +7,10 @@ import pandas as pd
 
 from bus.messages.control import Command, Plan, Proposal
 from bus.messages.feeds import Load, LoadForecast, PriceForecast, Prices, Weather, WeatherForecast
+from components.quantities import Z_90
 from twin.dashboard.pages.forecasts import Ahead
 from twin.dashboard.sources import Snapshot
-from twin.report.chart import SIGMAS_IN_90, Band, Chart, Colour, Line, Mark
+from twin.report.chart import Band, Chart, Colour, Line, Mark
 from twin.report.content import KeyFigure, Page, Section
 from twin.report.thinning import clock_title, on_clock
 from twin.report.wording import amount, celsius, energy
@@ -125,7 +126,7 @@ def _load_chart(load: LoadForecast, ahead: Ahead) -> Chart:
     for need, (name, colour) in _NEEDS.items():
         x, need_kw = ahead.steps(load, getattr(load, f"{need}_kw"))
         if need_kw.any():
-            spread_kw = SIGMAS_IN_90 * ahead.steps(load, getattr(load, f"{need}_sigma_kw"))[1]
+            spread_kw = Z_90 * ahead.steps(load, getattr(load, f"{need}_sigma_kw"))[1]
             marks += [
                 Band(name, x, np.maximum(need_kw - spread_kw, 0), need_kw + spread_kw),
                 Line(name, x, need_kw, colour),

@@ -4,7 +4,7 @@ import base64
 
 import numpy as np
 
-from components.horizon import Array
+from components.quantities import Array
 
 
 def pack(array: Array) -> str:
