@@ -7,6 +7,9 @@ from pydantic import Field, model_validator
 
 from components.settings import Month, NonNegative, Percent, Settings
 
+LARGE_CURRENCIES = ("EUR", "GBP", "USD", "CHF")
+MOST_PER_KWH = 3  # a kWh has never cost so many of them for long
+
 Price = NonNegative
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 Part = Literal["spot", "margin", "distribution", "electricity_peak", "fixed", "backup_energy", "backup_peak"]
@@ -67,6 +70,19 @@ class Tariff(Settings):
     backup_peak: PeakFee | None = Field(None, description="The fee on peak district heat or fuel power")
     electricity_co2_kg_per_mwh: Price = Field(33, description="The default is Finland's in 2023 (Xue et al. 2024)")
     backup_co2_kg_per_mwh: Price = Field(107.8, description="As bought; the default is Espoo's district heat in 2023")
+
+    @model_validator(mode="after")
+    def _is_not_in_cents(self) -> Self:
+        """Bills quote cents, and such a slip would pass for a plant that costs a hundred times too much."""
+        for table in (self, *self.time_of_use) if self.currency in LARGE_CURRENCIES else ():
+            for key, given in table:
+                prices = given if isinstance(given, tuple) else (given,)
+                if key.endswith("_per_kwh") and given and (price := max(prices)) >= MOST_PER_KWH:
+                    raise ValueError(
+                        f"{key} = {price:g} looks like cents of {self.currency}; write {price / 100:g}, "
+                        "or name your `currency`"
+                    )
+        return self
 
     @model_validator(mode="after")
     def _one_rate_a_day(self) -> Self:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from components.billing.settings import LARGE_CURRENCIES, MOST_PER_KWH
 from components.quantities import Array
 from components.tables.words import fold, words
 
@@ -16,7 +17,6 @@ _HUNDREDTHS: dict[str, str | None] = {
 }  # fmt: skip
 _NAMES = "|".join(map(re.escape, sorted([*_CODES.split("|"), *_MAIN, *_HUNDREDTHS], key=len, reverse=True)))
 _UNIT = re.compile(rf"(?<![a-z€])({_NAMES})\.?[ _]*(?:/|per|_| )[ _]*([km]?wh)e?(?![a-z])")
-_LARGE = ("EUR", "GBP", "USD", "CHF")  # a kWh has never cost 3 of these for long
 _PER_MWH = {"mwh": 1.0, "kwh": 1e3, "wh": 1e6}
 
 
@@ -47,7 +47,9 @@ def likely_unit(values: Array, currency: str | None = None) -> PriceUnit | None:
     values = values[np.isfinite(values)]
     level = float(np.mean(np.abs(values)))
     decimals = next((count for count in range(4) if np.allclose(values, values.round(count), rtol=0, atol=1e-7)), 4)
-    if (level >= 45 and decimals <= 2) or (currency and level >= (3 if currency in _LARGE else 20)):
+    if (level >= 45 and decimals <= 2) or (
+        currency and level >= (MOST_PER_KWH if currency in LARGE_CURRENCIES else 20)
+    ):
         return PriceUnit("a currency per MWh", None, 1.0)
     if 0.7 <= level <= 45 and decimals == 3 and not currency:
         return PriceUnit("c/kWh", None, 10.0)

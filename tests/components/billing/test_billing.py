@@ -128,3 +128,13 @@ def test_what_is_not_known_is_not_zero():
 def test_a_tariff_that_makes_no_sense_is_refused(tariff):
     with pytest.raises(ValidationError):
         Tariff(**tariff)
+
+
+@pytest.mark.parametrize(
+    "prices",
+    [{"flat_per_kwh": 12}, {"backup_per_kwh": [0.1] * 11 + [12]}, {"time_of_use": [{"distribution_per_kwh": 12}]}],
+)
+def test_a_price_in_cents_is_refused_unless_the_currency_is_that_small(prices):
+    with pytest.raises(ValidationError, match=r"write 0\.12"):
+        Tariff(**prices)
+    assert Tariff(currency="HUF", **prices).currency == "HUF"
