@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# Compiles the simulator once, so that the first demo starts as quickly as the later ones.
-WARM_UP := $(BIN)/python -c 'import twin; twin.simulate("helsinki-house", days=1)'
+# Compiles the sources and the simulator once, so that the first demo starts as quickly as the later ones.
+WARM_UP := $(BIN)/python -m compileall -q bus components twin && \
+	$(BIN)/python -c 'import twin; twin.simulate("helsinki-house", days=1)'
 
 .PHONY: demo test lint bench docs
 
