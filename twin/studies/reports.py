@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from components.borefield.fluids import brine_of
 from twin.report.chart import Bars, Chart, Line
 from twin.report.content import Cell, KeyFigure, Report, Section, Table
 from twin.report.inputs import MODE_LABELS, plant_inputs, site_labels, site_values
@@ -108,7 +109,7 @@ def design_findings(optimum: Optimum) -> Iterator[str]:
     )
     if optimum.best_without_air and (plain := optimum.best_without_air.figures.get("life_cycle_cost")):
         yield f"The same design without its air source costs {money(plain, currency)}."
-    yield f"Its brine falls to {celsius(best.figures['brine_min_c'])} in the time that was simulated."
+    yield _brine_finding(best)
     if edges := [each.key for each in optimum.variables if best.values[each.key] in (each.low, each.high)]:
         yield f"It lies on the bounds of {listed(edges)}, so a better one may lie beyond them."
     yield from troubles([best, *(design for _, design, _ in optimum.tried if design.error)])
@@ -155,6 +156,15 @@ def papers_report(reproductions: Mapping[str, Reproduction]) -> Report:
         sections=[Section(done.paper.title, tables(done), " ".join(remarks(done))) for done in each],
         inputs={done.paper.title: done.paper.credit for done in each},
     )
+
+
+def _brine_finding(design: Variant) -> str:
+    assert design.case
+    lowest_c, freezing_c = design.figures["brine_min_c"], brine_of(design.case.site.borefield).freezing_c
+    text = f"Its brine falls to {celsius(lowest_c)} in the time that was simulated."
+    if lowest_c is None or lowest_c > freezing_c:
+        return text
+    return f"{text} It would freeze at {celsius(freezing_c)}: add antifreeze, or search again with --brine-min."
 
 
 def _figures(site: Site, variants: Sequence[Variant]) -> dict[str, str]:

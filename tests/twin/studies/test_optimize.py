@@ -67,6 +67,13 @@ def test_a_limit_that_cannot_be_kept_is_said(folder):
     assert "No design was found within the limits" in next(design_findings(optimum))
 
 
+def test_a_design_whose_brine_would_freeze_is_not_passed_over_in_silence(folder):
+    findings = " ".join(design_findings(optimize(site_with(), DAYS, runner_in(folder))))
+    assert "It would freeze" in findings
+    held = optimize(site_with(**{"optimize.brine_min_c": -5}), DAYS, runner_in(folder))
+    assert "It would freeze" not in " ".join(design_findings(held))
+
+
 def test_a_cold_building_is_no_saving(folder):
     cut_out = {"heat_pump.min_brine_c": -5, "air_source.installed": False, "controller": "conventional"}
     site = site_with(**cut_out)
