@@ -74,8 +74,10 @@ class Tariff(Settings):
     @model_validator(mode="after")
     def _is_not_in_cents(self) -> Self:
         """Bills quote cents, and such a slip would pass for a plant that costs a hundred times too much."""
-        for table in (self, *self.time_of_use) if self.currency in LARGE_CURRENCIES else ():
-            for key, given in table:
+        if self.currency not in LARGE_CURRENCIES:
+            return self
+        for table in (self, *self.time_of_use):
+            for key, given in vars(table).items():
                 prices = given if isinstance(given, tuple) else (given,)
                 if key.endswith("_per_kwh") and given and (price := max(prices)) >= MOST_PER_KWH:
                     raise ValueError(
