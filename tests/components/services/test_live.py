@@ -31,7 +31,12 @@ OFTEN = {"refresh_minutes": 0.001}
 
 
 def saved(name):
+    """Call it in the test's own thread: in the server's, an absent file could not skip the test."""
     return shared(f"data/api/{name}").read_bytes()
+
+
+def always(answer):
+    return lambda _: answer
 
 
 class Running:
@@ -90,7 +95,7 @@ def fresh(message):
 
 
 def test_open_meteo(server, start):
-    server.answer = lambda _: (200, gzip.compress(saved(OPEN_METEO)), {"Content-Encoding": "gzip"})
+    server.answer = always((200, gzip.compress(saved(OPEN_METEO)), {"Content-Encoding": "gzip"}))
     message = start("weather", "open-meteo", "2026-03-02T11:30Z").until(fresh)
     assert message.irradiance_w_per_m2 == json.loads(saved(OPEN_METEO))["hourly"]["shortwave_radiation"][13]
     assert (message.origin, len(message.forecast.outdoor_c), message.alarms) == ("open-meteo", 59, ())
@@ -99,7 +104,7 @@ def test_open_meteo(server, start):
 
 
 def test_met_norway_is_told_who_asks_and_its_forecast_ages(server, start):
-    server.answer = lambda _: json.dumps(json.loads(saved("metno_compact_new_york.json"))["data"]).encode()
+    server.answer = always(json.dumps(json.loads(saved("metno_compact_new_york.json"))["data"]).encode())
     running = start("weather", "met-norway", "2020-07-20T12:00Z")
     assert len(running.until(fresh).forecast.outdoor_c) > 168
     assert server.requests[0][2]["User-Agent"].startswith("geotwin/")
@@ -111,8 +116,8 @@ def test_met_norway_is_told_who_asks_and_its_forecast_ages(server, start):
 
 
 def test_a_tick_does_not_wait_for_a_service_that_hangs(server, start):
-    release = threading.Event()
-    server.answer = lambda _: release.wait() and saved(OPEN_METEO)
+    release, reply = threading.Event(), saved(OPEN_METEO)
+    server.answer = lambda _: release.wait() and reply
     running = start("weather", "open-meteo", "2026-03-02T11:30Z")
     waiting = running.until(lambda _: server.requests)
     assert (waiting.stale, waiting.forecast, waiting.alarms) == (True, None, ())
@@ -121,10 +126,10 @@ def test_a_tick_does_not_wait_for_a_service_that_hangs(server, start):
 
 
 def test_the_last_good_forecast_outlasts_an_outage_and_a_restart(server, start):
-    server.answer = lambda _: saved(OPEN_METEO)
+    server.answer = always(saved(OPEN_METEO))
     running = start("weather", "open-meteo", "2026-03-02T11:30Z")
     good = running.until(fresh).forecast
-    server.answer = lambda _: (502, b"<html>Bad gateway</html>", {})
+    server.answer = always((502, b"<html>Bad gateway</html>", {}))
     assert running.until(lambda message: message.stale).forecast == good
     assert running.standing() == {"feed-down"}
     assert "HTTP 502" in running.alarms[-1].message
@@ -134,13 +139,13 @@ def test_the_last_good_forecast_outlasts_an_outage_and_a_restart(server, start):
     feeds.restarted(running.feed, again.feed)
     first = again.step()
     assert (first.stale, first.forecast, first.alarms) == (True, good, ())
-    server.answer = lambda _: saved(OPEN_METEO)
+    server.answer = always(saved(OPEN_METEO))
     again.until(fresh)
     assert [(alarm.kind, alarm.active) for alarm in again.alarms] == [("feed-down", False)]
 
 
 def test_a_damaged_file_on_disk_is_ignored(server, start, tmp_path):
-    server.answer = lambda _: saved(OPEN_METEO)
+    server.answer = always(saved(OPEN_METEO))
     running = start("weather", "open-meteo", "2026-03-02T11:30Z")
     running.until(fresh)
     running.feed.close()
@@ -150,7 +155,7 @@ def test_a_damaged_file_on_disk_is_ignored(server, start, tmp_path):
 
 
 def test_entsoe_quarter_hours_and_estimates_beyond_them(server, start):
-    server.answer = lambda _: saved(QUARTERS)
+    server.answer = always(saved(QUARTERS))
     running = start("prices", "entsoe", "2025-10-20T12:00Z", area="FI")
     forecast = running.until(fresh).forecast
     assert (forecast.step_s, forecast.published_until) == (900, datetime(2025, 10, 21, 22, tzinfo=UTC))
@@ -162,7 +167,7 @@ def test_entsoe_quarter_hours_and_estimates_beyond_them(server, start):
         "202510212200",
     )
 
-    server.answer = lambda _: (400, saved("entsoe_FI_no_matching_data.xml"), {})
+    server.answer = always((400, saved("entsoe_FI_no_matching_data.xml"), {}))
     running.now += timedelta(days=2)
     late = running.step()
     assert late.stale
@@ -186,22 +191,22 @@ def test_nord_pool_keeps_today_whatever_comes_of_tomorrow(server, start, not_yet
 
 
 def test_energy_charts_has_nothing_and_then_prices(server, start):
-    server.answer = lambda _: (404, b"no content available", {})
+    server.answer = always((404, b"no content available", {}))
     running = start("prices", "energy-charts", "2024-12-09T23:15Z", area="DE-LU")
     assert running.until(lambda message: message.alarms).spot_per_mwh is None
     assert running.standing() == {"feed-stale"}
-    server.answer = lambda _: saved("energycharts_price_2024-12-10.json")
+    server.answer = always(saved("energycharts_price_2024-12-10.json"))
     assert running.until(fresh).spot_per_mwh == 92.85
     assert running.standing() == set()
 
 
 def test_the_token_reaches_no_log_alarm_state_or_file(server, start, caplog, tmp_path):
     caplog.set_level(logging.DEBUG)
-    server.answer = lambda _: saved(QUARTERS)
+    server.answer = always(saved(QUARTERS))
     running = start("prices", "entsoe", "2025-10-20T12:00Z", area="FI")
     running.until(fresh)
     echo = saved("entsoe_FI_no_matching_data.xml").replace(b"No matching data found", f"Bad {TOKEN}".encode())
-    server.answer = lambda _: (400, echo, {})
+    server.answer = always((400, echo, {}))
     (alarm,) = running.until(lambda message: message.alarms).alarms
     assert "Bad ***" in alarm.message
     assert "HTTP Request" in caplog.text
@@ -230,7 +235,7 @@ def test_a_missing_token_or_unknown_area_is_refused_at_the_start(start, monkeypa
     ],
 )
 def test_refusals_give_their_cause_and_their_wait(server, answer, complaint, wait_s):
-    server.answer = lambda _: answer()
+    server.answer = always(answer())
     source = WebSource("test", server.url, lambda _: [{}], WeatherSettings())
     with pytest.raises(OutageError, match=complaint) as caught:
         list(source.fetch(0, threading.Event()))
