@@ -41,11 +41,14 @@ def remarks(done: Reproduction) -> list[str]:
         lines.append(f"Synthetic {listed(synthetic)}: the figures are no test of the paper's. Give --data for that.")
     lines.append(f"Shortened runs. {paper.quick.note}" if done.is_shortened and paper.quick else "Full runs.")
     lines += paper.notes
+    alarmed: dict[str, list[str]] = {}
     for name, result in done.results.items():
         if isinstance(result, Failure):
             lines.append(f"Case {name} failed. {result.reason}")
         elif result.alarms:
-            lines.append(f"Case {name} raised alarms: {listed(result.alarms)}.")
+            alarmed.setdefault(listed(result.alarms), []).append(name)
+    for kinds, names in alarmed.items():
+        lines.append(f"{'Cases' if names[1:] else 'Case'} {listed(names)} raised alarms: {kinds}.")
     return lines
 
 
