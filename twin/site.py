@@ -5,8 +5,8 @@ from typing import Any
 
 from pydantic import Field
 
-from components.actuator.settings import Outputs
 from components.forecaster.settings import ForecasterSettings
+from components.gateway.outputs.settings import Outputs
 from components.gateway.settings import LiveSettings
 from components.plant import Plant
 from components.prices.settings import PriceSettings

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from bus.errors import InputError
-from components.actuator.layout import outlets
 from components.gateway.layout import live_sensors
+from components.gateway.outputs.layout import outlets
 from components.parts.part import Part
 from twin.running.assembly import Assembly
 from twin.running.changes import sites_over_time

@@ -1,1 +1,1 @@
-"""The only part that writes to a live plant, and the limits within which it does."""
+"""Decides, tick by tick, whether a command may reach a live plant."""

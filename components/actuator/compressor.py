@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from components.actuator.layout import Value
+from components.gateway.outputs.layout import Value
 from components.heat_pump.settings import HeatPump
 from components.saved import Saved
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from bus.messages.measurements import Readings
-from components.actuator.layout import lowest_comfort_c
+from components.gateway.outputs.layout import lowest_comfort_c
 from components.plant import Plant
 from components.saved import Saved
 from components.signals.catalogue import CATALOGUE

@@ -30,26 +30,21 @@ def actuator(run: Specification, broker: BrokerAddress) -> Component:
     from components.actuator.component import Actuator
     from components.actuator.compressor import CompressorGuard
     from components.actuator.fitness import Fitness
-    from components.actuator.layout import outlets, watchdog_every_s
-    from components.actuator.wire import Wire
-    from components.actuator.writer import Writer
     from components.gateway.layout import live_sensors
     from components.gateway.modbus import Modbus
+    from components.gateway.outputs.keeper import Keeper
+    from components.gateway.outputs.layout import outlets, watchdog_every_s
+    from components.gateway.outputs.wire import Wire
+    from components.gateway.outputs.writer import Writer
 
     site = run.site
     setpoints, watchdog = outlets(site, site.outputs, site.live)
     signals = [sensor.name for sensor in live_sensors(site, site.signals, site.live)]
     wire = Wire(Connection(broker), Modbus(site.live.modbus) if site.live.modbus else None)
-    return Actuator(
-        Writer(setpoints, wire, lease_s=max(LEASE_S / run.speed, 4 * run.tick_wall_s, LEAST_LEASE_S)),
-        wire,
-        Fitness(site.plant(), signals, site.outputs.cold_margin_k),
-        CompressorGuard(site.heat_pump),
-        watchdog,
-        watchdog_every_s(site.outputs, run.tick_wall_s),
-        site.step_s,
-        run.speed,
-    )
+    writer = Writer(setpoints, wire, lease_s=max(LEASE_S / run.speed, 4 * run.tick_wall_s, LEAST_LEASE_S))
+    guard = CompressorGuard(site.heat_pump)
+    keeper = Keeper(writer, wire, watchdog, watchdog_every_s(site.outputs, run.tick_wall_s), guard.told)
+    return Actuator(keeper, Fitness(site.plant(), signals, site.outputs.cold_margin_k), guard, site.step_s, run.speed)
 
 
 def weather(run: Specification) -> Component:

@@ -8,9 +8,9 @@ from functools import partial
 from pathlib import Path
 
 from bus.errors import InputError
-from components.actuator.layout import outlets
 from components.controllers.registry import require_suitable
 from components.gateway.layout import live_sensors
+from components.gateway.outputs.layout import outlets
 from components.quantities import DAY_S
 from twin.running.assembly import Assembly
 from twin.running.folder import RUNS

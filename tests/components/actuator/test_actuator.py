@@ -13,13 +13,13 @@ from bus.messages.base import Tick
 from bus.messages.control import Command, Setpoints
 from bus.messages.live import PlantLink
 from bus.messages.measurements import Readings
-from components.actuator import component
-from components.actuator.layout import outlets
-from components.building_system.modbus_server import ModbusServer
-from components.building_system.receiver import Receiver
+from components.gateway.outputs import keeper
+from components.gateway.outputs.layout import outlets
 from components.signals.settings import Register
 from tests.support.live import Client
 from tests.support.servers import free_port, wait_for
+from twin.building_system.modbus_server import ModbusServer
+from twin.building_system.receiver import Receiver
 from twin.running import live_parts
 from twin.running.specification import Specification, endless_period
 from twin.site_file import load_site
@@ -134,7 +134,7 @@ def test_without_a_next_command_it_hands_back_by_itself_and_the_watchdog_stops(r
     house.tick(tank_c=60)
     wait_for(lambda: len(set(house.plant.payloads(WATCHDOG))) > 2, "the watchdog")
     later = type("Later", (), {"time": staticmethod(lambda: time.time() + 121)})
-    monkeypatch.setattr(component, "time", later)
+    monkeypatch.setattr(keeper, "time", later)
     assert house.told("tank_c", 2) == [60, None]
     monkeypatch.undo()
     assert house.tick(fails=True).cause.startswith("Handed back. The last command expired.")

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from bus.errors import InputError
 from bus.messages.control import Setpoints
-from components.actuator.settings import Output, Outputs, Raw
 from components.gateway.layout import check_topic
+from components.gateway.outputs.settings import Output, Outputs, Raw
 from components.gateway.plant_time import plant_prefix
 from components.gateway.settings import LiveSettings
 from components.plant import Plant

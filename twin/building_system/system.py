@@ -13,14 +13,14 @@ from bus.messages.base import Tick
 from bus.messages.control import Command, Setpoints
 from bus.messages.measurements import Measurements
 from bus.messages.truth import Truth
-from components.building_system.receiver import Receiver
-from components.building_system.reporter import Reporter
 from components.gateway.plant_time import SIGNAL_EVERY_S, PlantClock, plant_clock_topic, plant_prefix, twin_clock_topic
 from components.period import Period
 from components.quantities import HOUR_S
+from twin.building_system.receiver import Receiver
+from twin.building_system.reporter import Reporter
 
 if TYPE_CHECKING:
-    from components.building_system.modbus_server import ModbusServer
+    from twin.building_system.modbus_server import ModbusServer
 
 COMMAND_WAIT_S = 2.0  # of wall time, and at most half a tick
 REPEAT_EVERY_S = 2.0

@@ -8,15 +8,15 @@ from contextlib import ExitStack, closing, contextmanager
 
 from bus.connection import BrokerAddress, Connection
 from bus.errors import InputError
-from components.actuator.layout import outlets, watchdog_every_s
-from components.building_system.modbus_server import ModbusServer
-from components.building_system.receiver import Receiver
-from components.building_system.reporter import Reporter
-from components.building_system.system import BuildingSystem
 from components.gateway.layout import live_sensors
+from components.gateway.outputs.layout import outlets, watchdog_every_s
 from components.gateway.plant_time import PlantClock
 from components.simulator.component import Simulator
 from components.weather.series import load_weather
+from twin.building_system.modbus_server import ModbusServer
+from twin.building_system.receiver import Receiver
+from twin.building_system.reporter import Reporter
+from twin.building_system.system import BuildingSystem
 from twin.running.directory import brokers_of
 from twin.running.specification import endless_period
 from twin.site import Site

@@ -7,13 +7,13 @@ import pytest
 
 from bus.connection import BrokerAddress
 from bus.messages.measurements import Measurements
-from components.building_system.reporter import Reporter
 from components.gateway.layout import live_sensors
 from components.gateway.modbus import Modbus
 from components.signals.settings import Register
 from tests.support.live import Client
 from tests.support.servers import free_port, wait_for
-from twin.running.posing import posing_as_plant
+from twin.building_system.posing import posing_as_plant
+from twin.building_system.reporter import Reporter
 from twin.site_file import load_site
 
 

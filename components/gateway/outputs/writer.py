@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from bus.component import State
-from components.actuator.layout import Outlet, Value
-from components.actuator.wire import Wire, WriteError
+from components.gateway.outputs.layout import Outlet, Value
+from components.gateway.outputs.wire import Wire, WriteError
 
 
 class Writer:

@@ -4,8 +4,8 @@ import json
 from datetime import UTC, datetime
 
 from bus.connection import Connection
-from components.actuator.layout import Outlet, Value
 from components.gateway.modbus import Modbus, ModbusError
+from components.gateway.outputs.layout import Outlet, Value
 
 
 class WriteError(Exception):

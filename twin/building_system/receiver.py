@@ -10,7 +10,7 @@ from bus.connection import Delivery
 from bus.messages.base import Record
 from bus.messages.control import Setpoints
 from bus.mqtt.codec import parse
-from components.actuator.layout import MISSED_COUNTS, Outlet, Value
+from components.gateway.outputs.layout import MISSED_COUNTS, Outlet, Value
 from components.gateway.payloads import UnreadableError, decode
 
 
