@@ -2,11 +2,13 @@
 
 import contextlib
 import os
+import select
 import socket
 import ssl
 import time
 import uuid
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 from urllib.parse import urlsplit
@@ -110,8 +112,7 @@ class Connection:
         give_up = time.monotonic() + CLOSE_TIMEOUT_S
         self._wait_for_broker(give_up)
         self._client.disconnect()
-        while self._client.socket() is not None and time.monotonic() < give_up:
-            self._client.loop(0.05)
+        self._serve_until(lambda: False, give_up)
 
     def _wait_for_broker(self, give_up: float) -> None:
         """A socket that is closed with mail unread is reset, and the broker then drops our last messages.
@@ -122,9 +123,7 @@ class Connection:
         self._client.on_unsubscribe = lambda *_: answered.append(True)
         if self._subscriptions and self.connected:
             self._client.unsubscribe(list(self._subscriptions))
-            while not answered and time.monotonic() < give_up:
-                if self._client.loop(0.05) != MQTTErrorCode.MQTT_ERR_SUCCESS:
-                    return
+            self._serve_until(lambda: bool(answered), give_up)
 
     def _use_credentials(self) -> None:
         environment = os.environ
@@ -153,10 +152,7 @@ class Connection:
             raise InputError(
                 f"broker {self.address}: it cannot be reached ({error}). Start it, or check the address."
             ) from None
-        give_up = time.monotonic() + CONNECT_TIMEOUT_S
-        while not self.connected and time.monotonic() < give_up:
-            if self._client.loop(0.1) != MQTTErrorCode.MQTT_ERR_SUCCESS:
-                break
+        self._serve_until(lambda: self.connected, time.monotonic() + CONNECT_TIMEOUT_S)
         if self._refusal:
             raise InputError(
                 f"broker {self.address}: it refused us ({self._refusal}). "
@@ -168,13 +164,29 @@ class Connection:
                 "or a client certificate (GEOTWIN_MQTT_CERT)."
             )
 
+    def _serve_until(self, done: Callable[[], bool], give_up: float) -> None:
+        """It also ends when the connection does."""
+        while self._client.socket() is not None and not done() and time.monotonic() < give_up:
+            self._serve(0.05)
+
     def _serve(self, timeout_s: float) -> None:
-        if self._client.socket() is None:
+        """One turn of paho's loop. `Client.loop` would follow each publish with a wake-up through a second socket."""
+        client = self._client
+        if (stream := client.socket()) is None:
             self._reconnect(timeout_s)
-        elif self._client.loop(timeout_s) == MQTTErrorCode.MQTT_ERR_SUCCESS and hasattr(socket, "TCP_QUICKACK"):
-            # A stock Mosquitto holds each small packet until the last is acknowledged, and Linux delays that by
-            # 40 ms unless it is told otherwise after every read.
-            self._set_option(socket.TCP_QUICKACK)
+            return
+        decrypted = isinstance(stream, ssl.SSLSocket) and stream.pending() > 0
+        to_write = [stream] if client.want_write() else []
+        readable, writable, _ = select.select([stream], to_write, [], 0 if decrypted else timeout_s)
+        if readable or decrypted:
+            client.loop_read()
+            if hasattr(socket, "TCP_QUICKACK"):
+                # A stock Mosquitto holds each small packet until the last is acknowledged, and Linux delays that by
+                # 40 ms unless it is told otherwise after every read.
+                self._set_option(socket.TCP_QUICKACK)
+        if writable:
+            client.loop_write()
+        client.loop_misc()
 
     def _reconnect(self, timeout_s: float) -> None:
         wait_s = self._retry_at - time.monotonic()

@@ -1,7 +1,11 @@
+import time
+
 import pytest
 
 from bus.connection import BrokerAddress, Connection, Delivery
 from bus.errors import InputError
+from bus.mqtt.codec import MAX_PAYLOAD_BYTES
+from tests.support.live import ShippedMosquitto
 from tests.support.servers import Mosquitto, free_port, wait_for
 
 
@@ -55,3 +59,20 @@ def test_a_password_in_the_address_is_refused_and_not_repeated():
     with pytest.raises(InputError) as error:
         BrokerAddress.parse("mqtt://me:hunter2@localhost")
     assert "hunter2" not in str(error.value)
+
+
+def test_a_message_larger_than_the_sockets_buffers_crosses_tls_and_holds_up_none_behind_it(tmp_path, monkeypatch):
+    with ShippedMosquitto(tmp_path) as broker:
+        for name, value in broker.role("twin").items():
+            monkeypatch.setenv(name, value)
+        connection = Connection(BrokerAddress.parse(broker.url))
+        connection.subscribe(topic := "geotwin/site/tank")
+        sent = [b"x" * MAX_PAYLOAD_BYTES, *(b"%d" % number for number in range(50))]
+        for payload in sent:
+            connection.publish(topic, payload)
+        heard, give_up = [], time.monotonic() + 60
+        while len(heard) < len(sent) and time.monotonic() < give_up:
+            if delivery := connection.receive(1):
+                heard.append(delivery.payload)
+        connection.close()
+    assert heard == sent
