@@ -1,7 +1,9 @@
 """Messages as JSON. A forecast that has not changed since the tick before is named instead of sent again."""
 
 import json
-from typing import NamedTuple, TypeVar
+from functools import cache
+from inspect import isclass
+from typing import NamedTuple, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
@@ -66,9 +68,11 @@ def dump(record: Record) -> bytes:
 
 
 def _forecasts(message: Message) -> dict[str, Forecast]:
-    # The first test is many times quicker than pydantic's isinstance, and most fields end there.
-    return {
-        field: value
-        for field, value in message.__dict__.items()
-        if value is not None and type(value) is not float and isinstance(value, Forecast)
-    }
+    return {field: value for field in _forecast_fields(type(message)) if (value := getattr(message, field))}
+
+
+@cache
+def _forecast_fields(kind: type[Message]) -> list[str]:
+    """Those of the form `SomeForecast | None`."""
+    options = {name: get_args(field.annotation) for name, field in kind.model_fields.items()}
+    return [name for name, types in options.items() if any(isclass(t) and issubclass(t, Forecast) for t in types)]
