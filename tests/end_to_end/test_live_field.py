@@ -34,7 +34,9 @@ def test_it_waits_for_its_inputs_writes_nothing_and_ends_in_order(site, tmp_path
         watch = Watch(command, "field", mosquitto.url)
         assert watch.until(lambda now: all_up(now) and now.waiting_for, "the gateway").ticks == 0
         assert "Waiting for ground_inlet (nibe/coils/bt11)" in geotwin("status", site, cwd=tmp_path).stdout
-        assert "already runs" in refusal("run", site, "--out", "second", "--no-dashboard", cwd=tmp_path)
+        for broker in (mosquitto.url, "embedded"):
+            second = ("run", site, "--broker", broker, "--out", "second", "--no-dashboard")
+            assert "already runs" in refusal(*second, cwd=tmp_path)
         plant.repeated = FIELD_READINGS
         assert watch.ticks_more(10).waiting_for == ()
         assert command.interrupt() == []

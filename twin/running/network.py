@@ -14,7 +14,7 @@ from bus.messages.upkeep import Status, SwapAnswer, SwapRequest
 from bus.mqtt.codec import dump, parse
 from bus.mqtt.hub import Hub
 from bus.topics import site_prefix
-from twin.running.directory import listed
+from twin.running.directory import brokers_of, listed
 from twin.running.processes import EmbeddedBroker, Supervisor
 from twin.running.remote import RemoteTwin
 from twin.running.specification import Specification
@@ -109,8 +109,10 @@ def open_network(specification: Specification, broker: str, external: Collection
     with ExitStack() as stack:
         embedded = stack.enter_context(closing(EmbeddedBroker())) if broker == "embedded" else None
         address = embedded.address if embedded else BrokerAddress.parse(broker)
-        if not embedded:
-            _refuse_a_second_twin(name, address)
+        if not embedded and _status_on(address, name):
+            raise _second_twin(name, address)
+        if specification.mode == "live" and (embedded or specification.site.live.modbus):
+            _refuse_a_live_twin_on_another_broker(name)
         supervisor = stack.enter_context(closing(Supervisor(name, address, external, specification.mode == "live")))
         connection = stack.enter_context(closing(Connection(address)))
         stack.enter_context(listed(name, address))
@@ -124,9 +126,21 @@ def _deadline_s(specification: Specification) -> float | None:
     return specification.site.live.deadline_s or min(max(specification.tick_wall_s / 2, shortest_s), longest_s)
 
 
-def _refuse_a_second_twin(site_name: str, address: BrokerAddress) -> None:
+def _status_on(address: BrokerAddress, site_name: str) -> Status | None:
     with closing(RemoteTwin(site_name, address)) as remote:
-        if remote.status(LISTEN_FOR_RIVAL_S):
-            raise InputError(
-                f"{site_name}: a twin of it already runs on {address}. Stop that one, or use --set name=another."
-            )
+        return remote.status(LISTEN_FOR_RIVAL_S)
+
+
+def _refuse_a_live_twin_on_another_broker(site_name: str) -> None:
+    """An embedded broker is new and so shows no rival, and a Modbus plant is reached from any broker."""
+    for address in brokers_of(site_name):
+        try:
+            status = _status_on(address, site_name)
+        except InputError:  # that broker has gone, or does not let us in
+            continue
+        if status and status.mode == "live":
+            raise _second_twin(site_name, address)
+
+
+def _second_twin(site_name: str, address: BrokerAddress) -> InputError:
+    return InputError(f"{site_name}: a twin of it already runs on {address}. Stop that one, or use --set name=another.")
