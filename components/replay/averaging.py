@@ -1,6 +1,7 @@
 """From sensors' histories to one value for each tick, as `Measurements` defines them."""
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -24,8 +25,11 @@ def outlet_column(number: int) -> str:
 
 def average_into_ticks(sensors: Sequence[Sensor], edges: Times, field: Borefield) -> dict[str, Array]:
     """Columns by field of `Measurements`. Several outlets also get a column each."""
-    outlets = [sensor.steps(edges) for sensor in sensors if sensor.name == "ground_outlet"]
-    steps = {sensor.name: sensor.steps(edges) for sensor in sensors if sensor.name != "ground_outlet"}
+    parts: dict[str, list[Steps]] = {}
+    for sensor in sensors:
+        parts.setdefault(sensor.name, []).append(sensor.steps(edges))
+    outlets = parts.pop("ground_outlet", [])
+    steps = {name: reduce(_sum, own) for name, own in parts.items()}
     if outlets:
         starts = merged_starts(*(outlet.starts for outlet in outlets))
         steps["ground_outlet"] = Steps(starts, _median([outlet.at(starts) for outlet in outlets]))
@@ -46,6 +50,12 @@ def average_into_ticks(sensors: Sequence[Sensor], edges: Times, field: Borefield
         columns["ground_outlet_c"] = _median(each)
         columns |= {outlet_column(number): values for number, values in enumerate(each, 1)}
     return columns
+
+
+def _sum(one: Steps, other: Steps) -> Steps:
+    """Unknown while either part is: a meter that is out does not read zero."""
+    starts = merged_starts(one.starts, other.starts)
+    return Steps(starts, one.at(starts) + other.at(starts))
 
 
 def _average(name: str, steps: Steps, edges: Times, running: Steps | None, field: Borefield) -> Array:

@@ -70,21 +70,21 @@ def _signal(name: str) -> Any:
 
 
 class Signals(Settings):
-    """The plant's sensors, by the names of the catalogue."""
+    """The plant's sensors, by the names of the catalogue. A list of powers, flows or counts is added up."""
 
     outdoor: Signal | None = _signal("outdoor")
     irradiance: Signal | None = _signal("irradiance")
     ground_inlet: Signal | None = _signal("ground_inlet")
     ground_outlet: Signal | tuple[Signal, ...] | None = _signal("ground_outlet")
     ground_fluid: Signal | None = _signal("ground_fluid")
-    ground_heat: Signal | None = _signal("ground_heat")
-    ground_flow: Signal | None = _signal("ground_flow")
+    ground_heat: Signal | tuple[Signal, ...] | None = _signal("ground_heat")
+    ground_flow: Signal | tuple[Signal, ...] | None = _signal("ground_flow")
     ground_pump: Signal | None = _signal("ground_pump")
-    heat_pump_heat: Signal | None = _signal("heat_pump_heat")
-    heat_pump_cooling: Signal | None = _signal("heat_pump_cooling")
-    heat_pump_electricity: Signal | None = _signal("heat_pump_electricity")
+    heat_pump_heat: Signal | tuple[Signal, ...] | None = _signal("heat_pump_heat")
+    heat_pump_cooling: Signal | tuple[Signal, ...] | None = _signal("heat_pump_cooling")
+    heat_pump_electricity: Signal | tuple[Signal, ...] | None = _signal("heat_pump_electricity")
     heat_pump_run: Signal | None = _signal("heat_pump_run")
-    heat_pump_starts: Signal | None = _signal("heat_pump_starts")
+    heat_pump_starts: Signal | tuple[Signal, ...] | None = _signal("heat_pump_starts")
     air_source: Signal | None = _signal("air_source")
     evaporator_inlet: Signal | None = _signal("evaporator_inlet")
     evaporator_outlet: Signal | None = _signal("evaporator_outlet")
@@ -96,16 +96,16 @@ class Signals(Settings):
     cold_tank: Signal | None = _signal("cold_tank")
     room: Signal | None = _signal("room")
     floor: Signal | None = _signal("floor")
-    heating: Signal | None = _signal("heating")
-    cooling: Signal | None = _signal("cooling")
-    hot_water: Signal | None = _signal("hot_water")
-    backup_heat: Signal | None = _signal("backup_heat")
-    injection: Signal | None = _signal("injection")
-    regeneration: Signal | None = _signal("regeneration")
-    solar_heat: Signal | None = _signal("solar_heat")
-    source_electricity: Signal | None = _signal("source_electricity")
-    distribution_electricity: Signal | None = _signal("distribution_electricity")
-    electricity: Signal | None = _signal("electricity")
+    heating: Signal | tuple[Signal, ...] | None = _signal("heating")
+    cooling: Signal | tuple[Signal, ...] | None = _signal("cooling")
+    hot_water: Signal | tuple[Signal, ...] | None = _signal("hot_water")
+    backup_heat: Signal | tuple[Signal, ...] | None = _signal("backup_heat")
+    injection: Signal | tuple[Signal, ...] | None = _signal("injection")
+    regeneration: Signal | tuple[Signal, ...] | None = _signal("regeneration")
+    solar_heat: Signal | tuple[Signal, ...] | None = _signal("solar_heat")
+    source_electricity: Signal | tuple[Signal, ...] | None = _signal("source_electricity")
+    distribution_electricity: Signal | tuple[Signal, ...] | None = _signal("distribution_electricity")
+    electricity: Signal | tuple[Signal, ...] | None = _signal("electricity")
 
     def sensors(self) -> Iterator[tuple[str, Signal]]:
         """Each sensor with its signal's name. A name comes once for each sensor of a list."""
@@ -124,4 +124,12 @@ class Signals(Settings):
             ):
                 choices = ", ".join(unit_names(*quantities))
                 raise ValueError(f"{name} cannot be in {signal.unit!r}; its unit is one of {choices}")
+        return self
+
+    @model_validator(mode="after")
+    def _sums_are_whole(self) -> Self:
+        for name, given in self:
+            parts = given if isinstance(given, tuple) and name != "ground_outlet" else ()
+            if len({(not one.column, not one.influx, not (one.topic or one.modbus)) for one in parts}) > 1:
+                raise ValueError(f"{name} is a sum, so give column, influx or a live source for all its parts or none")
         return self

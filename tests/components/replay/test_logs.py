@@ -171,3 +171,14 @@ def test_the_stavanger_meter_keeps_its_energy():
     recording = read_logs([shared("data/measured/MeterOE403_doubleU45.csv.gz")], site, site.log, site.signals)
     mwh = recording.ticks.ground_heat_kw / 12_000
     assert (recording.rows, round(mwh[mwh < 0].sum(), 1), round(mwh[mwh > 0].sum(), 1)) == (87_948, -72.8, 21.2)
+
+
+def test_a_list_of_meters_is_added_up_and_unknown_while_one_is_out(read):
+    rows = {15 * k: f"{100 + k},{2000 if k != 3 else 'unavailable'}" for k in range(5)}
+    parts = [{"column": "a", "unit": "kWh"}, {"column": "b", "unit": "W"}, {"column": "b", "unit": "W", "scale": -0.5}]
+    assert values(read(log_text("a,b", rows), electricity=parts), "electricity_kw") == [None, 5, 5, None, 5]
+
+
+def test_a_sum_needs_a_source_for_every_part():
+    with pytest.raises(ValueError, match="all its parts"):
+        Signals(electricity=[{"column": "a", "topic": "a"}, {"column": "b"}])
