@@ -1,6 +1,7 @@
 """From logs to ticks. A log is a file, the folder of an earlier run, or a database in InfluxDB."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from itertools import combinations
 from pathlib import Path
@@ -54,7 +55,8 @@ def read_logs(
     edges = _edges(sensors, tables, plant)
     period = Period(start=to_datetime(edges[0]), step_s=plant.step_s, ticks=len(edges) - 1)
     columns = average_into_ticks(sensors, edges, plant.borefield)
-    return _within(Recording.of(columns, period, rows, notes), start, end)
+    zero = next((table.zero for table in tables if table.zero), None)
+    return _within(replace(Recording.of(columns, period, rows, notes), zero=zero), start, end)
 
 
 def _relevant_notes(table: Table, signals: Signals) -> list[str]:
@@ -161,4 +163,4 @@ def _within(recording: Recording, start: datetime | None, end: datetime | None) 
         span = f"{period.start:%Y-%m-%d %H:%M} to {period.end:%Y-%m-%d %H:%M} UTC"
         raise InputError(f"the logs run from {span}, so they have nothing in the period that was asked for")
     period = Period(start=period.time_of(first - 1), step_s=period.step_s, ticks=last - first)
-    return Recording(recording.ticks.iloc[first:last], period, recording.rows, recording.notes)
+    return replace(recording, ticks=recording.ticks.iloc[first:last], period=period)

@@ -25,6 +25,7 @@ class Recording:
     period: Period
     rows: int  # in the logs
     notes: tuple[str, ...] = ()  # what was assumed or left out, for the user
+    zero: datetime | None = None  # of logs in elapsed time, the moment that was taken as 0
 
     @classmethod
     def of(cls, columns: dict[str, np.ndarray], period: Period, rows: int, notes: list[str]) -> "Recording":

@@ -12,8 +12,9 @@ import pandas as pd
 
 from bus.errors import InputError
 from components.borefield.model import GroundModel
+from components.borefield.settings import Borefield
 from twin.api import Files
-from twin.calibration.doubts import doubts
+from twin.calibration.doubts import doubts, response_test_doubts
 from twin.calibration.equipment import (
     INLET_OFFSET,
     OUTLET_OFFSET,
@@ -24,8 +25,9 @@ from twin.calibration.equipment import (
 )
 from twin.calibration.estimation import LEAST_POINTS, Estimate, Fit, Problem, fit
 from twin.calibration.free_run import Drive, run_free
-from twin.calibration.ground import RESISTANCE, field_with, ground_parameters, ground_problem
+from twin.calibration.ground import RESISTANCE, TEMPERATURE, field_with, ground_parameters, ground_problem
 from twin.calibration.history import History, read_history
+from twin.calibration.response_test import is_response_test, undisturbed_c, unlogged_heating
 from twin.calibration.result import Calibration, free_running_rmse_k
 from twin.running.specification import When, moment
 from twin.site import Site
@@ -55,7 +57,11 @@ def calibrate_on(site: Site, history: History, until: datetime | None = None) ->
     seen = _before(history, until)
     changes: dict[str, Any] = _nominal_flow(site, seen, wanted)
     field = field_with(site.borefield, changes)
-    problem = ground_problem(field, Drive.of(field, seen), wanted)
+    drive = Drive.of(field, seen)
+    is_test = is_response_test(field, drive)
+    start, assumptions = _start_of_test(site.borefield, drive, seen.elapsed_s) if is_test else ({}, [])
+    changes |= start
+    problem = ground_problem(field_with(field, start), drive, wanted)
     if len(problem.times) < LEAST_POINTS and not others:
         raise InputError(
             f"The log has {len(problem.times)} ticks with both a brine temperature and the heat while the pump runs, "
@@ -74,6 +80,8 @@ def calibrate_on(site: Site, history: History, until: datetime | None = None) ->
     fitted = with_overrides(site, changes)
     series = _series(site, fitted, history, until)
     warnings = tuple(doubts(parameters, free_running_rmse_k(series), history.alarms))
+    if is_test:
+        warnings += (*assumptions, *response_test_doubts(fitted.borefield, drive, parameters))
     return Calibration(fitted, changes, parameters, series, until, warnings)
 
 
@@ -136,6 +144,28 @@ def _nominal_flow(site: Site, history: History, wanted: Collection[str] | None) 
     if site.borefield.flow_kg_per_s or not len(flow) or (wanted is not None and RESISTANCE not in wanted):
         return {}
     return {"borefield.flow_kg_per_s": float(f"{np.median(flow):.3g}")}
+
+
+def _start_of_test(field: Borefield, drive: Drive, elapsed_s: float) -> tuple[dict[str, Any], list[str]]:
+    """What a response test takes as known and the site leaves out, as far as the log shows it; and what to say."""
+    changes: dict[str, Any] = {}
+    said = []
+    if "temperature_c" not in field.ground.model_fields_set:
+        if (start_c := undisturbed_c(drive)) is None:
+            said.append(
+                f"The site gives no {TEMPERATURE}, and the log has no circulation before the heating. "
+                f"{field.ground.temperature_c:g} °C was assumed; set it, because the result depends on it."
+            )
+        else:
+            changes[TEMPERATURE] = round(start_c, 2)
+            said.append(f"{TEMPERATURE} was set to {start_c:.2f}, the brine's temperature before the heating.")
+    if earlier := unlogged_heating(field, drive, elapsed_s):
+        changes["borefield.earlier_load"] = [earlier.model_dump()]
+        said.append(
+            f"The log begins {earlier.hours:.3g} h into the test, so the heater was taken to have given "
+            f"{earlier.heat_kw:.3g} kW since time 0. If it did not, set borefield.earlier_load."
+        )
+    return changes, said
 
 
 def _free_estimates(problem: Problem, found: Fit) -> dict[str, Estimate]:

@@ -4,10 +4,15 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from bus.messages.base import Alarm
+from components.borefield.settings import Borefield
 from twin.calibration.estimation import Estimate
-from twin.calibration.ground import CONDUCTIVITY, RESISTANCE, TEMPERATURE
+from twin.calibration.free_run import Drive
+from twin.calibration.ground import CONDUCTIVITY, FILLING_CAPACITY, RESISTANCE, TEMPERATURE
+from twin.calibration.response_test import line_source, undisturbed_c
 
 _POOR_FIT_K = 1.0
+_OTHER_START_K = 0.3
+_OTHER_CONDUCTIVITY_SHARE = 0.05
 _USUAL = {
     CONDUCTIVITY: (1.0, 4.0, "flowing groundwater, a heat meter that is off, or a wrong length or number of boreholes"),
     RESISTANCE: (0.04, 0.3, "laminar flow, a heat meter that is off, or a wrong ground temperature, length or radius"),
@@ -37,3 +42,20 @@ def doubts(
     if faults := Counter(f"{alarm.kind} on {alarm.signal}" for alarm in alarms):
         listed = ", ".join(f"{fault} ({count})" for fault, count in faults.items())
         yield f"The log raised alarms: {listed}. Rejected readings were left out; `geotwin replay` gives the details."
+
+
+def response_test_doubts(field: Borefield, drive: Drive, parameters: Mapping[str, Estimate]) -> Iterator[str]:
+    """`field` is the fitted one."""
+    start_c = undisturbed_c(drive)
+    if start_c is not None and abs(start_c - field.ground.temperature_c) > _OTHER_START_K:
+        yield (
+            f"Before the heating the brine was at {start_c:.1f} °C, but {TEMPERATURE} is "
+            f"{field.ground.temperature_c:.1f}. Rb takes up the difference; correct that key, or leave it out."
+        )
+    if CONDUCTIVITY in parameters and (by_line := line_source(field, drive)):
+        conductivity, resistance = by_line
+        if abs(field.ground.conductivity_w_per_mk / conductivity - 1) > _OTHER_CONDUCTIVITY_SHARE:
+            yield (
+                f"The line-source method gives {conductivity:.2f} W/(m K) and {resistance:.3f} m K/W. Unlike it, the "
+                f"fit counts the heat stored in the borehole, so check the radius and {FILLING_CAPACITY}."
+            )

@@ -11,9 +11,10 @@ from components.borefield.model import GroundModel
 from components.borefield.resistance import BoreholeResistance
 from components.borefield.settings import Borefield
 from components.borefield.ticks import SHARE_PARTS
-from components.quantities import DAY_S, HOUR_S, Array
+from components.quantities import HOUR_S, Array
 from twin.calibration.estimation import Parameter, Problem
 from twin.calibration.free_run import Drive, run_free
+from twin.calibration.response_test import is_response_test, settled
 
 RESISTANCE = "borefield.resistance_mk_per_w"
 CONDUCTIVITY = "borefield.ground.conductivity_w_per_mk"
@@ -29,7 +30,6 @@ _SENSOR_OFFSET = Parameter("brine sensors", 0.0, 0.05, free=False)
 _CYCLING = Parameter("short runs", 0.0, 0.005, free=False), Parameter("long runs", 0.0, 0.02, free=False)
 
 _UNLOGGED_SIGMAS_W_PER_M = {"months_kw": 15.0, "days_kw": 20.0, "years_kw": 5.0}
-_SETTLED_FOURIER = 5.0  # from here on a response test no longer depends on what is inside the borehole
 
 
 def ground_parameters(field: Borefield) -> list[Parameter]:
@@ -67,24 +67,12 @@ def field_with(field: Borefield, values: Mapping[str, float]) -> Borefield:
     return Borefield.model_validate(data)
 
 
-def is_response_test(field: Borefield, drive: Drive) -> bool:
-    """One borehole, heated steadily for days: its ground was at rest before, at a temperature that was measured."""
-    if field.count > 1 or len(drive.heat_kw) * drive.step_s > 21 * DAY_S:
-        return False
-    heat_kw = drive.heat_kw[np.abs(drive.heat_kw) > 0.05 * np.abs(drive.heat_kw).max()]  # a recovery may follow
-    if len(heat_kw) < 0.4 * len(drive.heat_kw):
-        return False
-    steady = np.abs(heat_kw - np.median(heat_kw)) < 0.3 * abs(np.median(heat_kw))
-    stops = np.count_nonzero(np.diff(np.abs(drive.heat_kw) < 0.5 * abs(np.median(heat_kw))))
-    return bool(steady.mean() > 0.7 and stops <= 12)
-
-
 def ground_problem(field: Borefield, drive: Drive, wanted: Collection[str] | None) -> Problem:
     """`wanted` are the keys to fit. Temperature and earlier load are taken as known if they are not among them."""
     usable = np.isfinite(drive.fluid_c)
     if is_response_test(field, drive):
         wanted = (RESISTANCE, CONDUCTIVITY) if wanted is None else wanted
-        usable &= _settled(field, drive)
+        usable &= settled(field, drive)
     parameters = ground_parameters(field)
     if wanted is not None:
         parameters = [replace(p, free=p.key in wanted) for p in parameters if p.key in wanted or not p.free]
@@ -104,13 +92,3 @@ def ground_problem(field: Borefield, drive: Drive, wanted: Collection[str] | Non
     return Problem(
         [*parameters, *_CYCLING, _METER_GAIN, _SENSOR_OFFSET], residuals_k, np.flatnonzero(usable).astype(float), 0.1
     )
-
-
-def _settled(field: Borefield, drive: Drive) -> Array:
-    """Leaves out a test's first hours, but never more than a third of it."""
-    ground = field.ground
-    settling_s = _SETTLED_FOURIER * field.radius_m**2 * ground.heat_capacity_j_per_m3k / ground.conductivity_w_per_mk
-    settling_s -= sum(HOUR_S * spell.hours for spell in field.earlier_load)
-    ticks = np.arange(len(drive.heat_kw))
-    switched_on = np.argmax(np.abs(drive.heat_kw) > 0.3 * np.abs(drive.heat_kw).max())
-    return np.asarray(ticks >= switched_on + min(settling_s / drive.step_s, (len(ticks) - switched_on) / 3))

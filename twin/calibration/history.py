@@ -1,6 +1,6 @@
 """A log as the twin's estimators would see it: screened by the sensors component, one row a tick."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from operator import attrgetter
 from pathlib import Path
@@ -26,6 +26,7 @@ class History:
     readings: pd.DataFrame  # the fields of `Readings` by each tick's end in UTC; NaN where missing or rejected
     step_s: float
     alarms: tuple[Alarm, ...] = ()
+    elapsed_s: float = 0.0  # of a log in elapsed time, what its clock showed as the first tick began
 
     def __getitem__(self, field: str) -> Array:
         if field not in self.readings:
@@ -33,7 +34,7 @@ class History:
         return np.asarray(self.readings[field], dtype=float)
 
     def until(self, end: datetime) -> "History":
-        return History(self.readings[self.readings.index <= end], self.step_s, self.alarms)
+        return replace(self, readings=self.readings[self.readings.index <= end])
 
 
 def read_history(site: Site, logs: Files) -> History:
@@ -47,4 +48,5 @@ def read_history(site: Site, logs: Files) -> History:
         values[number] = values_of(readings)
         alarms += [alarm for alarm in readings.alarms if alarm.active]
     frame = pd.DataFrame(values, index=log.ticks.index, columns=_FIELDS).dropna(axis="columns", how="all")
-    return History(frame, log.period.step_s, tuple(alarms))
+    elapsed_s = (log.period.start - log.zero).total_seconds() if log.zero else 0.0
+    return History(frame, log.period.step_s, tuple(alarms), elapsed_s)
