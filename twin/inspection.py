@@ -27,7 +27,8 @@ Report = dict[str, Any]
 
 _PLANT = any_word(
     "brine ground_(in|out|heat|flow|fluid)* bore* supply return retur* inlet outlet flow tank room indoor compressor "
-    r"pump evap* conden* power *effekt *leistung bt\d+ fluid tf hot_water dhw entity sensor"
+    r"pump evap* conden* power *effekt *leistung bt\d+ fluid tf hot_water dhw entity sensor t_in tin ewt lwt "
+    "sole* *quelle* *vorlauf* *rucklauf* verdichter* kompressor* koldbarar* framledning *liuos* menovesi"
 )
 _PLANT_QUANTITIES = ("power", "mass_flow", "volume_flow", "volume")
 _PLAIN_TEMPERATURE = any_word(
@@ -68,7 +69,8 @@ def _kind_of(table: Table, settings: _AnySettings) -> Kind:
     if prices and "temperature" not in quantities:
         return "prices"
     names = [words(series.name) for series in air_temperatures(table)]
-    if settings.unit or any(OUTDOOR.search(n) or AIR.search(n) or _PLAIN_TEMPERATURE.fullmatch(n) for n in names):
+    is_plain = len(names) == 1 and _PLAIN_TEMPERATURE.fullmatch(names[0])
+    if settings.unit or is_plain or any(OUTDOOR.search(name) or AIR.search(name) for name in names):
         return "weather"
     (first, *further) = table.measured
     is_nameless = not further and first.name.startswith("column ") and first.unit is None
@@ -109,7 +111,8 @@ def _table_report(kind: Kind, table: Table, series: Report, spacing: Report) -> 
 def _log_report(table: Table, settings: _AnySettings) -> Report:
     series = {one.name: _figures(one.unit, one.values, one.missing) | _energies(one) for one in table.series}
     keys = settings.model_dump(mode="json", include=set(LogSettings.model_fields), exclude_unset=True)
-    keys.setdefault("time_column", table.time_columns[0] if len(table.time_columns) == 1 else table.time_columns)
+    if table.time_columns:
+        keys.setdefault("time_column", table.time_columns[0] if len(table.time_columns) == 1 else table.time_columns)
     keys |= {key: table.layout[key] for key in ("time_unit", "date_order") if key in table.layout}
     densest = max(table.series, key=lambda one: len(one.times))
     report = _table_report("log", table, series, _spacing(densest.times, densest.ends))

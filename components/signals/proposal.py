@@ -26,8 +26,8 @@ _HEAT = any_word("heat(?!_pump) thermal output produced warme* lampo varme avgit
 _HOT_WATER = any_word("hot_water dhw warmwasser* varmvatten kayttovesi")
 _TANK = any_word("tank buffer cylinder *speicher* varaaja*")
 _POWER = any_word("power *effekt *leistung *teho")
-_ONLY_POWER = any_word("(exp_)?(p|q|power|heat|load|ht_rate|heat_rate|leistung|effekt|teho)(_[km]?w|_btu_h)?")
-_NOT_A_READING = any_word("set setpoint target calc* soll* limit min max avg average")
+_ONLY_POWER = any_word("(exp_)?(p|q|power|heat|load|ht_rate|heat_rate|leistung|effekt|teho)(_[km]?w|_btu_hr?|_avg)?")
+_NOT_A_READING = any_word("set setpoint target calc* soll* limit min max avg(?!$) average")
 
 # A signal, and the words that its heading must all have. The first rule that fits counts.
 _RULES: tuple[tuple[str, tuple[re.Pattern[str], ...]], ...] = (
@@ -68,6 +68,7 @@ _RULES: tuple[tuple[str, tuple[re.Pattern[str], ...]], ...] = (
 )  # fmt: skip
 # In a log of little but the ground loop, these need no further word.
 _LOOP_RULES = (("ground_inlet", (_IN,)), ("ground_outlet", (_OUT,)), ("ground_flow", ()))
+_RIG_RULES = (("ground_outlet", (any_word("tout"),)),)  # beside Tin, it is not the outdoor air
 _LOOP_LOG_SERIES = 6
 _BY_FIELD = {key: name for name, kind in CATALOGUE.items() for key in (name, kind.field)}
 
@@ -86,7 +87,8 @@ def propose_signals(table: Table) -> dict[str, dict[str, object]]:
     for series in table.measured:
         if name := _BY_FIELD.get(words(series.name).replace(" ", "_")):
             guesses.setdefault(name, _Guess(series))
-    for name, patterns in (*_RULES, *(_LOOP_RULES if is_small else ())):
+    is_rig = is_small and any(re.search(r"\btin\b", words(series.name)) for series in table.measured)
+    for name, patterns in (*(_RIG_RULES if is_rig else ()), *_RULES, *(_LOOP_RULES if is_small else ())):
         taken = [guess.series.name for guess in guesses.values()]
         for series in table.measured:
             heading = words(series.name)
@@ -99,6 +101,8 @@ def propose_signals(table: Table) -> dict[str, dict[str, object]]:
             guesses.setdefault("ground_heat", _Guess(series_of_heat))
     if "ground_inlet" not in guesses and "ground_outlet" not in guesses:
         guesses |= _supply_and_return(table, is_small)
+    if table.zero:
+        _orient_test(guesses)
     _check_sign(guesses)
     return {name: _entry(name, guesses[name]) for name in CATALOGUE if name in guesses}
 
@@ -126,11 +130,22 @@ def _supply_and_return(table: Table, is_small: bool) -> dict[str, _Guess]:
         if _quantity(series) == "temperature" and (is_small or _GROUND.search(words(series.name)))
     ]
     pair = [next((s for s in loop if side.search(words(s.name))), None) for side in (_SUPPLY, _RETURN)]
-    found = [series for series in pair if series and np.nanmedian(series.values) < 25]  # warmer is a heating circuit
+    warmest_c = np.inf if table.zero else 25  # warmer is a heating circuit, unless this is a test in elapsed time
+    found = [series for series in pair if series and np.nanmedian(series.values) < warmest_c]
     if len(found) < 2 or found[0] is found[1]:
         return {}
     outlet, inlet = sorted(found, key=lambda series: float(np.nanstd(series.values)))
     return {"ground_inlet": _Guess(inlet), "ground_outlet": _Guess(outlet, "the steadier of the two")}
+
+
+def _orient_test(guesses: dict[str, _Guess]) -> None:
+    """Rigs name their pipes as seen from either end. The inlet is the one that leads the ground's change."""
+    if "ground_inlet" in guesses and "ground_outlet" in guesses:
+        inlet, outlet = guesses["ground_inlet"].series, guesses["ground_outlet"].series
+        change = inlet.values - inlet.values[np.isfinite(inlet.values)][0]
+        if np.nansum(change * (inlet.values - _at(outlet, inlet))) < 0:
+            inlet, outlet = outlet, inlet
+        guesses |= {"ground_inlet": _Guess(inlet, "it leads the outlet"), "ground_outlet": _Guess(outlet)}
 
 
 def _check_sign(guesses: dict[str, _Guess]) -> None:

@@ -100,8 +100,7 @@ def _split(
 def _row_units(body: Body, place: int, numerals: Numerals, rows: Ints) -> np.ndarray | None:
     if numerals.units:
         return np.array(numerals.units, dtype=object)[numerals.codes[rows]]
-    unit, value = body.groups.unit, body.groups.value
-    if unit is not None and (place == value if value is not None else abs(place - unit) == 1):
+    if (unit := body.groups.units.get(place)) is not None:
         return body.grid.columns[unit][body.rows[rows]].astype(object)
     return None
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from bus.errors import InputError
 from components.signals.units import find_unit
-from components.tables.numbers import ABSENT, is_number
+from components.tables.numbers import ABSENT, OTHER_UNITS, is_number
 from components.tables.stamps import is_clock, is_stamp
 from components.tables.table import TEXT, Cells, Ints
 from components.tables.words import TIME, words
@@ -22,6 +22,7 @@ SAMPLE_ROWS = 300
 _BLOCK_ROWS = 150  # so few lists at a time never wake the garbage collector, which would double the time
 _MAX_DATED_TITLES = 5
 _PADDING = " \t\r\xa0\u202f\u2009\u200b\ufeff\x1a"
+_ANNOTATION = re.compile(r"divisors\W*|#(group|datatype|default)", re.IGNORECASE)  # NIBE's and InfluxDB's
 
 Row = tuple[int, list[str]]  # with its line number
 Kind = Literal["stamp", "clock", "number", "text", "empty"]
@@ -132,7 +133,7 @@ def _first_data_row(rows: list[list[str]], kinds: list[list[Kind]]) -> tuple[int
 
 
 def _is_unit_row(cells: list[str], anchor: int) -> bool:
-    texts = [cell for place, cell in enumerate(cells) if cell and place != anchor]
+    texts = [cell for place, cell in enumerate(cells) if cell and place != anchor and cell.lower() not in OTHER_UNITS]
     units = [text for text in texts if find_unit(text.strip("[]()")) or re.fullmatch(r"\[.*\]|\S+/[kM]Wh", text)]
     return bool(units) and 2 * len(units) >= len(texts)
 
@@ -144,7 +145,7 @@ def _read_top(rows: list[list[str]], width: int, anchor: int) -> tuple[list[str]
         place
         for place in range(max(0, len(rows) - 5), len(rows))
         if sum(kind_of(cell) != "empty" for cell in rows[place]) >= max(min(2, width - (not rows[place][0])), width / 2)
-        and words(rows[place][0]) != "divisors"
+        and not _ANNOTATION.fullmatch(rows[place][0])
     ]
     unit_row = next((place for place in near[:0:-1] if _is_unit_row(rows[place], anchor)), None)
 
@@ -177,6 +178,8 @@ def _align_spaced(headings: list[str], kinds: list[Kind], width: int) -> list[st
             joined[-1] += f" {word}"
         else:
             joined.append(word)
+    if len(joined) > width:  # `T in (C)`: each heading may end with its unit
+        joined = re.split(r"(?<=[\])]) ", " ".join(joined))
     if len(joined) == width - 1 and kinds[:2] == ["stamp", "clock"]:
         joined.insert(1, "")
     return joined if len(joined) == width else []

@@ -1,6 +1,7 @@
 """Tables with one row for each reading, where a column says which sensor, station or area the row is of."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from components.tables.words import SENSOR, UNIT, VALUE, any_word, bare
 
 _AREA = any_word("*area* bidding_zone bzn region country")
 _PLACE = any_word("sequence station* havaintoasema location zone")
+_STATISTIC = re.compile(rf"{VALUE.pattern}|min|max|sum")
 _REMARK = any_word(
     "*status* state qual* kval* laatu tila flag* comment* remark* note* kommentar* mode alarm* day tag source"
 )
@@ -27,25 +29,36 @@ class Groups:
     names: list[str]
     keys: list[int]  # the columns that name the sensor
     value: int | None = None  # the column whose series are named for the sensor alone
-    unit: int | None = None  # the column with the unit of each reading
+    units: dict[int, int] = field(default_factory=dict)  # for a column of readings, the one with their units
 
 
 def find_groups(grid: Grid, rows: Ints, wall: Times, free: list[int], settings: FileSettings) -> Groups:
     """`free` are the columns that do not tell the time."""
     named = {place: bare(grid.headings[place]) for place in free}
-    unit = next((place for place in free if UNIT.fullmatch(named[place]) and grid.kinds[place] != "number"), None)
+    units = [place for place in free if UNIT.fullmatch(named[place]) and grid.kinds[place] != "number"]
     value = _value_column(grid, named, settings)
     if isinstance(settings, LogSettings) and settings.sensor_column is not None:
         keys = [place_of(grid, settings.sensor_column, "sensor_column")]
         codes = _codes(grid, keys[0], rows)
     else:
-        others = {place: name for place, name in named.items() if place not in (value, unit)}
+        others = {place: name for place, name in named.items() if place not in (value, *units)}
         keys, codes = _find_keys(grid, rows, wall, others, value is not None)
     if codes.max() >= MAX_COLUMNS:
         raise InputError(f"there are more sensors than the limit of {MAX_COLUMNS}; export fewer, or set sensor_column")
     firsts = rows[np.unique(codes, return_index=True)[1]]
     names = [" ".join(str(grid.columns[place][row]) for place in sorted(keys)) for row in firsts]
-    return Groups(codes, names, keys, value if keys else None, unit)
+    return Groups(
+        codes, names, keys, value if keys else None, _unit_columns(grid, named, units, value if keys else None)
+    )
+
+
+def _unit_columns(grid: Grid, named: dict[int, str], units: list[int], value: int | None) -> dict[int, int]:
+    """A lone one serves the value and its statistics. Otherwise each follows its readings, unless the first cannot."""
+    values = [place for place, name in named.items() if place == value or _STATISTIC.fullmatch(name)]
+    if len(units) == 1 and values:
+        return dict.fromkeys(values, units[0])
+    follows = units and units[0] - 1 in named and grid.kinds[units[0] - 1] == "number"
+    return {place + (-1 if follows else 1): place for place in units}
 
 
 def _value_column(grid: Grid, named: dict[int, str], settings: FileSettings) -> int | None:

@@ -15,20 +15,44 @@ from components.tables.table import Cells, Ints, Mask
 _SIGNS = str.maketrans("−–—‐‑‒－\xa0\u202f\u2009０１２３４５６７８９．，", "-------   0123456789.,")
 _ACCOUNTED = re.compile(r"^(?:\((\d[\d.,]*)\)|(\d[\d.,]*) ?-)$", re.MULTILINE)  # (12.5) and 12.5- are negative
 _SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))|(?<=^[-+]) +(?=\d)|^'(?=[-+\d])|^=\"|(?<=\d)\"$", re.MULTILINE)
+_STATUS_OK = re.compile(r" \{ok\}$", re.MULTILINE)  # Niagara; a value with any other status stays unread
 _NUMBER = r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _WITH_UNIT = re.compile(rf"^([€$£]?) ?({_NUMBER}) ?((?:[^\W\d_]|[°%€$£¢℃℉])[^\s,;:]{{0,9}})?$", re.MULTILINE)
 _NOT_PLAIN = re.compile(r"[^-+0-9.,eE\n]")
 _WITHOUT_PLAIN = str.maketrans("", "", "-+0123456789.,eE\n")
 _SAMPLE_CELLS = 5000
 _MONEY = re.compile(r"[€$£¢]|/[km]wh$|^(eur|snt|ct|kr|öre|øre)$", re.IGNORECASE)
-_OTHER_UNITS = {"hz", "bar", "kpa", "rpm", "v", "a", "m/s", "hpa", "mm", "km/h", "mph", "s", "min", "h"}
-_STATES = {
-    **dict.fromkeys(("on", "true", "yes", "running", "ein", "päällä", "på"), 1.0),
-    **dict.fromkeys(("off", "false", "no", "stopped", "aus", "pois", "av"), 0.0),
+OTHER_UNITS = {
+    "hz",
+    "bar",
+    "kpa",
+    "rpm",
+    "v",
+    "volts",
+    "a",
+    "amps",
+    "psi",
+    "m/s",
+    "hpa",
+    "mm",
+    "km/h",
+    "mph",
+    "s",
+    "min",
+    "h",
 }
+_STATES = {
+    word: value
+    for pair in (
+        "on/off", "true/false", "yes/no", "running/stopped", "run/stop", "active/inactive", "open/closed", "ein/aus",
+        "an/aus", "wahr/falsch", "ja/nein", "ja/nej", "ja/nei", "aktiv/inaktiv", "päällä/pois", "på/av", "till/från",
+        "til/fra", "aan/uit",
+    )
+    for word, value in zip(pair.split("/"), (1.0, 0.0), strict=True)
+}  # fmt: skip
 ABSENT = {
     "", "-", "--", "---", "?", "na", "n/a", "n.a.", "n/e", "nan", "null", "none", "nil", "unknown", "unavailable",
-    "missing", "error", "#n/a", "#value!", "#div/0!", "inf", "-inf",
+    "undefined", "no data", "missing", "error", "#n/a", "#value!", "#div/0!", "inf", "-inf",
 }  # fmt: skip
 
 _ALWAYS_SENTINELS = (-32768.0, -3276.8)
@@ -58,7 +82,7 @@ _GROUPED = {
 
 
 def _tidy(text: str) -> str:
-    return _ACCOUNTED.sub(r"-\1\2", _SPACED.sub("", text.translate(_SIGNS)))
+    return _ACCOUNTED.sub(r"-\1\2", _SPACED.sub("", _STATUS_OK.sub("", text.translate(_SIGNS))))
 
 
 def is_number(cell: str) -> bool:
@@ -67,7 +91,7 @@ def is_number(cell: str) -> bool:
 
 
 def _is_unit(text: str) -> bool:
-    return bool(find_unit(text) or _MONEY.search(text)) or text.lower() in _OTHER_UNITS or text == "°"
+    return bool(find_unit(text) or _MONEY.search(text)) or text.lower() in OTHER_UNITS or text == "°"
 
 
 @dataclass(frozen=True)

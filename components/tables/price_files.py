@@ -8,17 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from bus.errors import InputError
+from components.tables.price_areas import AREA_CODES, area_in
 from components.tables.price_units import PriceUnit, currency_in, likely_unit, price_unit_in
 from components.tables.reader import naming, read_table
 from components.tables.settings import PriceFileSettings
 from components.tables.table import DAY, HOUR, MINUTE, SECOND, Series, Table, Times, usual_step
 from components.tables.words import PRICE, any_word, words
 
-_AREAS = any_word(
-    r"fi se[1-4] no[1-5] dk[12] ee lv lt de_lu de_at_lu de ger at be nl fr ch pl cz sk hu si hr ro bg gr es pt gb uk "
-    r"ie it_\w+ sys oslo bergen molde tromso kr_sand tr_heim"
-)
-_NOT_DAY_AHEAD = any_word(r"intraday* imbalance balancing regulat* sequence_[2-9] volume")
+_NOT_DAY_AHEAD = any_word(r"intraday* imbalance balancing regulat* sequence_[2-9] volume anrainer neighbo*")
 _TAX = r"(?:vat|tax\w*|alv|mwst|moms|mva|btw)"
 _WITHOUT_TAX = re.compile(rf"\b(?:(?:ex\w*|without|no|ohne|zzgl|utan|uten|ilman) {_TAX}|{_TAX} 0|veroton|netto)\b")
 _WITH_TAX = re.compile(rf"\b(?:(?:in[ck]\w*|with|mit|med|sis\w*) {_TAX}|verollinen|brutto)\b")
@@ -46,7 +43,7 @@ def price_columns(table: Table) -> list[Series]:
     titled = any(
         PRICE.search(words(title)) or price_unit_in(title) for title in (*table.titles, *table.labels.values())
     )
-    return named or [s for s in table.measured if titled or _AREAS.fullmatch(words(s.name))]
+    return named or [s for s in table.measured if titled or AREA_CODES.fullmatch(words(s.name))]
 
 
 def prices_in(table: Table, settings: PriceFileSettings) -> Prices:
@@ -76,12 +73,12 @@ def prices_in(table: Table, settings: PriceFileSettings) -> Prices:
 
 
 def _area(table: Table, series: Series) -> str | None:
-    labels = (text for heading, text in table.labels.items() if re.search("area|zone|bzn|region", heading, re.I))
+    labels = (
+        text for heading, text in table.labels.items() if re.search("area|zone|bzn|region|country", heading, re.I)
+    )
     titles = re.findall(r"BZN\|[\w-]+", " ".join([*table.titles, *(one.name for one in table.series)]))
-    for text in (re.sub(r"\(.*?\)|\[.*?\]", "", series.name), series.name, *labels, *titles[:1]):
-        if match := _AREAS.search(words(text)):
-            return match[0].upper().replace(" ", "-")
-    return None
+    texts = (re.sub(r"\(.*?\)|\[.*?\]", "", series.name), series.name, *labels, *titles[:1])
+    return next(filter(None, map(area_in, texts)), None)
 
 
 def _choose(table: Table, area: str | None, notes: list[str]) -> Series:

@@ -5,13 +5,14 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, tzinfo
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from bus.errors import InputError
+from components.tables.blocks import joined, side_by_side
 from components.tables.columns import Body, read_series
 from components.tables.delimited import text_rows
 from components.tables.grid import Grid, build_grid
@@ -21,7 +22,7 @@ from components.tables.settings import FileSettings, LogSettings
 from components.tables.table import LEFT_OUT, NO_TIME, Table, from_datetime, to_datetime
 from components.tables.time_columns import NOMINAL_START, TimeColumns, read_time_columns
 from components.tables.unpack import find_encoding, is_workbook, open_text, read_bytes
-from components.tables.zones import choose_zone, reconcile, stated_zone, to_utc
+from components.tables.zones import as_kept, choose_zone, reconcile, stated_zone, station_offset, to_utc
 
 
 @contextmanager
@@ -51,14 +52,32 @@ def parse_table(data: bytes, source: str, settings: FileSettings, site_timezone:
     notes: list[str] = []
     layout: dict[str, str] = {}
     grid = _read_grid(data, settings, layout, notes)
-    time = read_time_columns(grid, settings, notes)
     abrupt = "separator" in layout and not data.rstrip(b"\0 \x1a").endswith((b"\n", b"\r"))
+
+    def table_of(part: Grid) -> Table:
+        return _read_body(part, source, settings, site_timezone, abrupt, dict(layout), list(notes))
+
+    if settings.time_column is None and (parts := side_by_side(grid)):
+        return joined({start: table_of(part) for start, part in parts.items()})
+    return table_of(grid)
+
+
+def _read_body(
+    grid: Grid,
+    source: str,
+    settings: FileSettings,
+    site_timezone: str | None,
+    abrupt: bool,
+    layout: dict[str, str],
+    notes: list[str],
+) -> Table:
+    time = read_time_columns(grid, settings, notes)
     rows = usable_rows(grid, time, abrupt, layout.get("separator") == " ", notes)
     free = [p for p, kind in enumerate(grid.kinds) if p not in time.places and kind not in ("stamp", "clock")]
     groups = find_groups(grid, rows, time.stamps.wall[rows], free, settings)
     zero = _elapsed_zero(settings, site_timezone, notes) if time.elapsed else None
     body = Body(grid, rows, time.stamps.wall[rows] + (from_datetime(zero) if zero else 0), None, groups)
-    places = [place for place in free if place not in (*groups.keys, groups.unit)]
+    places = [place for place in free if place not in (*groups.keys, *groups.units.values())]
     if not time.elapsed:
         body = _in_utc(body, time, places, settings, site_timezone, layout, notes)
     series, marks = read_series(body, places, settings, layout.get("separator"), notes)
@@ -111,15 +130,10 @@ def _elapsed_zero(settings: FileSettings, site_timezone: str | None, notes: list
     return start.replace(tzinfo=zone).astimezone(UTC)
 
 
-def _zone_in_file(grid: Grid, time: TimeColumns) -> tzinfo | None:
-    for names, values in zip(grid.titles, grid.titles[1:], strict=False):
-        # Open-Meteo's CSV: one offset holds for the whole file, whatever zone it names.
-        offset = dict(zip(names.split(", "), values.split(", "), strict=False)).get("utc_offset_seconds", "")
-        if re.fullmatch(r"-?[0-4]?\d{1,4}", offset):
-            return timezone(timedelta(seconds=int(offset)))
-    heading = " ".join(f"{grid.headings[place]} {grid.units[place]}" for place in time.places)
+def _zone_in_file(grid: Grid, heading: str) -> tzinfo | None:
     texts = [place for place, kind in enumerate(grid.kinds) if kind == "text"]
-    return stated_zone(heading, [*grid.titles, *(f"{grid.headings[p]}: {grid.columns[p][0]}" for p in texts)])
+    labels = (f"{grid.headings[place]}: {grid.columns[place][0]}" for place in texts)
+    return station_offset(grid.titles) or stated_zone(heading, [*grid.titles, *labels])
 
 
 def _in_utc(
@@ -138,10 +152,12 @@ def _in_utc(
     zone: tzinfo = UTC
     if (naive := stamps.offset == NO_TIME).any():
         telling = naive & filled if (naive & filled).any() else naive
-        if stated := _zone_in_file(grid, time):
+        heading = " ".join(f"{grid.headings[place]} {grid.units[place]}" for place in time.places)
+        if stated := _zone_in_file(grid, heading):
             zone = reconcile(stated, settings.timezone, notes)
         else:
             zone = choose_zone(stamps.wall[telling], codes[telling], settings.timezone, site_timezone, notes)
+        zone = as_kept(zone, heading)
     layout["timezone"] = str(zone) if naive.any() else "stated in each stamp"
     times, ends = to_utc(stamps, zone, codes, notes)
     skipped = times == NO_TIME

@@ -20,6 +20,8 @@ from components.tables.words import month_number
 ZONE_HOURS = {
     "z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2,
     "eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7,
+    "akst": -9, "akdt": -8, "hst": -10, "msk": 3, "hkt": 8, "sgt": 8, "jst": 9, "kst": 9, "awst": 8, "aest": 10,
+    "aedt": 11, "nzst": 12, "nzdt": 13,
 }  # fmt: skip
 
 _NAME = r"[^\W\d_]{3,12}"
@@ -35,6 +37,7 @@ _ZONE = rf"""(?:\ ?[(\[]?(?P<zone>{"|".join(ZONE_HOURS)})?
     (?:\[[a-z_/]+\]|\ [a-z]{{3,4}}|\ \([a-z\ ]+\))??)"""
 _STAMP = re.compile(rf"{_DATE}(?:(?:t|_|:|,?\ +(?:klo\ |kl\.?\ |at\ |-\ )?|(?<=0{{8}})){_CLOCK})?{_ZONE}", re.I | re.X)
 _CLOCK_ONLY = re.compile(_CLOCK + _ZONE, re.I | re.X)
+DURATION = re.compile(r"^(?:(\d+)(?:\.| ?d(?:ays?)?,? ?))?(\d+):(\d\d)(?::(\d\d(?:\.\d+)?))?$")  # days first
 _RANGE_MARK = re.compile(r" +(?:-|to|bis) +|-|/", re.I)
 _SHAPE = str.maketrans(
     dict.fromkeys("123456789", "0") | dict.fromkeys("−–—", "-") | dict.fromkeys("\xa0\u202f\u2009\t", " ")
@@ -76,7 +79,9 @@ def is_stamp(cell: str) -> bool:
 
 
 def is_clock(cell: str) -> bool:
-    """Whether it is a time of day, or a range of them."""
+    """Whether it is a time of day, a range of them, or a duration."""
+    if DURATION.match(cell):
+        return True
     return bool(re.search(r"\d:\d|\d ?[-–] ?\d|\d ?[ap]m", cell, re.I)) and is_stamp(f"2000-01-01 {cell}")
 
 

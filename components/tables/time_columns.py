@@ -15,7 +15,7 @@ from components.tables import words as vocabulary
 from components.tables.grid import Grid
 from components.tables.numbers import Numerals, read_numbers
 from components.tables.settings import DateOrder, FileSettings
-from components.tables.stamps import Stamps, is_stamp, read_stamps
+from components.tables.stamps import DURATION, Stamps, is_stamp, read_stamps
 from components.tables.table import (
     DAY,
     HOUR,
@@ -77,7 +77,7 @@ def read_time_columns(grid: Grid, settings: FileSettings, notes: list[str]) -> T
     if len(places) == 1 and grid.kinds[places[0]] == "number":
         return _from_numbers(grid, places[0], settings, notes)
     if len(places) == 1 and grid.kinds[places[0]] == "clock":
-        return _from_durations(grid, places[0])
+        return _from_durations(grid, places[0], notes)
     return _from_text(grid, places, settings.date_order, notes)
 
 
@@ -109,6 +109,8 @@ def _find_places(grid: Grid, is_unusual: bool) -> list[int]:
         starts = [place for place in dated if not END.search(bare(grid.headings[place]))] or dated
         if "_time" in grid.headings:  # InfluxDB's export puts the query's bounds first
             return [grid.headings.index("_time")]
+        if unix := [place for place in range(len(grid.kinds)) if _is_unix_time(grid, place)]:
+            return unix[:1]  # the dates beside it are for people, in some local time
         return [max(starts, key=lambda place: (_has_clock(grid, place), "utc" in words(grid.headings[place]).split()))]
     if is_unusual:
         return [next((place for place, heading in enumerate(grid.headings) if TIME.search(words(heading))), 0)]
@@ -124,6 +126,11 @@ def _find_places(grid: Grid, is_unusual: bool) -> list[int]:
     named_time = [place for place in numeric if TIME.search(words(grid.headings[place]))]
     days = [p for p in numeric if _is_day_number(grid, p) and (p in named_time or _clock_places(grid, p))]
     return (days or named_time or [0])[:1]
+
+
+def _is_unix_time(grid: Grid, place: int) -> bool:
+    is_named = {"utc", "unix", "epoch"} & set(words(grid.headings[place]).split())
+    return bool(is_named and re.fullmatch(r"1\d{9}(\d{3})?", grid.columns[place][0]))
 
 
 def _is_day_number(grid: Grid, place: int) -> bool:
@@ -238,11 +245,17 @@ def _microseconds(values: Array) -> Times:
     return np.where(usable, np.rint(np.where(usable, values, 0)).astype(np.int64), NO_TIME)
 
 
-def _from_durations(grid: Grid, place: int) -> TimeColumns:
-    parts = pd.Series(grid.columns[place].astype(object)).str.extract(r"^(\d+):(\d\d)(?::(\d\d(?:\.\d+)?))?$")
-    seconds = parts.astype(float).fillna({2: 0.0}).to_numpy() @ np.array([3600.0, 60.0, 1.0])
-    if (np.diff(seconds[~np.isnan(seconds)]) < 0).any():
-        raise InputError(f"{grid.name(place)!r} has times of day, but no dates were found; set time_column")
+def _from_durations(grid: Grid, place: int, notes: list[str]) -> TimeColumns:
+    parts = pd.Series(grid.columns[place].astype(object)).str.extract(DURATION)
+    seconds = parts.astype(float).fillna({0: 0.0, 3: 0.0}).to_numpy() @ np.array([DAY_S, 3600.0, 60.0, 1.0])
+    known = ~np.isnan(seconds)
+    steps = np.diff(seconds[known])
+    if (steps < 0).any():
+        # A rig that logs only the time of day: the clock may go back at midnight, and by no more than it takes.
+        if np.nanmax(seconds) > DAY_S or (steps[steps < 0] + DAY_S > 2 * np.median(steps)).any():
+            raise InputError(f"{grid.name(place)!r} has times of day, but no dates were found; set time_column")
+        notes.append(f"{grid.name(place)!r} has no dates, so the rows were taken to follow each other day by day.")
+        seconds[known] = np.append(0, np.cumsum(steps % DAY_S))
     return TimeColumns([place], _in_utc(_microseconds(seconds * SECOND)), "elapsed time", elapsed=True)
 
 

@@ -26,7 +26,7 @@ IRRADIANCE = any_word("ghi glob* *irradian* *radiation* *strahlung* *sateily* *s
 HUMIDITY = any_word("rh rh2m relh *humid* *feuchte* *kosteu* *fukt* *fugt*")
 _OTHER_TEMPERATURE = any_word(
     "dew* kaste* tau* dagg* wet* soil ground boden* maa* apparent feels* min* max* alin ylin tmin tmax sea water "
-    "surface road qual* flag qc"
+    "surface road qual* flag qc source uncert*"
 )
 _OTHER_LIGHT = any_word("direct* diffus* dni dhi haja* suora* clear* terrestrial long* tilted uv net reflect* heijast*")
 _MEAN = any_word("avg average mean keskiarvo *mittel* medel* middel*")
@@ -104,11 +104,15 @@ def weather_in(table: Table, settings: WeatherFileSettings) -> Weather:
         _as_intervals(damp, "humidity_percent", "%", damp.values, lag) if damp and damp.unit in ("%", None) else None
     )
     light = _irradiance(table, notes)
+    if table.rows == _WHOLE_YEAR_HOURS and _step(air) == HOUR and table.end.year > table.start.year + 2:
+        notes.append(
+            "This is a typical year with months of different years. Only as an EPW does it repeat on any date."
+        )
     return Weather(replace(table, notes=tuple(notes)), outdoor, light, humidity)
 
 
 def _temperature_unit(air: Series, given: str | None, notes: list[str]) -> Unit:
-    text = given or air.unit
+    text = given or air.unit or {"tmpf": "degF", "tmpc": "degC"}.get(air.name)
     if text is None or (given is None and find_unit(text) is None):
         values = air.values[np.isfinite(air.values)]
         if len(values) and values.min() > 200 and values.max() < 340:

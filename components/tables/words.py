@@ -48,7 +48,7 @@ SENSOR = any_word(
 )
 VALUE = any_word("state value val reading mean wert messwert arvo varde verdi vaerdi waarde valeur wartosc")
 UNIT = any_word("unit units unit_of_measurement uom einheit yksikko enhet enhed eenheid unite jednostka")
-PRICE = any_word("*price* *preis* *hinta* *pris *priser *prijs prix cena precio prezzo spot elspot lmp")
+PRICE = any_word("*price* *preis* *hinta* *pris *priser *prijs prix cena precio prezzo spot elspot nps lmp")
 
 _MONTH_NAMES = (
     "jan tammi", "feb fev helmi", "mar mrz mrt maa", "apr avr huhti", "may mai maj mei touko", "jun juin kesa",
@@ -59,8 +59,9 @@ _MONTHS = {start: month for month, starts in enumerate(_MONTH_NAMES, 1) for star
 _TIME_UNITS = {
     spelling: unit
     for unit, spellings in {
-        "ns": "ns", "us": "us μs", "ms": "ms millis milliseconds", "s": "s sec secs second seconds sek",
-        "min": "min mins minutes", "h": "h hr hrs hours", "d": "d days",
+        "ns": "ns", "us": "us μs", "ms": "ms millis milliseconds",
+        "s": "s sec secs second seconds sek sekunden sekunder",
+        "min": "min mins minutes minuten minuter", "h": "h hr hrs hours std stunden timmar", "d": "d days tage",
     }.items()
     for spelling in spellings.split()
 }  # fmt: skip
@@ -86,5 +87,8 @@ def unit_in(heading: str) -> str | None:
             # A lone letter after a space more often names a phase or a circuit.
             if find_unit(text) and (len(text) > 1 or text in "W%℃℉" or heading.endswith(f"_{text}")):
                 return text
+    listed = re.split(r"[,(]", heading)[1:]  # `Temp, °F (S/N 12)`, and M-Bus's `energy,Wh,inst-value`
+    if known := [text.strip() for text in listed if find_unit(text) and len(text.strip()) > 1]:
+        return known[0]
     squared = [text.strip() for text in re.findall(r"\[([^\[\]]{1,10})\]", heading)]
     return next((text for text in squared if not text.isdigit()), None)

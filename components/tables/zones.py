@@ -11,18 +11,40 @@ import pandas as pd
 from bus.errors import InputError
 from components.tables.stamps import ZONE_HOURS, Stamps
 from components.tables.table import HOUR, NO_TIME, Ints, Mask, Times, usual_step
-from components.tables.words import words
+from components.tables.words import any_word, words
 
 _CLOCK_ZONES = {
     "cet": "Europe/Brussels", "cest": "Europe/Brussels", "mez": "Europe/Brussels", "mesz": "Europe/Brussels",
     "eet": "Europe/Helsinki", "eest": "Europe/Helsinki", "wet": "Europe/Lisbon", "bst": "Europe/London",
     "edt": "America/New_York", "cdt": "America/Chicago", "mdt": "America/Denver", "pdt": "America/Los_Angeles",
+    "aedt": "Australia/Sydney", "nzdt": "Pacific/Auckland", "norsk": "Europe/Oslo", "svensk": "Europe/Stockholm",
 }  # fmt: skip
 # Europe changes its clocks at one instant, so the hour of the change tells the zone. Elsewhere it does not.
 _TELLING_ZONES = ("Europe/London", "Europe/Brussels", "Europe/Helsinki")
 _OTHER_RULES = {"America/New_York": "North America", "Australia/Sydney": "Australia"}
 _MIDWINTER = datetime(2024, 1, 15)  # noqa: DTZ001 (a time on any clock)
 _ABOUT_ZONE = re.compile(r"time ?zone|zeitzone|aikavy|tidszon|tidssone|\btz\b|\btime(stamp)?s (are|in)\b", re.I)
+_STANDARD_TIME = any_word("lst standard_time normaltid normalzeit winterzeit normaaliaika")
+_TMY3_STATION = re.compile(r"\d{6}, .+, [A-Z]{2}, (-?1?\d\.\d), [-\d., ]+")
+
+
+def station_offset(titles: Sequence[str]) -> tzinfo | None:
+    """The offset in a weather file's station lines (Open-Meteo, NSRDB, TMY3). It holds all year."""
+    for names, values in zip(("", *titles), titles, strict=False):
+        station = dict(zip(names.split(", "), values.split(", "), strict=False))
+        if re.fullmatch(r"-?[0-4]?\d{1,4}", seconds := station.get("utc_offset_seconds", "")):
+            return timezone(timedelta(seconds=int(seconds)))
+        hours = match[1] if (match := _TMY3_STATION.fullmatch(values)) else station.get("Time Zone", "")
+        if re.fullmatch(r"-?1?\d(\.\d+)?", hours):
+            return timezone(timedelta(hours=float(hours)))
+    return None
+
+
+def as_kept(zone: tzinfo, heading: str) -> tzinfo:
+    """Without summer time, if the time column's heading says standard time."""
+    if not _STANDARD_TIME.search(words(heading)):
+        return zone
+    return timezone(min(zone.utcoffset(_MIDWINTER.replace(month=month)) or timedelta() for month in (1, 7)))
 
 
 def stated_zone(heading: str, titles: Sequence[str]) -> tzinfo | None:

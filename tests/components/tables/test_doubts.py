@@ -114,7 +114,7 @@ def test_an_unusual_stamp_is_read_by_its_format():
         ((column("1;2", heading="x;y") + column("1;2", heading="y;x")).encode(), "columns change at line 3"),
         (gzip.compress(column(*range(500)).encode())[:-40], "cut short"),
         (gzip.compress(gzip.compress(gzip.compress(b"x"))), "nested"),
-        (b"t,x,t,y\n2024-01-15 10:00,1,2024-01-15 10:07,2\n", "other times"),
+        (column(*(f"1;2024-01-16 10:0{k * k};2" for k in range(4)), heading="x;updated;y").encode(), "other times"),
         (b"PK\x03\x04 broken", "damaged"),
         (b"1," * 1_100_000, "line is over the limit"),
         (b"1," * 2500 + b"\n", "more columns than the limit"),
