@@ -49,6 +49,13 @@ class Signal(Settings):
         None, gt=0, le=527040, description="How long a reading stands before it is a gap; by default, by kind of signal"
     )
 
+    @field_validator("column", mode="before")
+    @classmethod
+    def _one_column(cls, column: object) -> object:
+        if isinstance(column, list):
+            raise ValueError('give one column; to add up several, write [{ column = "a" }, { column = "b" }]')
+        return column
+
     @field_validator("scale")
     @classmethod
     def _not_zero(cls, scale: float) -> float:

@@ -153,7 +153,7 @@ def _start_of_test(field: Borefield, drive: Drive, elapsed_s: float) -> tuple[di
     if "temperature_c" not in field.ground.model_fields_set:
         if (start_c := undisturbed_c(drive)) is None:
             said.append(
-                f"The site gives no {TEMPERATURE}, and the log has no circulation before the heating. "
+                f"The site gives no {TEMPERATURE}, and no flow shows circulation before the heating. "
                 f"{field.ground.temperature_c:g} °C was assumed; set it, because the result depends on it."
             )
         else:

@@ -182,3 +182,5 @@ def test_a_list_of_meters_is_added_up_and_unknown_while_one_is_out(read):
 def test_a_sum_needs_a_source_for_every_part():
     with pytest.raises(ValueError, match="all its parts"):
         Signals(electricity=[{"column": "a", "topic": "a"}, {"column": "b"}])
+    with pytest.raises(ValueError, match="to add up several"):
+        Signals(electricity={"column": ["a", "b"]})
