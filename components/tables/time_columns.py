@@ -124,8 +124,14 @@ def _find_places(grid: Grid, is_unusual: bool) -> list[int]:
         return parts if len(parts) > 3 else parts + _clock_places(grid, parts[-1])
     numeric = [place for place, kind in enumerate(grid.kinds) if kind in ("number", "clock")]
     named_time = [place for place in numeric if TIME.search(words(grid.headings[place]))]
+    # `T in` is a temperature more often than a time.
+    named_time.sort(key=lambda p: TIME.findall(words(grid.headings[p])) == ["t"] and not _states_time_unit(grid, p))
     days = [p for p in numeric if _is_day_number(grid, p) and (p in named_time or _clock_places(grid, p))]
     return (days or named_time or [0])[:1]
+
+
+def _states_time_unit(grid: Grid, place: int) -> bool:
+    return time_unit_in(f"{grid.headings[place]} {grid.units[place]}") is not None
 
 
 def _is_unix_time(grid: Grid, place: int) -> bool:
