@@ -13,9 +13,10 @@ from components.tables.price_units import PriceUnit, currency_in, likely_unit, p
 from components.tables.reader import naming, read_table
 from components.tables.settings import PriceFileSettings
 from components.tables.table import DAY, HOUR, MINUTE, SECOND, Series, Table, Times, usual_step
-from components.tables.words import END, PRICE, any_word, bare, words
+from components.tables.words import PRICE, any_word, bare, words
 
 _NOT_DAY_AHEAD = any_word(r"intraday* imbalance balancing regulat* sequence_[2-9] volume anrainer neighbo*")
+_ENDING = re.compile(r"^(?:(?:period|interval|delivery) )?end(?: date| time)?$")
 _TAX = r"(?:vat|tax\w*|alv|mwst|moms|mva|btw)"
 _WITHOUT_TAX = re.compile(rf"\b(?:(?:ex\w*|without|no|ohne|zzgl|utan|uten|ilman) {_TAX}|{_TAX} 0|veroton|netto)\b")
 _WITH_TAX = re.compile(rf"\b(?:(?:in[ck]\w*|with|mit|med|sis\w*) {_TAX}|verollinen|brutto)\b")
@@ -62,13 +63,9 @@ def prices_in(table: Table, settings: PriceFileSettings) -> Prices:
     unit = _unit(series, statements, settings.unit, notes)
     currency = unit.currency or next(filter(None, map(currency_in, statements)), None)
     starts, ends = _intervals(series, notes)
-    if (
-        series.ends is None
-        and starts[0] == series.times[0]
-        and len(table.time_columns) == 1
-        and END.search(bare(str(table.time_columns[0])))
-    ):
-        notes.append(f"{table.time_columns[0]!r} was read as the end of each interval.")
+    heading = " ".join(map(str, table.time_columns))
+    if series.ends is None and starts[0] == series.times[0] and _ENDING.search(bare(heading)):
+        notes.append(f"{heading!r} was read as the end of each interval.")
         starts, ends = starts - (ends - starts), starts
     per_mwh = Series(
         "price", starts, series.values * unit.to_per_mwh, f"{currency or ''}/MWh", None, ends, series.missing

@@ -105,3 +105,13 @@ def test_the_inlet_of_a_rig_is_the_pipe_that_leads(heading):
 def test_an_elapsed_time_for_each_sensor():
     table = table_of("t [min],a,t [min],b\n0,1,5,3\n10,2,15,4\n")
     assert stamps(table.require("b").times) == ["2000-01-01 00:05", "2000-01-01 00:15"]
+
+
+@pytest.mark.parametrize("heading", ["T_in [C],Time", "T in,t [s]"])
+def test_a_temperature_called_t_is_not_the_time(heading):
+    assert table_of(f"{heading}\n10.5,0\n11.5,60\n", time_unit="s").end == utc("2000-01-01 00:01")
+
+
+def test_prices_stamped_with_their_end():
+    table = table_of("Period end,Price [EUR/MWh]\n2024-01-15 01:00,1\n2024-01-15 02:00,2\n")
+    assert stamps(prices_in(table, PriceFileSettings()).per_mwh.times) == ["2024-01-15 00:00", "2024-01-15 01:00"]
