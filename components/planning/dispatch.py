@@ -12,6 +12,7 @@ from components.parts.settings import Backup
 from components.planning.planner import switches_its_room
 from components.planning.schedule import Move
 from components.plant import Plant
+from components.tank.physics import layer_at
 
 Orders = dict[str, Any]
 
@@ -19,7 +20,7 @@ TRACE = 0.005  # of a capacity: less is the solver's rounding, or not worth a st
 STORING_K = 0.1  # above its lowest level, a store is being charged on purpose
 AT_LIMIT_K = 0.01
 NEAR_LIMIT_K = 0.7
-HANDOVER_BANDS = 2
+HANDOVER_BANDS = 2  # in hand for the minutes in which one source takes over from the other
 
 
 def setpoints_for(plant: Plant, move: Move, now_s: float, readings: Readings) -> Setpoints:
@@ -34,10 +35,10 @@ def setpoints_for(plant: Plant, move: Move, now_s: float, readings: Readings) ->
         return Setpoints(**orders, **_ordered_rates(plant, move, readings))
     if plant.zone:
         orders["room_c"] = _room_setpoint_c(plant, move, now_s)
-    if plant.tank:
-        orders["tank_c"] = _tank_setpoint_c(plant, move, readings)
     if plant.backup:
         orders |= _shares_for_a_zone(plant, plant.backup, move, readings) if plant.zone else _shares_for_a_demand(move)
+    if plant.tank:
+        orders["tank_c"] = _tank_setpoint_c(plant, move, readings, backup_first="primary" in orders)
     return Setpoints(**orders)
 
 
@@ -94,7 +95,7 @@ def _in_hand_k(plant: Plant, move: Move) -> float:
     return plant.zone.dead_band_k / 4 if plant.zone and at_risk else 0.0
 
 
-def _tank_setpoint_c(plant: Plant, move: Move, readings: Readings) -> float | None:
+def _tank_setpoint_c(plant: Plant, move: Move, readings: Readings, *, backup_first: bool) -> float | None:
     assert plant.tank
     band_k, setpoint_c = plant.tank.dead_band_k, move.tank_lowest_c
     if heats(move) or uses_backup(move):
@@ -104,9 +105,20 @@ def _tank_setpoint_c(plant: Plant, move: Move, readings: Readings) -> float | No
         if running_low or (heats(move) and move.reserve_charge_kw > TRACE * move.capacity_kw):
             setpoint_c = max(setpoint_c, move.reserve_c, move.reserve_lowest_c + band_k / 2)
     if _held_back(move) and not plant.zone:
-        setpoint_c += HANDOVER_BANDS * band_k  # in hand for the minutes in which one source takes over from the other
+        setpoint_c += max(HANDOVER_BANDS * band_k, _mixing_k(plant) if backup_first or not heats(move) else 0.0)
     # The plant's own setpoint follows the weather as it comes, and not its forecast.
     return None if abs(setpoint_c - move.tank_own_c) < STORING_K else setpoint_c
+
+
+def _mixing_k(plant: Plant) -> float:
+    """The water below the backup cools to the building's return, and the heat pump's next run mixes it in.
+
+    To stay useful then, the water above has to be this much warmer.
+    """
+    assert plant.tank and plant.building
+    tank = plant.tank
+    warm, mixed = (layer_at(tank, height) + 1 for height in (tank.backup_height, tank.heat_pump_height))
+    return plant.building.heating_curve.drop_k * (mixed - warm) / warm
 
 
 def _shares_for_a_demand(move: Move) -> Orders:

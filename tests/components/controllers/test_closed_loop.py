@@ -22,3 +22,10 @@ def test_self_assist_replaces_auxiliary_heat_on_a_worked_borehole():
     assert own["backup_heat_kwh"] > 5
     assert assisted["backup_heat_kwh"] < 0.2 * own["backup_heat_kwh"]
     assert assisted["peak_electricity_kw"] <= own["peak_electricity_kw"] + 0.1
+
+
+def test_economic_changes_between_the_campuss_sources_without_leaving_heat_unmet():
+    dear = "prices.synthetic.mean_per_mwh=200", "tariff.backup_peak.per_kw_month=0", "weather.synthetic.mean_c=12"
+    own, economic = (totals("espoo-campus", controller, 10, *dear) for controller in ("conventional", "economic"))
+    assert economic["backup_heat_kwh"] > 2 * own["backup_heat_kwh"]
+    assert economic["unmet_heat_kwh"] <= own["unmet_heat_kwh"] + 1
