@@ -104,14 +104,20 @@ class HeatBalance(Saved):
         if heat_kw is not None and span_k is not None:
             self._spell.votes += vote
             doubted = self._compare(now, sample, span_k, heat_kw / kw_per_k)
-        if heat_kw is None and not vote and abs(claimed_kw) > sample.drawn_kw > 0:
-            vote = math.copysign(min(self._step_s / _VOTE_S, 1), -claimed_kw)
+        if not vote and abs(claimed_kw) > sample.drawn_kw > 0:
+            vote = self._heat_pumps_vote(fluid_c, claimed_kw)
         if vote and not self._mismatch.weight:
             self._count(now, vote, heat_kw is not None, span_k is not None)
         if self._fault and not (self._mismatch.standing or self._contrary.standing):
             self._alarms.clear(now, *self._fault)
             self._fault = self.withheld = ()
         return self.withheld or doubted
+
+    def _heat_pumps_vote(self, fluid_c: float, claimed_kw: float) -> float:
+        """It takes heat out. Warm brine may still bring more in, from cooling that the site file leaves out."""
+        if claimed_kw > 0 and self.direction.suits_level(fluid_c, claimed_kw):
+            return 0.0
+        return math.copysign(min(self._step_s / _VOTE_S, 1), -claimed_kw)
 
     def _compare(self, now: datetime, sample: Sample, span_k: float, implied_k: float) -> tuple[str, ...]:
         flow, slack_k = sample.flow_kg_per_s, _SLACK_K + sample.resolution_k

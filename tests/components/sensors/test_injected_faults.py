@@ -75,6 +75,12 @@ def test_swapped_sensors_are_found_without_a_heat_meter(house):
     assert watch(plant, FAULTS["swapped"].put_into(log, log.index[0], days=99)).raised == [("swapped", "ground_inlet")]
 
 
+def test_swapped_sensors_are_found_though_the_heat_is_worked_out_from_them(house):
+    plant, log = house
+    swapped = FAULTS["swapped"].put_into(log.iloc[: 3 * 96], log.index[0], days=99)
+    assert watch(plant, swapped.assign(ground_heat_kw=-log.ground_heat_kw)).raised == [("swapped", "ground_inlet")]
+
+
 def test_a_tank_sensor_that_drifts_past_its_neighbour_is_found(house):
     plant, log = house
     assert watch(plant, log.assign(tank_top_c=log.tank_top_c - 15)).raised == [("drift", "tank_top")]
