@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from bus.errors import InputError
+from components.actuator.fitness import can_tell_cold
 from components.controllers.registry import require_suitable
 from components.gateway.layout import live_sensors
 from components.gateway.outputs.layout import outlets
@@ -95,7 +96,7 @@ def _for_live(site: Site, configured: str, chosen: str) -> Site:
 def _check_connections(assembly: Assembly) -> None:
     """Before any process is started."""
     site = assembly.specification.site
-    live_sensors(site, site.signals, site.live)
+    sensors = live_sensors(site, site.signals, site.live)
     if not assembly.specification.actuate:
         return
     if not assembly.controllers():
@@ -105,3 +106,5 @@ def _check_connections(assembly: Assembly) -> None:
     setpoints, watchdog = outlets(site, site.outputs, site.live)
     if watchdog is None and not all(outlet.output.expires for outlet in setpoints):
         log.warning("There is no outputs.watchdog: after a power cut here, the plant keeps the last setpoints.")
+    if not can_tell_cold(site, [sensor.name for sensor in sensors]):
+        log.warning("No signal shows a cold building, so that hands nothing back. Add room, or tank_top and outdoor.")

@@ -13,6 +13,7 @@ from bus.messages.base import Tick
 from bus.messages.control import Command, Setpoints
 from bus.messages.live import PlantLink
 from bus.messages.measurements import Readings
+from components.actuator.fitness import Fitness
 from components.gateway.outputs import keeper
 from components.gateway.outputs.layout import outlets
 from components.signals.settings import Register
@@ -114,7 +115,8 @@ def test_a_run_that_the_thermostat_began_is_not_cut_short(rig):
     ("trouble", "cause"),
     [
         ({"readings": WARM | {"tank_top_c": None}}, "no fresh reading of the tank"),
-        ({"readings": WARM | {"room_c": 19.9}}, "too cold"),
+        ({"readings": WARM | {"room_c": 19.9}}, "room is too cold"),
+        ({"readings": WARM | {"tank_top_c": 38.0}}, "tank is too cold"),
         ({"fails": True}, "Why."),
         ({"late_s": 121}, "too late"),
     ],
@@ -127,6 +129,16 @@ def test_trouble_hands_the_plant_back_at_once_and_says_why(rig, trouble, cause):
     assert [(alarm.kind, cause in alarm.message) for alarm in actuation.alarms] == [("hand-back", True)]
     assert [alarm.active for alarm in house.tick(backup_enabled=False).alarms] == [False]
     assert house.told("backup_enabled", 3) == [False, None, False]
+
+
+def test_without_a_room_sensor_the_heating_curve_says_when_the_tank_is_too_cold():
+    fitness = Fitness(load_site("espoo-campus"), ["tank_top", "outdoor"], cold_margin_k=1)
+
+    def objects(tank_top_c, outdoor_c):
+        return fitness.objection(Readings(tick=0, time=START, tank_top_c=tank_top_c, outdoor_c=outdoor_c)) is not None
+
+    assert not objects(20, outdoor_c=20)
+    assert [objects(top_c, outdoor_c=-26) for top_c in (45, 43, 45, 47)] == [False, True, True, False]  # 49 is needed
 
 
 def test_without_a_next_command_it_hands_back_by_itself_and_the_watchdog_stops(rig, monkeypatch):
