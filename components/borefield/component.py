@@ -51,6 +51,7 @@ class BorefieldEstimator(Component):
         self._steps = TickSteps(model, step_s)
         self._state = model.start_state()
         self._pump_share = 0.0
+        self._fast_k = 0.0
         self._guessed_s = 0.0  # for which the heat has not been known
         self._alarms = Alarms()
         self._filter = ErrorFilter(field.filter, step_s)
@@ -75,7 +76,12 @@ class BorefieldEstimator(Component):
 
         corrected = self._state.copy()
         corrected[SLOW_BIAS] = slow_k = self._day_ahead.mean_error_k.value
-        corrected[FAST_BIAS] = fast_k = float(self._filter.regressors.dot(self._filter.coefficients)) - slow_k
+        if operation.pump_share:
+            self._fast_k = float(self._filter.regressors.dot(self._filter.coefficients)) - slow_k
+        else:  # the gains were learned on flowing brine, and say nothing of brine that stands
+            self._fast_k *= self._filter.fading
+            prediction = prediction._replace(error_k=slow_k + self._fast_k)
+        corrected[FAST_BIAS] = self._fast_k
         sigma_k = self._filter.bias_sigma_k
         if self._forecaster.due:
             load = message.forecast if (message := inbox.get(Load)) else None
@@ -97,7 +103,7 @@ class BorefieldEstimator(Component):
             outlet_predicted_c=outlet_c,
             heat_kw=free.heat_kw,
             wall_c=undisturbed_c + free.wall_k + slow_k,
-            fast_bias_k=fast_k,
+            fast_bias_k=self._fast_k,
             slow_bias_k=slow_k,
             bias_sigma_k=sigma_k,
             free_state=self._state.tolist(),
@@ -158,6 +164,7 @@ class BorefieldEstimator(Component):
             "ground": self._state.tolist(),
             "pump_share": self._pump_share,
             "guessed_s": self._guessed_s,
+            "fast_k": self._fast_k,
             "alarms": self._alarms.save(),
             "filter": self._filter.save(),
             "day_ahead": self._day_ahead.save(),
@@ -173,6 +180,7 @@ class BorefieldEstimator(Component):
         self._forecaster.load(state["forecaster"])
         self._drift.load(state["drift"])
         if state["fingerprint"] == self._fingerprint:
+            self._fast_k = state["fast_k"]
             self._filter.load(state["filter"])
             self._day_ahead.load(state["day_ahead"])
         else:

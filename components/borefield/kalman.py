@@ -64,14 +64,14 @@ class ErrorFilter:
     def __init__(self, settings: FilterSettings, step_s: float) -> None:
         size = len(_START_SIGMAS)
         self._gate_sigmas = settings.gate_sigmas
-        self._fading = math.exp(-step_s / (settings.fast_bias_hours * HOUR_S))
+        self.fading = math.exp(-step_s / (settings.fast_bias_hours * HOUR_S))  # of the fast bias, in a tick
         self._change_fading = [math.exp(-step_s / time_s) for time_s in CHANGE_TIMES_S]
         self._wander = np.diag(_DAILY_WANDER**2 * step_s / DAY_S)
         self._noise = Noise(settings.memory_readings)
         self._kalman = KalmanFilter(dim_x=size, dim_z=1)
         self._kalman.x = np.zeros(size)
         self._kalman.P = np.diag(_START_SIGMAS**2)
-        self._kalman.F[FAST, FAST] = self._fading
+        self._kalman.F[FAST, FAST] = self.fading
         self._kalman.inv = np.reciprocal  # of a 1 × 1 matrix
         self._changes_k = [0.0] * len(CHANGE_TIMES_S)
         self._last_rise_k: float | None = None
@@ -102,7 +102,7 @@ class ErrorFilter:
 
         reading_k2, bias_k2 = self._noise.variances_k2()
         wander = self._wander * bias_k2
-        wander[FAST, FAST] = (bias_k2 + (_TRANSIENT_ERROR * self._changes_k[1]) ** 2) * (1 - self._fading**2)
+        wander[FAST, FAST] = (bias_k2 + (_TRANSIENT_ERROR * self._changes_k[1]) ** 2) * (1 - self.fading**2)
         self._kalman.predict(Q=wander)
         self._reading_k2 = reading_k2 * (1 + (change_k / _UNSTEADY_K) ** 2)
         if pump_share < 1:

@@ -69,6 +69,13 @@ def test_filter_recovers_after_a_real_change():
     assert rms(errors_k(estimates[330:], "day_ahead")) < 0.3
 
 
+def test_the_fast_bias_fades_while_the_brine_stands():
+    standing = [{"ground_flow_kg_per_s": 0.0, "ground_heat_kw": 0.0}] * 24
+    first, *_, last = estimates_of(synthetic_log(FIELD, 5) + standing, GUESS)[-25:]
+    assert last.fast_bias_k == pytest.approx(first.fast_bias_k * np.exp(-24 / 4))
+    assert last.fluid_one_step_c == pytest.approx(last.fluid_free_running_c + last.slow_bias_k, abs=0.01)
+
+
 def test_gap_widens_the_band_and_is_overcome():
     rows = synthetic_log(FIELD, 20)
     estimates = estimates_of(rows[:200] + [{}] * 79 + rows[279:])

@@ -50,7 +50,7 @@ def _figures(estimate: GroundEstimate, ahead: Ahead, site: Site) -> Iterator[Key
         _, coming_c = ahead.steps(forecast, forecast.outlet_c or forecast.fluid_c)
         if len(coming_c):
             limit_c = brine_limits_c(site.borefield)[0]
-            yield KeyFigure("Lowest ahead", celsius(coming_c.min()), f"The limit is {celsius(limit_c)}")
+            yield KeyFigure("Lowest outlet ahead", celsius(coming_c.min()), f"The limit is {celsius(limit_c)}")
     yield KeyFigure("Slow bias", amount(estimate.slow_bias_k, "K", 2), "Added to the model")
 
 
@@ -59,7 +59,7 @@ def _forecast_chart(forecast: BrineForecast, ahead: Ahead, site: Site) -> Chart:
     spread_k = Z_90 * ahead.steps(forecast, forecast.sigma_k)[1]
     limits = ground.near_limits(site, fluid_c.min(initial=np.inf), fluid_c.max(initial=-np.inf))
     marks: list[Mark] = [
-        Line("Mean of inlet and outlet", x, fluid_c, "blue"),
+        Line("Brine, mean over running and rest", x, fluid_c, "blue"),
         Band("90 % band", x, fluid_c - spread_k, fluid_c + spread_k, "sky"),
         Line("Leaving the ground, while running", *ahead.steps(forecast, forecast.outlet_c), "green", "dotted"),
         *(limits or [Level("Lower limit", brine_limits_c(site.borefield)[0])]),
