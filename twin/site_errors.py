@@ -1,6 +1,7 @@
 """Turns pydantic's findings into lines that give the key, the cause and the fix."""
 
 import difflib
+import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeVar, get_args
@@ -54,10 +55,21 @@ def _explain(finding: Mapping[str, Any], root: type[BaseModel], path: list[str])
         return f"{str(finding['ctx']['error']).rstrip('.')}."
     if finding["type"] in ("model_type", "dict_type"):
         return f"it should be a table of keys, but is {given!r}."
+    if finding["type"] == "tuple_type":
+        return f"it should be a list. {_list_form(root, path, given)}"
     if isinstance(given, str) and re.fullmatch(r"-?\d+,\d+", given.strip()):
         return f"{given!r} has a decimal comma. Write {given.replace(',', '.')}."
     cause = finding["msg"].replace("Input should", "it should", 1).partition(", unable")[0]
     return f"{cause}, but is {str(given)[:60]!r}." if isinstance(given, str) else f"{cause}, but is {str(given)[:60]}."
+
+
+def _list_form(root: type[BaseModel], path: list[str], given: Any) -> str:
+    if isinstance(given, Mapping):
+        return f"Double the brackets of its heading: [[{'.'.join(path)}]]."
+    if tables := _tables_at(root, path):
+        keys = [name for name, field in tables[0].model_fields.items() if field.is_required()]
+        return f"Write {path[-1]} = [{{ {', '.join(f'{key} = …' for key in keys) or '…'} }}]."
+    return f"Write {path[-1]} = [{json.dumps(given, default=str)}]."
 
 
 def _suggestion(root: type[BaseModel], path: list[str]) -> str:

@@ -5,9 +5,16 @@ from functools import lru_cache
 import numpy as np
 
 from components.heat_pump.performance import SINKS_C, SOURCES_C, Grid, Table
-from components.heat_pump.settings import CompressorPolynomials, Curves, EquationFit, HeatPump, LinearFit, RatedPoint
+from components.heat_pump.settings import (
+    KELVIN,
+    CompressorPolynomials,
+    Curves,
+    EquationFit,
+    HeatPump,
+    LinearFit,
+    RatedPoint,
+)
 
-KELVIN = 273.15
 TANG_REFERENCE_K = 283.0
 COP_RANGE = (1.0, 12.0)  # holds a fit that is taken far from its data to what a machine can do
 
@@ -37,10 +44,8 @@ def _table(curves: Curves, rise_k: float, max_kw: float | None, *, cooling: bool
         capacity_kw, power_kw = _from_equation_fit(curves.equation_fit, cooling)
     elif curves.linear_fit:
         capacity_kw, power_kw = _from_linear_fit(curves.linear_fit, rise_k, cooling)
-    elif curves.rated:
-        capacity_kw, power_kw = _from_datasheet((curves.rated,), cooling)
     else:
-        capacity_kw, power_kw = _from_datasheet(curves.table or (), cooling)
+        capacity_kw, power_kw = _from_datasheet(curves.points, cooling)
     cop = np.clip(curves.cop_factor * capacity_kw / np.maximum(power_kw, 1e-9), *COP_RANGE)
     capacity_kw = np.clip(curves.capacity_factor * capacity_kw, 0, max_kw)
     return Table(capacity_kw, capacity_kw / cop)

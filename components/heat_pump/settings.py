@@ -11,6 +11,9 @@ from pydantic import Field, model_validator
 from components.parts.part import Part
 from components.settings import Settings
 
+KELVIN = 273.15
+MOST_CAPACITY_RATIO = 10  # between a datasheet's points
+
 
 class RatedPoint(Settings):
     """Full-load performance at one pair of temperatures."""
@@ -70,7 +73,13 @@ class Curves(Settings):
             raise ValueError("give exactly one of `rated`, `table`, `compressor`, `equation_fit` and `linear_fit`")
         if self.table and len({(point.source_c, point.sink_c) for point in self.table}) < len(self.table):
             raise ValueError("two points of `table` have the same `source_c` and `sink_c`; remove one")
+        if self.table and max(kw := [point.capacity_kw for point in self.table]) > MOST_CAPACITY_RATIO * min(kw):
+            raise ValueError(f"`table` has capacities from {min(kw):g} to {max(kw):g}; give them all in kW")
         return self
+
+    @property
+    def points(self) -> tuple[RatedPoint, ...]:
+        return self.table or ((self.rated,) if self.rated else ())
 
 
 class HeatPump(Part):
@@ -98,10 +107,14 @@ class HeatPump(Part):
         for mode, curves, terms in (("heating", self.heating, 5), ("cooling", self.cooling, 6)):
             if curves and curves.equation_fit and len(curves.equation_fit.capacity) != terms:
                 raise ValueError(f"`{mode}.equation_fit.capacity` takes {terms} coefficients")
-        if self.cooling:
-            points = self.cooling.table or ([self.cooling.rated] if self.cooling.rated else [])
-            if any(point.sink_c > 30 for point in points):
-                raise ValueError("in `cooling`, `sink_c` is the chilled water, such as 7, and `source_c` the brine")
+        for point in self.heating.points:
+            if point.cop * (point.sink_c - point.source_c) > KELVIN + point.sink_c:
+                raise ValueError(
+                    f"a COP of {point.cop:g} from {point.source_c:g} to {point.sink_c:g} °C is above Carnot's; "
+                    "`cop` is the heat over the electric power"
+                )
+        if self.cooling and any(point.sink_c > 30 for point in self.cooling.points):
+            raise ValueError("in `cooling`, `sink_c` is the chilled water, such as 7, and `source_c` the brine")
         if not self.modulating and (self.min_modulation or self.max_heat_kw):
             raise ValueError("`min_modulation` and `max_heat_kw` need `modulating = true`")
         return self

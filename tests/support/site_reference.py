@@ -19,9 +19,11 @@ INTRODUCTION = """\
 <!-- Generated from the settings classes by `make docs`. -->
 
 A site is one TOML file. `geotwin init FILE --from SITE` writes a commented one, and `geotwin check FILE` validates it.
-Only `[borefield]` is required; without `name`, the file's is taken.
-An unknown key is refused, with the nearest valid one. Paths count from the file's
-folder, and secrets come from the environment.
+It also gives figures that follow from it, such as the load on each metre of borehole, and warns of values that are
+unlikely together, as `simulate` and `compare` do.
+
+Only `[borefield]` is required; without `name`, the file's is taken. An unknown key is refused, with the nearest valid
+one. Paths count from the file's folder, and secrets come from the environment.
 
 `--set KEY=VALUE` overrides any value by its dotted key, such as `borefield.length_m=150`. The value is TOML or a bare
 word; `none` takes a key or a whole part away.

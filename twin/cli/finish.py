@@ -16,9 +16,16 @@ from twin.report.wording import duration
 from twin.report.writer import REPORT_NAME, write_report
 from twin.results.export import write_csv
 from twin.results.run import Run
+from twin.site import Site
+from twin.site_advice import doubts
 
 SHOWN_ALARMS = 20
 SHOWN_MONTHS = 12
+
+
+def warn_of_doubts(site: Site) -> None:
+    for doubt in doubts(site):
+        remark(f"Warning: {doubt}")
 
 
 def write_files(run: Run, score_from: datetime | None = None) -> None:
