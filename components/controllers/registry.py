@@ -1,6 +1,7 @@
 """Finds controllers by name: our own, and those of other packages in the entry point group `geotwin.controllers`."""
 
 import difflib
+import importlib
 import pkgutil
 import re
 from functools import cache
@@ -39,6 +40,9 @@ def controller_names() -> list[str]:
 
 
 def find_controller(name: str) -> type[Controller[Any]]:
+    if name not in _OWN and name not in _locations():  # it may have been installed while the twin ran
+        importlib.invalidate_caches()
+        _locations.cache_clear()
     location = _OWN.get(name) or _locations().get(name)
     if location is None:
         nearest = difflib.get_close_matches(name, controller_names(), n=1)

@@ -1,10 +1,12 @@
 import json
+import re
 import textwrap
 from itertools import groupby
 
 import pytest
 
 import twin
+from components.controllers.registry import controller_names, find_controller
 from tests.support.command_line import geotwin, geotwin_json, installed_package, refusal, running
 
 PLUGIN = """
@@ -91,6 +93,14 @@ def test_the_arbiter_falls_back_while_the_controller_raises_and_says_so(tmp_path
     assert (alarm["time"], alarm["cleared"]) == ("2023-01-01T06:00:00Z", "2023-01-01T08:00:00Z")
 
 
+def test_a_comparison_says_who_fell_back_and_who_is_cheap_by_leaving_the_house_cold(tmp_path, plugin):
+    controllers = [word for name in ("conventional", "fragile") for word in ("--controller", name)]
+    arguments = ("helsinki-house", *controllers, "--days", 3, "--set", "backup=none")
+    said = geotwin("compare", *arguments, cwd=tmp_path, env=plugin).stdout
+    assert re.search(r"fragile controller was the cheapest, .* But it had .* of unmet heat", said)
+    assert re.search(r"fragile are in part those of the thermostats.*ZeroDivisionError", said)
+
+
 def test_the_controller_and_settings_change_at_a_date():
     change = {"on": "2023-01-03", "controller": "qualitative", "set": {"borefield.ground.temperature_c": 12}}
     plain, changed = (
@@ -100,3 +110,13 @@ def test_the_controller_and_settings_change_at_a_date():
     assert (turns(before), turns(after)) == (["conventional"], ["qualitative"])
     assert before["truth.electricity_kw"].equals(plain.series(end="2023-01-02T23:45")["truth.electricity_kw"])
     assert changed.totals["brine_max_c"] > plain.totals["brine_max_c"] + 2
+
+
+def test_a_controller_that_is_installed_later_is_found(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path / "site-packages")
+    assert "latecomer" not in controller_names()
+    installed_package(tmp_path, "later", textwrap.dedent(PLUGIN), {"latecomer": "Idle"})
+    assert find_controller("latecomer").__name__ == "Idle"
+    monkeypatch.undo()
+    with pytest.raises(twin.InputError, match="none of that name"):  # which also forgets it again
+        find_controller("absent")

@@ -5,17 +5,19 @@ from collections.abc import Iterator
 import pandas as pd
 
 from bus.messages.feeds import COST_PARTS
+from twin.report.alarms import alarm_finding
 from twin.report.chart import COLOURS, Bars, Chart, Line, Mark
 from twin.report.content import KeyFigure, Report, Section, Table
 from twin.report.ground import BRINE_AXIS, near_limits
 from twin.report.inputs import period_of, run_inputs, run_labels, simulation_assumptions, site_values
 from twin.report.thinning import clock_title, read_thinned, recorded_span
-from twin.report.totals import cost_chart, headline_rows, heat_chart
+from twin.report.totals import cold_caveat, cost_chart, headline_rows, heat_chart
 from twin.report.wording import amount, celsius, energy, listed, money, percent
 from twin.results.run import Run
 from twin.studies.compare import YARDSTICK_LABEL, Comparison
 
 _SAME_COST = 0.001
+_SPARED_SHARE = 0.02
 
 
 def comparison_report(comparison: Comparison) -> Report:
@@ -26,14 +28,19 @@ def comparison_report(comparison: Comparison) -> Report:
     cases = {name: run.totals for name, run in runs.items()}
     totals = pd.DataFrame.from_dict(cases, orient="index").astype(float)
     table = Table("Totals", ["", *runs], headline_rows(cases, currency))
-    by_controller = [cost_chart(totals, "Controller", currency), heat_chart(totals, "Controller", site)]
+    bars = totals.rename({YARDSTICK_LABEL: "yardstick"})
+    by_controller = [cost_chart(bars, "Controller", currency), heat_chart(bars, "Controller", site)]
     for key, title, unit in (("co2_kg", "CO₂", "kg"), ("discomfort_kh", "Discomfort", "K h")):
-        by_controller.append(Chart(title, f"{title}, {unit}", "Controller", [Bars(title, totals.index, totals[key])]))
+        by_controller.append(Chart(title, f"{title}, {unit}", "Controller", [Bars(title, bars.index, bars[key])]))
     return Report(
         title=site.name,
         subtitle=f"Controllers side by side, for {period_of(first)}",
         labels=run_labels(first),
-        findings=list(_findings(totals, list(comparison.runs), currency)),
+        findings=[
+            *_findings(totals, comparison, currency),
+            *_ground_values(comparison),
+            *_alarms(comparison),
+        ],
         figures=[
             KeyFigure(str(name), money(cost, currency), _against(cost, totals["cost"][baseline], name == baseline))
             for name, cost in totals["cost"].items()
@@ -61,13 +68,15 @@ def _against(cost: float, baseline_cost: float, is_baseline: bool = False) -> st
     return f"{percent(abs(cost / baseline_cost - 1))} {way}" if baseline_cost > 0 else way
 
 
-def _findings(totals: pd.DataFrame, controllers: list[str], currency: str) -> Iterator[str]:
+def _findings(totals: pd.DataFrame, comparison: Comparison, currency: str) -> Iterator[str]:
+    controllers = list(comparison.runs)
     baseline, costs = controllers[0], totals["cost"]
     cheapest = min(controllers, key=lambda name: costs[name])
     if len(controllers) == 1:
         yield f"The {baseline} controller cost {money(costs[baseline], currency)}. No other was compared with it."
     else:
-        yield f"The {cheapest} controller was the cheapest, at {money(costs[cheapest], currency)}."
+        caveat = cold_caveat(comparison.runs[cheapest].totals, [run.totals for run in comparison.runs.values()])
+        yield f"The {cheapest} controller was the cheapest, at {money(costs[cheapest], currency)}.{caveat}"
     for name in controllers[1:]:
         yield (
             f"Against {baseline}, {name} cost {_against(costs[name], costs[baseline])} "
@@ -94,6 +103,32 @@ def _side_effects(totals: pd.DataFrame, name: str, baseline: str) -> str:
             way = "rose" if own[key] > base[key] else "fell"
             changes.append(f"{what} {way} from {spelled(base[key])} to {spelled(own[key])}")
     return f"With it, {listed(changes)}." if changes else "Comfort, CO₂ and the brine were much the same."
+
+
+def _ground_values(comparison: Comparison) -> Iterator[str]:
+    """A controller that looks years ahead pays now for a warmer ground, which no bill of this run shows."""
+    (baseline, first), *others = comparison.runs.items()
+    for name, run in others:
+        spared_kwh = _net_extraction_kwh(first) - _net_extraction_kwh(run)
+        values = run.daily.frame("sum").get(column := f"proposal/{name}.ground_value_per_kwh")
+        if values is not None and spared_kwh > _SPARED_SHARE * abs(_net_extraction_kwh(first)):
+            per_kwh = values.sum() / run.daily.frame("count")[column].sum()
+            yield (
+                f"{name} left {energy(spared_kwh)} more in the ground than {baseline}. By its own estimate that saves "
+                f"{money(spared_kwh * per_kwh, run.site.tariff.currency)} later, which its cost does not count."
+            )
+
+
+def _net_extraction_kwh(run: Run) -> float:
+    return (run.totals["ground_extracted_kwh"] or 0.0) - (run.totals["ground_injected_kwh"] or 0.0)
+
+
+def _alarms(comparison: Comparison) -> Iterator[str]:
+    for name, run in comparison.runs.items():
+        if fallback := next((alarm for alarm in run.alarms if alarm["kind"] == "fallback"), None):
+            yield f"The figures of {name} are in part those of the thermostats. {fallback['message']}"
+        elif run.alarms:
+            yield f"Under {name}: {alarm_finding(run)}"
 
 
 def _savings_chart(runs: dict[str, Run]) -> Chart:

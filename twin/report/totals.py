@@ -1,6 +1,6 @@
 """A simulation's totals as tables and bars: by day, month or year, or one controller beside another."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import pandas as pd
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from twin.report.chart import Bars, Chart, Colour
 from twin.report.content import Cell, Table
 from twin.report.inputs import BACKUP_NAMES
+from twin.report.wording import amount, listed
 from twin.site import Site
 
 _HEADLINE = {
@@ -54,6 +55,18 @@ def headline_rows(cases: Mapping[str, Mapping[str, Any]], currency: str) -> list
         for key, label in _HEADLINE.items()
         if key in _ALWAYS_SHOWN or any(totals[key] for totals in cases.values())
     ]
+
+
+def cold_caveat(own: Mapping[str, Any], cases: Collection[Mapping[str, Any]]) -> str:
+    """To follow the naming of the cheapest case, which may be cheap because it leaves the building cold."""
+    worse = []
+    for key, what, unit, slack in (
+        ("unmet_heat_kwh", "unmet heat", "kWh", 1 + 0.001 * max(case["heating_kwh"] for case in cases)),
+        ("discomfort_kh", "discomfort", "K h", 5),
+    ):
+        if own[key] > 1.5 * min(case[key] for case in cases) + slack:
+            worse.append(f"{amount(own[key], unit)} of {what}")
+    return f" But it had {listed(worse)}, which is more than others had." if worse else ""
 
 
 def period_table(totals: pd.DataFrame, period: str, currency: str) -> Table:

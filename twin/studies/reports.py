@@ -7,6 +7,7 @@ from components.borefield.fluids import brine_of
 from twin.report.chart import Bars, Chart, Line
 from twin.report.content import Cell, KeyFigure, Report, Section, Table
 from twin.report.inputs import MODE_LABELS, plant_inputs, site_labels, site_values
+from twin.report.totals import cold_caveat
 from twin.report.wording import celsius, counted, day, duration, listed, money, percent
 from twin.site import Site
 from twin.site_file import controller_settings
@@ -73,12 +74,12 @@ def sweep_report(site: Site, variants: Sequence[Variant]) -> Report:
         labels=site_labels(site),
         findings=[
             f"The least running cost, {money(cheapest.figures['cost'], site.tariff.currency)}, is that of "
-            f"{cheapest.label}.",
+            f"{cheapest.label}.{cold_caveat(cheapest.figures, [each.figures for each in done])}",
             *troubles(variants),
         ],
         sections=[Section("Results", [*charts, sweep_table(site, variants)])],
         inputs=plant_inputs(site),
-        assumptions=[f"{describe(site, variants)}.", _life_assumption(site)],
+        assumptions=[f"{describe(site, variants)}.", *([] if _is_under_a_year(done) else [_life_assumption(site)])],
         appendix=[site_values(site)],
     )
 

@@ -32,7 +32,7 @@ def command(
     """Simulate controllers side by side."""
     from components.controllers.registry import suitable_controllers
     from twin.api import Options, Run, configured_site, driven_by_log, simulate
-    from twin.cli.finish import describe, print_totals, require_finished, write_files
+    from twin.cli.finish import describe, plain, print_totals, require_finished, warn_of_doubts, write_files
     from twin.cli.output import print_json, progress, remark
     from twin.report.comparison import comparison_report
     from twin.report.writer import REPORT_NAME, write_report
@@ -50,13 +50,14 @@ def command(
 
     loaded = configured_site(site, overrides or (), weather=weather or (), prices=prices or ())
     loaded = driven_by_log(loaded) if logs else loaded
+    warn_of_doubts(loaded)
     names = controllers or suitable_controllers(loaded)
     folder = out or new_folder(loaded.name)
     comparison = compare(
         loaded, names, YARDSTICK_CONTROLLER in names if yardstick is None else yardstick, folder, run_case
     )
 
-    write_report(comparison_report(comparison), folder)
+    write_report(report := comparison_report(comparison), folder)
     first = comparison.runs[names[0]]
     results = {name: run.totals for name, run in comparison.runs.items()}
     best = comparison.yardstick.totals if comparison.yardstick else None
@@ -67,6 +68,7 @@ def command(
                 "site": loaded.name,
                 "inputs": first.inputs,
                 "results": results,
+                "alarms": {name: run.alarms for name, run in comparison.runs.items()},
                 "yardstick": labelled,
                 "folder": str(folder),
             }
@@ -74,4 +76,5 @@ def command(
         return
     print(describe(first))
     print_totals(results | ({YARDSTICK_LABEL: best} if best else {}), loaded.tariff.currency)
+    print(plain("\n".join(["", *report.findings, *(f"Note: {note}" for note in first.specification.log_notes)])))
     remark(f"The runs are in {folder}, with a {REPORT_NAME}")
