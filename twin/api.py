@@ -10,7 +10,7 @@ from typing import Any
 from bus.errors import InputError
 from components.replay.recording import Recording
 from components.simulator.demand import with_demand_building
-from twin.logs import read_recording, reading_notes
+from twin.logs import read_recording, reading_notes, with_logged_past
 from twin.results.run import Run
 from twin.running.assembly import Assembly
 from twin.running.specification import Specification, When, simulated_period
@@ -62,6 +62,8 @@ def simulate(
     if logs:
         configured = driven_by_log(configured)
     log = read_recording(configured, _names(logs), start, days, years) if logs else None
+    if log and start:
+        configured, log = with_logged_past(configured, _names(logs), log)
     period = log.period if log else simulated_period(configured, start, days, years)
     return _run(out, options, log, site=configured, mode="simulated", period=period, logs=_names(logs), lean=lean)
 
@@ -102,7 +104,7 @@ def configured_site(
     """The site with the options that stand for its keys."""
     chosen = {
         "controller": controller,
-        "shadow": shadow,
+        "shadow": [shadow] if isinstance(shadow, str) else shadow,
         "weather.files": _names(weather),
         "prices.files": _names(prices),
     }

@@ -5,10 +5,17 @@ from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
+import numpy as np
+
+from bus.errors import InputError
+from components.quantities import HOUR_S
 from components.replay.logs import read_logs
 from components.replay.recording import Gap, Recording
 from twin.running.specification import When, moment, simulated_period
 from twin.site import Site
+from twin.site_file import with_overrides
+
+LONGEST_PAST = timedelta(days=5 * 365)
 
 
 def read_recording(
@@ -27,6 +34,28 @@ def read_recording(
         return recording
     ticks = recording.ticks.iloc[: simulated_period(site, recording.period.start, days, years).ticks]
     return replace(recording, ticks=ticks, period=recording.period.model_copy(update={"ticks": len(ticks)}))
+
+
+def with_logged_past(site: Site, logs: Sequence[str | Path], recording: Recording) -> tuple[Site, Recording]:
+    """A simulation that begins inside a log begins on the ground that the plant had worked until then."""
+    start = recording.period.start
+    try:
+        past = read_logs(logs, site, site.log, site.signals, start - LONGEST_PAST, start).ticks
+    except InputError:  # the logs begin here
+        return site, recording
+    if "ground_heat_kw" not in past or (heat_kw := past["ground_heat_kw"].interpolate().dropna()).empty:
+        note = "The log gives no ground heat, so the load before the start is left out. borefield.earlier_load sets it."
+    else:
+        # Spells that double in length going back: the ground forgets the detail of what is long ago.
+        ages = np.log2(np.arange(len(heat_kw), 0, -1)).astype(int)
+        spells = [
+            {"hours": len(spell_kw) * site.step_s / HOUR_S, "heat_kw": round(float(spell_kw.mean()), 4)}
+            for _, spell_kw in heat_kw.groupby(ages, sort=False)
+        ]
+        given = [spell.model_dump() for spell in site.borefield.earlier_load]
+        site = with_overrides(site, {"borefield.earlier_load": given + spells})
+        note = f"The ground begins as the logged load since {heat_kw.index[0]:%Y-%m-%d} left it."
+    return site, replace(recording, notes=(*recording.notes, note))
 
 
 def reading_notes(recording: Recording) -> tuple[str, ...]:

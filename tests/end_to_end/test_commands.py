@@ -71,6 +71,20 @@ def test_compare_takes_the_weather_and_load_of_a_log(tmp_path):
     assert result["results"]["conventional"]["heating_kwh"] == pytest.approx(48 * 1.5, rel=0.03)
 
 
+def test_a_simulation_that_starts_inside_a_log_finds_the_ground_as_the_plant_left_it():
+    plant = twin.simulate("helsinki-house", days=12)
+    later = twin.simulate("helsinki-house", logs=plant.folder, start="2023-01-11", days=2)
+    wall_c = [run.series("borefield.wall_c", start="2023-01-11T00:15").iloc[0, 0] for run in (plant, later)]
+    assert wall_c[0] < 6.7 and wall_c[1] == pytest.approx(wall_c[0], abs=0.1)  # undisturbed, it is 7 °C
+
+
+def test_a_series_is_asked_for_by_its_whole_name():
+    run = twin.simulate("helsinki-house", days=0.1)
+    assert run.series(["measurements.cold_tank_c"]).isna().all(axis=None)  # the house has none
+    with pytest.raises(twin.InputError, match=r"Did you mean 'measurements\.room_c'"):
+        run.series(["room_c"])
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [

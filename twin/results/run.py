@@ -1,6 +1,7 @@
 """A run's folder, opened for reading. The run may be finished, interrupted or still going."""
 
-from collections.abc import Sequence
+import difflib
+from collections.abc import Collection, Sequence
 from contextlib import closing
 from datetime import date
 from functools import cached_property
@@ -11,6 +12,9 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 
 from bus.errors import InputError
+from bus.messages.catalogue import MESSAGE_TYPES
+from bus.messages.control import Setpoints
+from bus.topics import group_of
 from components.recorder.database import FILE_NAME, Event, RunDatabase
 from twin.results.daily import Daily, read_daily
 from twin.results.export import iso_time
@@ -50,14 +54,16 @@ class Run:
         return closing(RunDatabase(self.folder, read_only=True))
 
     def series(
-        self, columns: Sequence[str] | None = None, start: When | None = None, end: When | None = None
+        self, columns: str | Sequence[str] | None = None, start: When | None = None, end: When | None = None
     ) -> pd.DataFrame:
         """One row for each tick, by its end in UTC. Columns are `<topic>.<field>`; by default all that have a value."""
         first = self.specification.tick_at(start) if start else 0
         last = self.specification.tick_at(end) if end else 2**62
         with self.database() as database:
             kinds = database.columns()
-            names = list(kinds if columns is None else columns)
+            names = [columns] if isinstance(columns, str) else list(kinds if columns is None else columns)
+            for name in names:
+                _require_column(name, kinds)
             rows = database.rows(names, first, last).fetchall()
         frame = pd.DataFrame(rows, columns=["tick", "time", *names])
         times = pd.DatetimeIndex(pd.to_datetime((frame["time"] * 1000).round().astype("int64"), unit="ms", utc=True))
@@ -175,3 +181,14 @@ class Run:
     def _require_simulated(self) -> None:
         if self.mode != "simulated":
             raise InputError(f"{self.folder}: only a simulation has totals. A {self.mode} run has `performance`.")
+
+
+def _require_column(name: str, recorded: Collection[str]) -> None:
+    """A field that this plant lacks is empty, and no error."""
+    topic, _, field = name.rpartition(".")
+    kind = MESSAGE_TYPES.get(group_of(topic))
+    if name not in recorded and not (kind and field in kind.model_fields | Setpoints.model_fields):
+        nearest = [column for column in recorded if column.endswith(f".{field}")]
+        nearest += difflib.get_close_matches(name, recorded, n=1)
+        hint = f"Did you mean {nearest[0]!r}?" if nearest else "`series()` gives all that there are."
+        raise InputError(f"{name!r}: there is no such series. {hint}")
