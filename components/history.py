@@ -79,6 +79,9 @@ class History:
         begin = int(missing.argmax())
         end = begin + int(np.append(missing[begin:], False).argmin())
         gap = f"{self._stamp(first + begin)} to {self._stamp(first + end)} UTC"
+        if len(known := self.first + np.flatnonzero(np.isfinite(self.values))):
+            first_day, last_day = (self._stamp(int(cell))[:10] for cell in known[[0, -1]])
+            gap += f"; the data run from about {first_day} to {last_day}"
         raise InputError(f"{what}: there are no values from {gap}. {advice}")
 
     def endless(self) -> Timeline:

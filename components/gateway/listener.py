@@ -99,7 +99,8 @@ class Listener:
                 self._add(channel, number_in(item, channel.conversion.unit, channel.kind.quantity == "fraction"))
             except LookupError:
                 if channel.heard_at is None:  # later, it is a message that holds only what has changed
-                    self._refuse(channel, "a payload without that path")
+                    text = delivery.payload[:100].decode(errors="replace")
+                    self._refuse(channel, f"a payload without that path, {text!r}")
             except UnreadableError as error:
                 self._refuse(channel, str(error))
 

@@ -53,7 +53,9 @@ class RunDatabase:
     def __init__(self, folder: Path, read_only: bool = False) -> None:
         path = folder / FILE_NAME
         if not path.is_file():
-            raise InputError(f"{folder}: there is no {FILE_NAME} in it. Name the folder that a run wrote (--out).")
+            inner = sorted(str(each.parent) for each in folder.glob(f"*/{FILE_NAME}"))[:5]
+            which = f"one of its runs: {', '.join(inner)}" if inner else "the folder that a run wrote (--out)"
+            raise InputError(f"{folder}: there is no {FILE_NAME} in it. Name {which}.")
         try:
             self.sql = _connect(path, read_only)
             version = self.sql.execute("PRAGMA user_version").fetchone()[0]

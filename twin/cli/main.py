@@ -3,6 +3,7 @@
 import importlib
 import pkgutil
 import sys
+from typing import Annotated
 
 import typer
 
@@ -13,10 +14,24 @@ from twin.running.environment import is_debugging, prepare_process
 HELP = "An open digital twin for hybrid ground-source heat pump plants. Try: geotwin demo"
 
 
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"geotwin {version('geotwin')}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[bool, typer.Option("--version", help="Print the version", callback=_print_version)] = False,
+) -> None:
+    """Those that stand before a command."""
+
+
 def _app(wanted: str | None) -> typer.Typer:
     names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-    app.callback(help=HELP)(lambda: None)
+    app.callback(help=HELP)(_options)
     for name in [wanted] if wanted in names else names:
         app.command(name)(importlib.import_module(f"{commands.__name__}.{name}").command)
     return app

@@ -168,7 +168,9 @@ def _years(start: datetime, extremes_c: Array, margins_k: Array) -> Iterator[Yea
 def _warnings(site: Site, year: TypicalYear, bias_k: float) -> Iterator[str]:
     if (borrowed := YEAR_DAYS - year.logged_days) >= 7:
         text = f"The log lacks {borrowed:.0f} days of the year; logged days of like season stand in for them."
-        yield text + (" With so little of the year seen, take this as a rough guess." if borrowed > 200 else "")
+        yield text + (
+            " So little of the year gives a rough guess, far less sure than its band." if borrowed > 200 else ""
+        )
     if not site.calibration.fitted:
         yield "The site is not calibrated, so the band rests on assumed errors. `geotwin calibrate` measures them."
     if abs(bias_k) > _LARGE_BIAS_K:

@@ -11,13 +11,14 @@ from twin.report.content import KeyFigure, Report, Section, Table
 from twin.report.ground import BRINE_AXIS
 from twin.report.inputs import file_names, log_labels, plant_inputs, site_values
 from twin.report.thinning import clock_title, thin
-from twin.report.wording import amount, day, duration, number
+from twin.report.wording import amount, day, duration, number, percent
 
 _HEADLINE = {
     "borefield.ground.conductivity_w_per_mk": ("Ground conductivity", "W/(m K)", 2),
     "borefield.resistance_mk_per_w": ("Borehole resistance", "m K/W", 3),
     "borefield.ground.temperature_c": ("Undisturbed ground", "°C", 1),
 }
+_COP_FACTOR = "heat_pump.heating.cop_factor"
 _PARTS = {"fitted": "Fitted part", "held_back": "Held back"}
 
 
@@ -75,6 +76,8 @@ def _findings(found: Calibration) -> Iterator[str]:
         if (each := found.parameters.get(key)) and each.determined:
             value, low, high, prior = (number(x, decimals) for x in (each.value, each.low, each.high, each.prior))
             yield f"{name} is {value} {unit}, and between {low} and {high} with 90 % confidence. It stood at {prior}."
+    if (factor := found.parameters.get(_COP_FACTOR)) and factor.determined:
+        yield f"The heat pump's COP is {percent(factor.value)} of that of its curves."
     rmse_k = found.rmse_k
     for key, where in (("held_back", "On the data held back"), ("fitted", "On the fitted data")):
         if rmse_k[key] is not None:

@@ -92,8 +92,12 @@ def simulation_assumptions(site: Site) -> list[str]:
         assumptions.append(f"The simulated plant differs from what the twin believes: {listed(differences)}.")
     if not site.borefield.earlier_load:
         assumptions.append("The ground is undisturbed at the start. Later years differ if it is out of balance.")
-    price = "the spot price" if _follows_spot(site) else "a flat rate"
+    if not site.weather.files and "mean_c" not in site.weather.synthetic.model_fields_set:
+        assumptions.append("Synthetic weather is as cold as Helsinki's. [weather.synthetic] sets another climate.")
+    rates = "rates by the time of use" if site.tariff.time_of_use else "a flat rate"
+    price = "the spot price" if _follows_spot(site) else rates
     assumptions.append(f"Electricity is billed at {price}, with the tariff's fees and taxes. Investment is left out.")
+    assumptions.append(_co2_assumption(site))
     assumptions.append("SPF is the condenser's heat over the compressor's electricity.")
     return assumptions
 
@@ -102,6 +106,15 @@ def site_values(site: Site) -> Table:
     given = site.model_dump(mode="json", exclude_unset=True, exclude_none=True)
     rows = [(key, file_names(value) if key.endswith("files") else str(value)) for key, value in _flat(given)]
     return Table("Every value given for the site", (), rows, "All others take their defaults.", words=True, folded=True)
+
+
+def _co2_assumption(site: Site) -> str:
+    bought = {"electricity_co2_kg_per_mwh": "electricity"}
+    if site.fuelled_backup:
+        bought["backup_co2_kg_per_mwh"] = "the backup's energy"
+    factors = [f"{amount(getattr(site.tariff, key), 'kg/MWh')} for {what}" for key, what in bought.items()]
+    unset = [f"tariff.{key}" for key in bought if key not in site.tariff.model_fields_set]
+    return f"CO₂ is {listed(factors)}." + (f" The defaults are Finnish; set {listed(unset)}." if unset else "")
 
 
 def _is_trial(run: Run) -> bool:

@@ -20,13 +20,13 @@ def outlook_report(outlook: Outlook, site: Site, logs: Sequence[str]) -> Report:
         title=site.name,
         subtitle=f"The ground for {counted(len(outlook.years), 'year')} ahead",
         labels=["Projection from a log", *log_labels(logs)] if logs else site_labels(site),
-        findings=[*verdicts(outlook), trend(outlook), balance(outlook), *outlook.warnings],
+        findings=[*outlook.warnings, *verdicts(outlook), trend(outlook), balance(outlook)],
         figures=_figures(outlook),
         sections=[Section("Brine over the years", [outlook_chart(outlook, site), years_table(outlook)])],
         inputs=({"Log": file_names(logs)} if logs else {"Load": f"A simulated year under {site.controller} control"})
         | plant_inputs(site),
         assumptions=[
-            f"The {outlook.load_from}'s last year of load repeats, whatever the brine or the climate does.",
+            f"The {outlook.load_from}'s last year of load repeats, with no cut-out and no change of climate.",
             f"The 90 % bands come from {_BANDS[outlook.band_from]}. They do not cover a change of load.",
             "Brine is the mean of inlet and outlet while the pump runs. The limits hold where it leaves the ground.",
         ],

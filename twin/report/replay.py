@@ -72,9 +72,11 @@ def _fit_findings(rmse_k: dict[str, float | None], ticks: pd.DataFrame) -> Itera
 def _brine_findings(run: Run) -> Iterator[str]:
     if (lowest_c := run.daily.lowest(ground.MEASURED)) is not None:
         low_c, high_c = brine_limits_c(run.site.borefield)
+        outlet_c = run.daily.lowest("measurements.ground_outlet_c")
         yield (
-            f"The brine was between {celsius(lowest_c)} and {celsius(run.daily.highest(ground.MEASURED))}. "
-            f"Its limits, where it leaves the ground, are {celsius(low_c)} and {celsius(high_c)}."
+            f"The mean brine was between {celsius(lowest_c)} and {celsius(run.daily.highest(ground.MEASURED))}. "
+            f"Its limits of {celsius(low_c)} and {celsius(high_c)} hold where it leaves the ground"
+            + ("." if outlet_c is None else f", and there it read no less than {celsius(outlet_c)}.")
         )
 
 

@@ -35,7 +35,7 @@ def parse_varied(texts: Sequence[str]) -> dict[str, list[Any]]:
     for text in texts:
         key, _, listed = (part.strip() for part in text.partition("="))
         values = _split(listed)
-        if not (key and all(values)):
+        if not (key and all(values)) or re.fullmatch(r"[\d.]+(:[\d.]+)+", listed):
             raise InputError(f"--vary {text}: write KEY=A,B,C, such as borefield.length_m=120,150,180.")
         if key in varied:
             raise InputError(f"--vary {key}: it is given twice. List all its values in one.")

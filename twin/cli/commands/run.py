@@ -44,7 +44,7 @@ def command(
             f"{loaded.name}: no broker is named. Give --broker mqtt://host:port, or set `broker` in the site's [live]."
         )
     folder = out or live_folder(loaded, checked_speed(speed))
-    remark(f"{loaded.name}, {'in control' if actuate else 'advisory'}, recorded in {folder}. Ctrl-C ends it.")
+    remark(f"Starting {loaded.name}, {'actuating' if actuate else 'advisory'}, in {folder}. Ctrl-C ends it.")
     try:
         with d.dashboard_companions(host, port, not no_dashboard) as companions:
             options = Options(broker, external or (), speed, influx, bucket, companions=companions)

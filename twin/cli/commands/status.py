@@ -23,7 +23,8 @@ def command(site: o.SiteArgument, broker: o.Broker = None, overrides: o.Set = No
     if status.controller:
         shadows = ", ".join(other for other in status.controllers if other != status.chosen) or "none"
         instead = f", in place of {status.chosen}" if status.chosen != status.controller else ""
-        print(f"In control: {status.controller}{instead}. In shadow: {shadows}.")
+        role = "In control" if status.mode == "simulated" or status.actuating else "Advice from"
+        print(f"{role}: {status.controller}{instead}. In shadow: {shadows}.")
     if status.mode == "live":
         print("It writes to the plant." if status.actuating else "It only advises: nothing is written to the plant.")
     for signal in status.waiting_for:

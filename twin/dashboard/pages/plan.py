@@ -37,6 +37,7 @@ def plan_page(snapshot: Snapshot) -> Page:
     ahead = Ahead(snapshot.time, DAYS_SHOWN, site.timezone)
     prices, weather, load = (snapshot.message(Prices), snapshot.message(Weather), snapshot.message(Load))
     active = command.controller if command else ""
+    role = "in control" if snapshot.run.specification.carries_out else "advising"
     proposals = snapshot.by_controller(Proposal)
     expected = [
         *([_price_chart(prices.forecast, ahead, site.tariff.currency)] if prices and prices.forecast else []),
@@ -48,9 +49,7 @@ def plan_page(snapshot: Snapshot) -> Page:
         figures=list(_figures(snapshot, ahead)),
         sections=[
             *(
-                Section(
-                    f"The plan of {name}, {'in control' if name == active else 'in shadow'}", charts, proposal.reason
-                )
+                Section(f"The plan of {name}, {role if name == active else 'in shadow'}", charts, proposal.reason)
                 for name, proposal in sorted(proposals.items(), key=lambda entry: entry[0] != active)
                 if proposal.plan and (charts := _plan_charts(proposal.plan, ahead))
             ),
