@@ -4,6 +4,7 @@ The metered heat moves the layers on, through the simulator's own physics. The s
 they read, and the layers between them by the interpolated error, so that a thermocline between two sensors survives.
 """
 
+import math
 from typing import cast
 
 from bus.messages.measurements import Readings
@@ -59,11 +60,13 @@ class TankObserver:
     def correct(self, layers_c: list[float], sensed: Sensed) -> float:
         """Take in at least one sensor, and give their mean residual."""
         upper, upper_k, total_k = 0, sensed[0][1] - layers_c[sensed[0][0]], 0.0
+        upper_c = math.inf
         for lower, value_c in sensed:
             lower_k = value_c - layers_c[lower]
             for layer in range(upper, lower):
-                layers_c[layer] += upper_k + (lower_k - upper_k) * (layer - upper) / (lower - upper)
-            upper, upper_k, total_k = lower, lower_k, total_k + lower_k
+                moved_c = layers_c[layer] + upper_k + (lower_k - upper_k) * (layer - upper) / (lower - upper)
+                layers_c[layer] = min(max(moved_c, value_c), upper_c)  # warm water rises
+            upper, upper_c, upper_k, total_k = lower, value_c, lower_k, total_k + lower_k
         for layer in range(upper, self._count):
             layers_c[layer] += upper_k
         return total_k / len(sensed)
