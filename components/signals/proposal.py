@@ -20,7 +20,7 @@ _SUPPLY = any_word("supply flow *vorlauf tur framledning")
 _RETURN = any_word("return *rucklauf retur* paluu*")
 _BRINE = any_word("brine source sole* *quelle* *liuos* koldbarar* kb")
 _GROUND = any_word("ground bore* bhe well* geo* *sonde* *bronn* *brunn* *kaivo*")
-_HEAT_PUMP = any_word("heat_pump heatpump hp compressor* kompressor* verdichter* warmepumpe* varmepump* lampopump*")
+_HEAT_PUMP = any_word("heat_pump heatpump hp wp compressor* kompressor* verdichter* warmepumpe* varmepump* lampopump*")
 _ELECTRIC = any_word("el elec* elektr* strom* sahko* aktiv consum* input")
 _HEAT = any_word("heat(?!_pump) thermal output produced warme* lampo varme avgitt")
 _HOT_WATER = any_word("hot_water dhw warmwasser* varmvatten kayttovesi")
@@ -53,6 +53,7 @@ _RULES: tuple[tuple[str, tuple[re.Pattern[str], ...]], ...] = (
     ("ground_fluid", (any_word("tf fluid"),)),
     ("ground_heat", (_GROUND,)),
     ("ground_heat", (_BRINE, _HEAT)),
+    ("ground_heat", (any_word("extract* entzug*"),)),
     ("ground_flow", (_GROUND,)),
     ("ground_flow", (_BRINE,)),
     ("ground_pump", (_BRINE, any_word("*pump*"))),
@@ -62,8 +63,10 @@ _RULES: tuple[tuple[str, tuple[re.Pattern[str], ...]], ...] = (
     ("heat_pump_starts", (any_word("starts"),)),
     ("heat_pump_run", (any_word("compressor* kompressor* verdichter* sprezar*"),)),
     ("hot_water", (_HOT_WATER,)),
-    ("backup_heat", (any_word("backup aux* immersion heizstab"),)),
+    ("backup_heat", (any_word("backup aux* immersion heizstab boiler kessel district fernwarme*"),)),
     ("solar_heat", (any_word("solar"), _HEAT)),
+    ("heating", (any_word("space_heating heating_(load|demand) heizung"),)),
+    ("cooling", (any_word("space_cooling cooling_(load|demand) kuhlung"),)),
     ("outdoor", (AIR,)),
 )  # fmt: skip
 # In a log of little but the ground loop, these need no further word.

@@ -94,6 +94,13 @@ def test_the_proposal_can_be_pasted_and_replayed(tmp_path):
     assert (tick.heat_pump_electricity_kw, tick.ground_flow_kg_per_s) == pytest.approx((1, 0.6307), rel=1e-3)
 
 
+def test_the_buildings_meters_are_proposed_too(tmp_path):
+    columns = {"heating": "Space heating [kW]", "backup_heat": "Kessel [kW]", "heat_pump_electricity": "WP Strom [kW]"}
+    (log := tmp_path / "log.csv").write_text(log_text(",".join(columns.values()), {0: "9,2,3", 5: "8,3,2"}))
+    signals = tomllib.loads(inspect_file(log)["proposal"])["signals"]
+    assert {name: signal["column"] for name, signal in signals.items()} == columns
+
+
 def test_the_command(tmp_path):
     def run(*options):
         command = [sys.executable, "-m", "twin", "inspect", str(tmp_path / "log.csv"), *options]
