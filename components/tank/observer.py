@@ -29,6 +29,7 @@ class TankObserver:
         self._step_s = plant.step_s
         self._hot_water = plant.hot_water
         self._curve = plant.building.heating_curve if plant.building else HeatingCurve()
+        self._turnover_kw = self.model.layer_kj_per_k * self._curve.drop_k / plant.step_s  # draws a layer in a tick
 
     def sensed(self, readings: Readings) -> Sensed:
         top, middle, bottom = self._sensor_layers
@@ -43,18 +44,23 @@ class TankObserver:
     def predict(self, layers_c: list[float], readings: Readings) -> None:
         """Move on by one tick. A flow without a meter counts as none, and is left to the sensors."""
         model, layers, step_s = self.model, cast(Layers, layers_c), self._step_s
+        heating_kw, kept = readings.heating_kw or 0.0, 1.0
+        made_kw = (readings.heat_pump_heat_kw or 0.0) + (readings.backup_heat_kw or 0.0)
+        if heating_kw > self._turnover_kw and made_kw > 0:
+            through_kw = min(heating_kw - self._turnover_kw, made_kw)  # it was never all in the tank at once
+            heating_kw, kept = heating_kw - through_kw, 1 - through_kw / made_kw
         if readings.solar_heat_kw:
             add_heat(model, layers, self._count - 1, readings.solar_heat_kw * step_s)
         if readings.heat_pump_heat_kw:
-            add_heat(model, layers, self.heat_pump_layer, readings.heat_pump_heat_kw * step_s)
+            add_heat(model, layers, self.heat_pump_layer, kept * readings.heat_pump_heat_kw * step_s)
         if readings.backup_heat_kw:
-            add_heat(model, layers, self._backup_layer, readings.backup_heat_kw * step_s)
+            add_heat(model, layers, self._backup_layer, kept * readings.backup_heat_kw * step_s)
         if readings.hot_water_kw and (water := self._hot_water):
             draw_heat(model, layers, 0, readings.hot_water_kw * step_s, water.temperature_c, water.cold_c)
-        if readings.heating_kw:
+        if heating_kw:
             supply_c = self._supply_c(readings.outdoor_c)
             return_c = supply_c - self._curve.drop_k
-            draw_heat(model, layers, self._heating_layer, readings.heating_kw * step_s, supply_c, return_c)
+            draw_heat(model, layers, self._heating_layer, heating_kw * step_s, supply_c, return_c)
         stand(model, layers, step_s)
 
     def correct(self, layers_c: list[float], sensed: Sensed) -> float:

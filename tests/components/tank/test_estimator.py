@@ -31,9 +31,11 @@ def test_a_layer_without_a_sensor_is_estimated_better_than_by_a_straight_line(ho
     assert np.abs(middle_c - log.tank_middle_c).mean() < 0.4 * np.abs(line_c - log.tank_middle_c).mean()
 
 
-def test_no_layer_is_warmer_than_the_sensor_above_it():
-    plant, log = simulated_log("espoo-campus", start="2023-03-01", days=3)  # a tick's heat is many times the tank's
-    assert ([estimate.layers_c[0] for estimate in estimates(plant, log)] - log.tank_top_c).max() < 0.3
+def test_a_tank_is_followed_though_a_ticks_heat_would_fill_it_many_times():
+    plant, log = simulated_log("espoo-campus", start="2023-03-01", days=3)
+    found = estimates(plant, log.drop(columns="tank_middle_c"))
+    assert np.abs([estimate.layers_c[3] for estimate in found] - log.tank_middle_c).mean() < 0.5
+    assert ([estimate.layers_c[0] for estimate in found] - log.tank_top_c).max() < 0.3
 
 
 def test_the_residual_shows_heat_that_no_meter_saw(house):
