@@ -54,7 +54,8 @@ def test_qualitative_costs_less_than_conventional_in_a_real_year():
         for name in ("conventional", "qualitative")
     )
     assert qualitative["cost"] < conventional["cost"]
-    assert qualitative["discomfort_kh"] < conventional["discomfort_kh"] + 20
+    assert qualitative["discomfort_kh"] < 1.2 * conventional["discomfort_kh"]
+    assert qualitative["unmet_heat_kwh"] < 1
     assert max(conventional["energy_balance_error"], qualitative["energy_balance_error"]) < 0.001
 
 

@@ -9,8 +9,7 @@ from bus.messages.equipment import HeatPumpEstimate, TankEstimate
 from bus.messages.feeds import Load, LoadForecast, PriceForecast, Prices
 from bus.messages.measurements import Readings
 from components.controllers.registry import find_controller, suitable_controllers
-from tests.support.needs import shared
-from twin.api import load_site, simulate
+from twin.api import load_site
 
 START = datetime(2023, 1, 9, tzinfo=UTC)
 STAMP = {"tick": 0, "time": START}
@@ -73,20 +72,6 @@ def test_qualitative_lets_the_room_cool_only_when_told():
     (waiting,) = hourly(build("qualitative", min_room_c=19), 1, *inputs)
     assert waiting.heat_pump_enabled is False
     assert 19 < waiting.room_c < 20
-
-
-def test_qualitative_costs_less_on_real_prices_with_the_same_comfort():
-    inputs = {
-        "weather": shared("data/weather/FIN_Helsinki.029740_IWEC.epw"),
-        "prices": shared("data/prices/entsoe_export_FI_2023.csv"),
-    }
-    plain, ruled = (
-        simulate("helsinki-house", controller=name, start="2023-10-01", days=45, lean=True, **inputs).totals
-        for name in ("conventional", "qualitative")
-    )
-    assert ruled["cost"] < plain["cost"]
-    assert ruled["discomfort_kh"] < 1.2 * plain["discomfort_kh"]
-    assert ruled["unmet_heat_kwh"] < 1
 
 
 def primaries(controller, hours, *messages):
