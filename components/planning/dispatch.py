@@ -20,6 +20,9 @@ TRACE = 0.005  # of a capacity: less is the solver's rounding, or not worth a st
 STORING_K = 0.1  # above its lowest level, a store is being charged on purpose
 AT_LIMIT_K = 0.01
 NEAR_LIMIT_K = 0.7
+LOST_ROOM_K = 1.0  # this far below its comfort band, the room shows that the plans do not come true
+LEAST_SPARE = 1.1  # the capacity, and so its least share, is only estimated
+SHORT_TICK_S = 900.0
 HANDOVER_BANDS = 2  # in hand for the minutes in which one source takes over from the other
 
 
@@ -31,8 +34,12 @@ def setpoints_for(plant: Plant, move: Move, now_s: float, readings: Readings) ->
         orders["injection_kw"] = move.injection_kw
     if regenerates(move):
         orders["regeneration"] = min(max(move.regeneration, 0.0), 1.0)
+    if room_is_lost(plant, readings):
+        if plant.backup and uses_backup(move):
+            orders["backup_modulation"] = min(move.backup_kw / plant.backup.capacity_kw, 1.0)
+        return Setpoints(**orders, heat_pump_modulation=1)
     if plant.zone and not switches_its_room(plant):
-        return Setpoints(**orders, **_ordered_rates(plant, move, readings))
+        return Setpoints(**orders, **_ordered_rates(plant, move, now_s, readings))
     if plant.zone:
         orders["room_c"] = _room_setpoint_c(plant, move, now_s)
     if plant.backup:
@@ -40,6 +47,13 @@ def setpoints_for(plant: Plant, move: Move, now_s: float, readings: Readings) ->
     if plant.tank:
         orders["tank_c"] = _tank_setpoint_c(plant, move, readings, backup_first="primary" in orders)
     return Setpoints(**orders)
+
+
+def room_is_lost(plant: Plant, readings: Readings) -> bool:
+    if plant.zone is None or readings.room_c is None:
+        return False
+    comfort = plant.zone.comfort
+    return readings.room_c < (comfort.setback_c or comfort.min_c) - LOST_ROOM_K
 
 
 def heats(move: Move) -> bool:
@@ -69,14 +83,24 @@ def uses_air(move: Move) -> bool:
     return dearer < move.ground_value_per_kwh * (1 - move.ground_power_share)
 
 
-def _ordered_rates(plant: Plant, move: Move, readings: Readings) -> Orders:
+def _ordered_rates(plant: Plant, move: Move, now_s: float, readings: Readings) -> Orders:
     """A modulating heat pump straight into the zone gives what is planned."""
     orders: Orders = {"room_c": move.room_hold_c, "heat_pump_modulation": float(heats(move))}
     if heats(move) and move.heat_pump_kw < (1 - TRACE) * move.capacity_kw:
-        orders["heat_pump_limit_kw"] = move.heat_pump_kw
+        orders["heat_pump_limit_kw"] = _rate_kw(plant, move, now_s)
     if plant.backup and (uses_backup(move) or not _is_short(plant, move, readings)):
         orders["backup_modulation"] = min(move.backup_kw / plant.backup.capacity_kw, 1.0) * uses_backup(move)
     return orders
+
+
+def _rate_kw(plant: Plant, move: Move, now_s: float) -> float:
+    """Less than the compressor's least is given in one run at the step's beginning, and not in one a tick."""
+    assert plant.heat_pump
+    least_kw = plant.heat_pump.min_modulation * move.capacity_kw
+    if move.heat_pump_kw >= least_kw:
+        return move.heat_pump_kw
+    left_kj = move.heat_pump_kw * (move.end_s - move.begin_s) - least_kw * (now_s - move.begin_s)
+    return min(max(left_kj / plant.step_s, 0.0), least_kw * LEAST_SPARE)
 
 
 def _room_setpoint_c(plant: Plant, move: Move, now_s: float) -> float:
@@ -84,9 +108,12 @@ def _room_setpoint_c(plant: Plant, move: Move, now_s: float) -> float:
     assert plant.zone
     running_kw = plant.zone.emitter_kw if plant.tank else move.capacity_kw
     run_s = (move.end_s - move.begin_s) * move.zone_kw / running_kw
-    if move.room_ahead_k > STORING_K and now_s - move.begin_s + min(plant.step_s, run_s * 1.5) / 2 < run_s:
-        return move.room_hold_c + max(move.room_ahead_k, _in_hand_k(plant, move)) + plant.zone.dead_band_k / 2
-    return move.room_hold_c + _in_hand_k(plant, move)
+    left_s, in_hand_k = run_s - (now_s - move.begin_s), _in_hand_k(plant, move)
+    # A raised setpoint holds for the whole tick, so a long tick is not spent on a short run.
+    least_s = max(min(plant.step_s, run_s * 1.5), plant.step_s - SHORT_TICK_S) / 2
+    if move.room_ahead_k > STORING_K and left_s > least_s:
+        return move.room_hold_c + max(move.room_ahead_k, in_hand_k) + plant.zone.dead_band_k / 2
+    return move.room_hold_c + in_hand_k
 
 
 def _in_hand_k(plant: Plant, move: Move) -> float:
@@ -104,7 +131,7 @@ def _tank_setpoint_c(plant: Plant, move: Move, readings: Readings, *, backup_fir
         running_low = readings.tank_top_c is not None and readings.tank_top_c < move.reserve_lowest_c
         if running_low or (heats(move) and move.reserve_charge_kw > TRACE * move.capacity_kw):
             setpoint_c = max(setpoint_c, move.reserve_c, move.reserve_lowest_c + band_k / 2)
-    if _held_back(move) and not plant.zone:
+    if _held_back(move) and not plant.zone and not (heats(move) and brine_is_at_its_limit(move)):
         setpoint_c += max(HANDOVER_BANDS * band_k, _mixing_k(plant) if backup_first or not heats(move) else 0.0)
     # The plant's own setpoint follows the weather as it comes, and not its forecast.
     return None if abs(setpoint_c - move.tank_own_c) < STORING_K else setpoint_c
@@ -144,6 +171,8 @@ def _shares_for_a_zone(plant: Plant, backup: Backup, move: Move, readings: Readi
         orders["backup_modulation"] = min(max(move.backup_kw, move.worst_need_kw) / backup.capacity_kw, 1.0)
     elif uses_backup(move):
         orders["backup_modulation"] = min(move.backup_kw / backup.capacity_kw, 1.0)
+        if plant.tank and heats(move):  # or the backup would satisfy the tank's thermostat, and stop the heat pump
+            orders["heat_pump_modulation"] = 1
     elif not _is_short(plant, move, readings):
         orders["backup_enabled"] = False  # or its thermostat would join in the storing
     return orders

@@ -84,7 +84,8 @@ class LeastCostController(PlanningController[S], Generic[S]):
         return self._planner.plan(now, inbox, zone, last, self.later_value_per_kwh(now, inbox, last))
 
     def follow(self, move: Move, now: datetime, inbox: Inbox) -> tuple[Setpoints, str]:
-        return setpoints_for(self.plant, move, now.timestamp(), inbox[Readings]), reason_for(self.plant, move)
+        readings = inbox[Readings]
+        return setpoints_for(self.plant, move, now.timestamp(), readings), reason_for(self.plant, move, readings)
 
     def save(self) -> State:
         observer = self._observer and self._observer.save()

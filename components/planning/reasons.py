@@ -1,11 +1,13 @@
 """Why a plan does what it does, in one plain sentence."""
 
+from bus.messages.measurements import Readings
 from components.planning.dispatch import (
     STORING_K,
     TRACE,
     brine_is_at_its_limit,
     heats,
     regenerates,
+    room_is_lost,
     uses_air,
     uses_backup,
 )
@@ -16,7 +18,9 @@ PRICE_STANDS_OUT = 0.03  # as a share of the typical one
 _BACKUPS = {"electric": "the heater", "district": "district heat", "boiler": "the boiler"}
 
 
-def reason_for(plant: Plant, move: Move) -> str:
+def reason_for(plant: Plant, move: Move, readings: Readings) -> str:
+    if room_is_lost(plant, readings):
+        return "Running the heat pump whatever the price, since the room is too cold."
     if move.injection_kw > TRACE * move.capacity_kw:
         return (
             f"Warming the brine with {move.injection_kw:.1f} kW, since that costs less now than cold brine would later."

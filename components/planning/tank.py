@@ -38,7 +38,9 @@ class Layers(NamedTuple):
     def of(cls, plant: Plant, tank: Tank) -> "Layers":
         heated = layer_at(tank, tank.heat_pump_height) + 1
         outlet = layer_at(tank, tank.heating_height)
-        return cls(outlet if plant.hot_water and outlet < heated else 0, heated)
+        # A thermostat among the upper layers could not tell when the lower ones run cold.
+        has_reserve = plant.hot_water and outlet < heated and outlet <= layer_at(tank, tank.sensor_height)
+        return cls(outlet if has_reserve else 0, heated)
 
 
 def add_tank(
@@ -92,6 +94,8 @@ def add_tank(
         taken_kwh += reserve_kwh
         program.report(reserve_c=reserve_c, reserve_lowest_c=least_c, reserve_charge_kw=charge_kwh / hours)
 
+    if plant.backup and layer_at(tank, tank.backup_height) < layer_at(tank, tank.heating_height):
+        program.require(supply.backup_kw[:steps], high=conditions.hot_water_kw)  # its heat rises away from the rooms'
     given_kw = supply.heat_kw[:steps] + supply.unmet_kw(slice(steps)) + _solar_kw(plant, conditions, highest_c)
     # More than is needed can only be the sun's, or what the tank holds beyond its range: no price pays for making it.
     program.require(given_kw - heating_kw - conditions.hot_water_kw - taken_kwh / hours, 0.0)
@@ -111,6 +115,8 @@ def _buffer_range_c(
         needed_c = np.maximum(needed_c, plant.hot_water.temperature_c + TAP_SPARE_K)
     second_k = plant.backup.offset_k if plant.backup and not plant.zone else 0.0
     lowest_c = np.minimum(needed_c + SUPPLY_SPARE_K + tank.dead_band_k / 2 + second_k, own_c)
+    if plant.backup and not plant.zone and not plant.backup.modulating:
+        lowest_c = own_c  # in a cooler tank its bursts would satisfy the thermostat before the heat pump starts
     ceiling_c = min(tank.max_c, heat_pump.max_sink_c - heat_pump.approach_k) - tank.dead_band_k / 2
     # With a demand, the backup stands by at all times, and would join in the charging.
     boost_k = 0.0 if plant.backup and not plant.zone else BOOST_K

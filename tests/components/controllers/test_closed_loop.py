@@ -1,6 +1,20 @@
 """The predictive controllers against the simulated plants, for a few winter days of synthetic weather and prices."""
 
+import pytest
+
 from twin.api import simulate
+from twin.site import Site
+
+ZONE = {"loss_kw_per_k": 0.15, "room_kwh_per_k": 3, "floor_kwh_per_k": 10, "floor_kw_per_k": 1.3, "emitter_kw": 10}
+COMBI_HOUSE = Site(
+    name="combi",
+    borefield={},
+    heat_pump={"heating": {"rated": {"capacity_kw": 8, "cop": 4.5}}},
+    building={"zone": ZONE},
+    tank={"volume_l": 300, "setpoint_c": 52, "heating_height": 0.5, "backup_height": 0.7, "sensor_height": 0.7},
+    hot_water={"daily_kwh": 10},
+    backup={"capacity_kw": 3},
+)
 
 
 def totals(site, controller, days, *overrides):
@@ -29,3 +43,9 @@ def test_economic_changes_between_the_campuss_sources_without_leaving_heat_unmet
     own, economic = (totals("espoo-campus", controller, 10, *dear) for controller in ("conventional", "economic"))
     assert economic["backup_heat_kwh"] > 2 * own["backup_heat_kwh"]
     assert economic["unmet_heat_kwh"] <= own["unmet_heat_kwh"] + 1
+
+
+@pytest.mark.parametrize("controller", ["economic", "mpc"])
+def test_a_heater_above_the_heating_outlet_does_not_starve_the_rooms(controller):
+    own, planned = (totals(COMBI_HOUSE, name, 4) for name in ("conventional", controller))
+    assert planned["discomfort_kh"] < 1.5 * own["discomfort_kh"]

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from bus.messages.control import Setpoints
 from tests.support.planning import SUMMER, WINTER, decide, plant_of, worked_ground
 
 CAMPUS = plant_of("espoo-campus", "tariff.electricity_peak.per_kw_month=0")
@@ -69,6 +70,11 @@ def test_heat_is_stored_before_dear_hours():
     assert max(cheap_first.plan.room_c) > 22
     assert min(cheap_first.plan.room_c) >= 21
     assert sum(dear_first.plan.heat_pump_kw[:3]) < 0.3 * sum(cheap_first.plan.heat_pump_kw[:3])
+
+
+def test_a_room_that_is_far_too_cold_is_heated_at_any_price():
+    decision = house([5, 5, 0.1], room_c=19.5)
+    assert decision.setpoints == Setpoints(heat_pump_modulation=1) and "too cold" in decision.reason
 
 
 def test_hot_water_that_runs_low_is_heated_at_any_price():
