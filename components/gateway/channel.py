@@ -53,6 +53,9 @@ class Channel:
             hold += min(max(plant_heard_at - int(times[-1]), 0), QUIET_HOLD)
         return Sensor(self.sensor.name, times, values, np.zeros(count, np.int64), hold)
 
+    def skip_to(self, begin: int) -> None:
+        """The ticks before were never worked out."""
+
     def _may_be_quiet(self, value: float) -> bool:
         """A state, or a power or flow at rest, is often sent only on change. It stands while the others speak."""
         return self.kind.quantity == "fraction" or (value == 0 and self.kind.quantity != "temperature")
@@ -84,26 +87,40 @@ class MeterChannel(Channel):
     """A running total, or with `cumulative = false` an amount a message. It keeps the amounts between readings."""
 
     _total: float | None = None
+    _fallen_from = 0.0  # the total before its last fall
+    _is_withdrawn = False
+
+    def skip_to(self, begin: int) -> None:
+        """The load of those ticks has been guessed, so what the meter counted in them must not count again."""
+        self._forget(bisect_left(self._times, begin))
 
     def _keep(self, time: int, value: float) -> None:
         is_total = self.sensor.signal.cumulative is not False
         is_restarting = is_total and value == 0 and self._total and self._times and time - self._times[-1] < self._hold
-        if math.isnan(value) or is_restarting:  # many show 0 for a while; the next total will make up for it
+        if is_restarting:  # many show 0 for a while; the next total will make up for it
             return
-        amount = self._increment(value) if is_total else value
+        amount = self._increment(value) if is_total and not math.isnan(value) else value
+        if self._is_withdrawn:  # what came since lies in a gap
+            amount = math.nan
+        self._is_withdrawn = math.isnan(value)
         if self._times and time - self._times[-1] <= self._slot:
             self._values[-1] += amount
         else:
             self._append(time, amount)
 
     def _increment(self, total: float) -> float:
-        """NaN across a reset."""
+        """NaN across a reset, and across the jump back that shows it to have been a bad reading."""
         last, self._total = self._total, total
         if last is None:
             return math.nan
         is_net = self.kind.low < 0
         if abs(total) < (0.1 if is_net else RESET_SHARE) * abs(last):
+            self._fallen_from = max(self._fallen_from, abs(last))
             return math.nan
+        if abs(last) < RESET_SHARE * self._fallen_from <= abs(total):
+            has_jumped, self._fallen_from = abs(total - last) > (1 - RESET_SHARE) * self._fallen_from, 0.0
+            if has_jumped:
+                return math.nan
         if not is_net and abs(total) < abs(last):
             self._total = last  # a last digit that flickers must not count twice
             return 0.0
@@ -114,7 +131,7 @@ class MeterChannel(Channel):
         count = bisect_right(self._times, end)
         times, amounts = self._times[:count], self._values[:count]
         if count and times[-1] < end:  # nothing more has been counted yet
-            times, amounts = [*times, end], [*amounts, 0.0]
+            times, amounts = [*times, end], [*amounts, math.nan if self._is_withdrawn else 0.0]
         stamps = np.array(times, np.int64)
         spans = np.diff(stamps)
         rates = np.where(spans <= self._hold, np.array(amounts[1:]) / (spans / SECOND), np.nan)

@@ -53,6 +53,7 @@ class Gateway(Component):
         self._outlets = sum(sensor.name == "ground_outlet" for sensor in sensors)
         self._alarms = Alarms()
         self._last_heard: datetime | None = None  # the end of the last tick that was not bridged
+        self._next_tick = math.inf
         self._listening_since_s = time.time()
         self._listener = Listener(self._channels, clock)
         self._listener.follow_topics(connection, plant.name)
@@ -73,6 +74,10 @@ class Gateway(Component):
         bridged = ended_s <= self._listening_since_s
         end, listener = round(tick.time.timestamp() * SECOND), self._listener
         with listener.lock:
+            if tick.tick > self._next_tick:  # as while the broker was away
+                for channel in self._channels:
+                    channel.skip_to(end - self._step)
+            self._next_tick = tick.tick + 1
             heard_at = max(channel.heard_at or 0 for channel in self._channels)
             histories = [channel.history(end - self._step, end, heard_at) for channel in self._channels]
             received, unreadable, listener.received, listener.unreadable = listener.received, listener.unreadable, 0, 0

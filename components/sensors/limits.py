@@ -10,6 +10,7 @@ from components.signals.catalogue import CATALOGUE
 
 DESIGN_KW_PER_M = 0.03
 _MOST_KW_PER_M = 0.5  # several times the hardest response test
+_MOST_PLANT_KW_PER_M = 20.0  # far beyond any hybrid plant; a meter that is replaced jumps by more
 _MOST_FLOW = 50  # times nominal, which may be a guess
 _BELOW_COLDEST_K = 5.0
 _ABOVE_WARMEST_K = {"ground_outlet": 25.0, "ground_fluid": 35.0, "ground_inlet": 40.0}
@@ -40,6 +41,8 @@ def limits_of(signal: str, field: Borefield, step_s: float) -> Limits:
     elif signal == "ground_heat":
         high = _MOST_KW_PER_M * field.total_length_m
         low = -high
+    elif kind.quantity == "power":
+        high = min(high, _MOST_PLANT_KW_PER_M * field.total_length_m * max(1, 60 / step_s))  # coarse meters in a trial
     elif signal == "ground_flow":
         high = _MOST_FLOW * field.nominal_flow_kg_per_s
     sizes = {"power": design_kw(field), "mass_flow": field.nominal_flow_kg_per_s, "irradiance": 1000, "fraction": 1}

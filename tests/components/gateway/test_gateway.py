@@ -145,6 +145,35 @@ def test_a_meter_is_not_integrated_across_a_gap(rig):
     assert not any(plant.tick().electricity_kw for _ in range(12))
 
 
+@pytest.mark.parametrize("bad", [0.001, 50])
+def test_a_meter_that_jumps_back_from_a_bad_reading_books_no_total(rig, bad):
+    plant = rig(electricity={"topic": "e", "unit": "kWh"})
+    for minutes in range(0, 32, 2):
+        plant.send(minutes, "e", bad if minutes == 14 else 100 + minutes / 10)
+    assert [plant.tick().electricity_kw for _ in range(3)] == pytest.approx([6, 6, 6])
+
+
+def test_a_sum_of_meters_has_a_gap_while_one_is_unavailable(rig):
+    plant = rig(electricity=[{"topic": name, "unit": "kWh"} for name in "ab"])
+    powers_kw = []
+    for minutes in range(0, 70, 10):
+        plant.send(minutes, "a", 100 + minutes / 60)
+        plant.send(minutes, "b", "unavailable" if minutes in (20, 30) else 500 + minutes / 30)
+        powers_kw += [plant.tick().electricity_kw] if minutes else []
+    assert powers_kw == pytest.approx([3, None, None, None, 3, 3])
+
+
+def test_what_a_meter_counted_in_missed_ticks_is_not_added_to_the_next(rig):
+    plant = rig(electricity={"topic": "e", "unit": "kWh"})
+    for minutes in (0, 10):
+        plant.send(minutes, "e", 100 + minutes / 10)
+    plant.tick()
+    plant._ticks += 1
+    for minutes in (25, 30, 40):
+        plant.send(minutes, "e", 100 + minutes / 10)
+    assert [plant.tick().electricity_kw for _ in range(2)] == pytest.approx([6, 6])
+
+
 def test_an_impossible_or_unreadable_value_is_left_out_and_explained(rig):
     plant = rig(outdoor={"topic": "air"}, room={"topic": "r"})
     for minutes, value in ((0, 2), (4, -127), (5, 2)):

@@ -86,6 +86,13 @@ def test_a_tank_sensor_that_drifts_past_its_neighbour_is_found(house):
     assert watch(plant, log.assign(tank_top_c=log.tank_top_c - 15)).raised == [("drift", "tank_top")]
 
 
+def test_the_jump_of_a_replaced_meter_is_withheld(house):
+    plant, log = house
+    jumped = log.iloc[:20].copy()
+    jumped.loc[jumped.index[10], "electricity_kw"] = 3000 * 4  # 3,000 kWh in a quarter of an hour
+    assert [readings.rejected for readings in watch(plant, jumped).readings[9:12]] == [(), ("electricity_kw",), ()]
+
+
 def test_a_stuck_electricity_meter_is_found(campus):
     plant, log = campus
     faulty = log.assign(heat_pump_electricity_kw=log.heat_pump_electricity_kw.iloc[:240].reindex(log.index).ffill())
