@@ -86,7 +86,7 @@ class Actuator(Component):
         return None
 
     def _watch(self, tick: Tick, objection: str | None) -> None:
-        fault = self._writer.fault
+        fault = self._keeper.fault
         for kind, message in (
             ("hand-back", objection and f"The plant runs on its own thermostats. {objection}"),
             ("write", fault and f"The plant cannot be written to ({fault}). Check [outputs] and the connection."),

@@ -8,6 +8,7 @@ from pydantic import Field
 from bus.messages.base import Record
 from bus.messages.control import Command, Setpoints
 from bus.messages.feeds import Load, Prices, Weather
+from bus.messages.live import Actuation
 from bus.messages.upkeep import Health
 from twin.dashboard.health import problems_of
 from twin.dashboard.schematic import Schematic, schematic_of
@@ -58,6 +59,9 @@ def state_of(snapshot: Snapshot | None, last_swap: SwapProgress | None) -> State
     if snapshot is None:
         return State(phase="starting")
     run, status, command = snapshot.run, snapshot.status, snapshot.message(Command)
+    setpoints, reason = (command.setpoints, command.reason) if command else (None, "")
+    if actuation := snapshot.message(Actuation):  # what the plant was really told: bounded, or handed back
+        setpoints, reason = actuation.setpoints, reason if actuation.setpoints else actuation.cause
     has_plan = any(snapshot.message(kind) for kind in (Prices, Weather, Load))
     return State(
         phase=snapshot.phase,
@@ -73,8 +77,8 @@ def state_of(snapshot: Snapshot | None, last_swap: SwapProgress | None) -> State
         total_ticks=run.specification.period.ticks,
         controller=command.controller if command else None,
         chosen=status.chosen if status else None,
-        reason=command.reason if command else "",
-        setpoints=setpoints_in_words(command.setpoints if command else None),
+        reason=reason,
+        setpoints=setpoints_in_words(setpoints),
         last_swap=last_swap,
         problems=problems_of(snapshot),
         waiting_for=status.waiting_for if status else (),

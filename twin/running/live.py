@@ -83,7 +83,8 @@ class LiveTwin(Twin):
             clock.next_tick = max(clock.tick_under_way, 0)
         clock.run(self._ticks and max(clock.next_tick, clock.tick_under_way) + self._ticks)
         if self.specification.actuate:
-            self._note("hand-back", "actuator", "The twin was stopped, and handed the plant back.")
+            outcome = "released its outputs" if self._hub.connected else "could not reach the broker to release outputs"
+            self._note("hand-back", "actuator", f"The twin was stopped, and {outcome}.")
 
     def _go_on_after(self, last_tick: int) -> None:
         clock, last = self._live_clock, self.specification.period.time_of(last_tick)
@@ -102,7 +103,8 @@ class LiveTwin(Twin):
         if self._plant_clock.speed != 1:
             self._hub.publish(twin_clock_topic(self.specification.site.name), self._plant_clock.signal())
         waiting_for, other_speed = self.status.waiting_for, self._plant_clock.other_speed
-        self._remark("inputs", _waiting(waiting_for) if waiting_for else None, "All inputs have come.")
+        if waiting_for or self._hub.inputs().heard:  # else the gateway is down, and cannot tell
+            self._remark("inputs", _waiting(waiting_for) if waiting_for else None, "All inputs have come.")
         speeds = other_speed and f"The plant runs at speed {other_speed:g}. Give `run` and `plant` the same --speed."
         self._remark("speed", speeds or None, "The plant runs at the twin's speed.")
         link = self.latest.get(PlantLink.topic)

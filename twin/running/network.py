@@ -47,6 +47,10 @@ class Network(Hub):
         self._away_at = 0.0  # when the broker was last missed
         connection.subscribe(self._site_prefix + SwapRequest.topic, qos=1)
 
+    @property
+    def connected(self) -> bool:
+        return self._connection.connected
+
     def prepare(self, name: str) -> None:
         super().prepare(name)
         self._supervisor.start(name)
@@ -58,7 +62,7 @@ class Network(Hub):
         self._supervisor.stop(name)
 
     def serve(self, timeout_s: float) -> bool:
-        if not self._connection.connected:  # nobody is late while the broker is away
+        if not self.connected:  # nobody is late while the broker is away
             self._away_at = time.monotonic()
             self.wait_longer()
         return super().serve(timeout_s)

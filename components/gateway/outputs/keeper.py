@@ -1,6 +1,5 @@
 """Keeps setpoints in force by the wall clock, so that they lapse even when ticks stop coming."""
 
-import contextlib
 import logging
 import threading
 import time
@@ -41,9 +40,16 @@ class Keeper:
         self._causes_between: list[str] = []  # of what was done since the last tick
         self._valid_until_s: float | None = None  # by the wall clock; None while the plant is handed back
         self._count, self._count_at_s = 0, 0.0
+        self._watchdog_fault: str | None = None
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._keep_watch, daemon=True)
         self._thread.start()
+
+    @property
+    def fault(self) -> str:
+        """All that could not be written at the last attempt."""
+        watchdog_fault = self._watchdog_fault if self._valid_until_s else None
+        return "; ".join(filter(None, (*self.writer.faults, watchdog_fault)))
 
     def has_expired(self, valid_until_s: float) -> bool:
         return time.time() > valid_until_s
@@ -64,8 +70,8 @@ class Keeper:
         self._stop.set()
         self._thread.join()
         self.hand_back(self._tick_s, "The twin is stopping.")
-        if self.writer.fault:
-            log.error("The plant could not be handed back (%s). Its watchdog has to take over.", self.writer.fault)
+        if self.fault:
+            log.error("The plant could not be handed back (%s). Its watchdog has to take over.", self.fault)
         self._wire.close()
 
     def _apply(self) -> None:
@@ -90,7 +96,10 @@ class Keeper:
     def _count_on(self) -> None:
         """The count stops as soon as the twin is not fully in control, so that the plant does not rely on it."""
         now_s = time.time()
-        if self._watchdog and self._valid_until_s and not self.writer.fault and now_s >= self._count_at_s:
-            self._count, self._count_at_s = self._count % COUNTS + 1, now_s + self._watchdog_s
-            with contextlib.suppress(WriteError):  # then the plant takes over, as it should
+        if self._watchdog and self._valid_until_s and not self.writer.faults and now_s >= self._count_at_s:
+            self._count, self._watchdog_fault = self._count % COUNTS + 1, None
+            try:
                 self._wire.write(self._watchdog, self._count, now_s + MISSED_COUNTS * self._watchdog_s, "alive")
+            except WriteError as error:  # then the plant takes over, as it should
+                self._watchdog_fault = f"watchdog: {error}"
+            self._count_at_s = time.time() + self._watchdog_s  # a write that timed out must leave room for the ticks

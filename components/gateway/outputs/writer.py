@@ -12,7 +12,7 @@ class Writer:
 
     def __init__(self, outlets: Sequence[Outlet], wire: Wire, lease_s: float) -> None:
         self.in_force: dict[str, Value] = {}
-        self.fault: str | None = None  # of the last attempt
+        self.faults: list[str] = []  # of the last attempt
         self._outlets = outlets
         self._wire = wire
         self._lease_s = lease_s
@@ -32,7 +32,7 @@ class Writer:
         if self._session != self._wire.session:
             self._session = self._wire.session
             self._doubtful |= self._changed_s.keys() & {o.name for o in self._outlets if o.output.topic}
-        self.fault = None
+        self.faults = []
         for outlet in self._outlets:
             name, held = outlet.name, self.in_force.get(outlet.name)
             value = wanted.get(name)
@@ -61,7 +61,7 @@ class Writer:
         try:
             self._wire.write(outlet, value, wall_s + self._lease_s, cause)
         except WriteError as error:
-            self.fault = f"{name}: {error}"
+            self.faults.append(f"{name}: {error}")
             self._doubtful.add(name)
             return
         if value != self.in_force.pop(name, None):

@@ -197,6 +197,13 @@ def test_bare_values_words_and_registers(rig):
     wait_for(lambda: house.plant.payloads("hp/set") == [b"OFF", b"ON"], "both words")
 
 
+def test_a_watchdog_that_cannot_be_written_raises_an_alarm(rig):
+    outputs = {"tank_c": {"topic": SET + "tank_c"}, "watchdog": {"modbus": {"address": 9, "data_type": "uint16"}}}
+    house = rig({"outputs": outputs, "live.modbus.port": free_port()})
+    (alarm,) = house.tick(tank_c=55).alarms
+    assert alarm.kind == "write" and "watchdog: no answer" in alarm.message
+
+
 @pytest.mark.parametrize(
     ("output", "advice"),
     [
