@@ -108,6 +108,6 @@ class LivePriceFeed(LiveFeed):
         if forecast is None:
             return "No prices of the last weeks are known, so none can be estimated. Check prices.area."
         due_s = latest_auction(now_s - self._settings.stale_after_hours * HOUR_S).covers_until_s
-        if forecast.published_until.timestamp() >= due_s:
+        if forecast.published_until.timestamp() >= due_s - HOUR_S:  # a day by Finland's or Greece's clock ends sooner
             return None
         return f"Prices from {forecast.published_until:%Y-%m-%d %H:%M} UTC are overdue. Estimates stand in for them."

@@ -19,6 +19,7 @@ INLET_OFFSET, OUTLET_OFFSET = "signals.ground_inlet.offset", "signals.ground_out
 SPAN_OFFSET = "inlet less outlet"
 
 _METER_RATIO = Parameter("meters", 1.0, 0.015, free=False)
+_LEAST_SPAN_S = DAY_S / 4  # in less, the two differ mainly by the brine's time of travel
 
 
 def span_problem(site: Site, history: History) -> Problem | None:
@@ -31,7 +32,8 @@ def span_problem(site: Site, history: History) -> Problem | None:
     kj_per_kgk = brine_of(site.borefield).heat_capacity_j_per_kgk / 1000
     metered_k = history["ground_heat_kw"] / np.where(flowing, flow, np.nan) / kj_per_kgk
     span_k = history["ground_inlet_c"] - history["ground_outlet_c"]
-    if not (usable := np.isfinite(span_k + metered_k)).any():
+    usable = np.isfinite(span_k + metered_k)
+    if usable.sum() * history.step_s < _LEAST_SPAN_S:
         return None
     return Problem(
         [Parameter("meter gain", 1.0, 0.2), Parameter(SPAN_OFFSET, 0.0, 0.3)],

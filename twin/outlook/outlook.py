@@ -40,12 +40,12 @@ def outlook(site: str | Path | Site, logs: Files = (), *, years: int = 30, overr
     if not 1 <= years <= MAX_YEARS:
         raise InputError(f"--years {years}: give a whole number from 1 to {MAX_YEARS}.")
     loaded = load_site(site, overrides)
+    coarse = with_overrides(loaded, {"step_minutes": max(loaded.step_s, _SHORTEST_STEP_S) / 60})
     if logs:
-        coarse = with_overrides(loaded, {"step_minutes": max(loaded.step_s, _SHORTEST_STEP_S) / 60})
         return outlook_on(loaded, read_history(coarse, logs), years)
     if not (loaded.heat_pump and loaded.building):
         raise InputError(f"{loaded.name}: it has no [heat_pump] and [building] to simulate. Give a log of its load.")
-    return outlook_on(loaded, _simulated_year(loaded), years, simulated=True)
+    return outlook_on(loaded, _simulated_year(coarse), years, simulated=True)
 
 
 def _simulated_year(site: Site) -> History:
@@ -62,8 +62,8 @@ def outlook_on(site: Site, history: History, years: int, *, simulated: bool = Fa
     drive, ends = Drive.of(site.borefield, history), pd.DatetimeIndex(history.readings.index)
     if drive.heat_known.sum() * drive.step_s < DAY_S or not drive.heat_kw.any():
         raise InputError(
-            "The log gives the heat to or from the ground for less than a day. An outlook needs more, best a year: "
-            "[signals] must give ground_heat, or ground_flow with inlet and outlet."
+            "The log gives the heat to or from the ground for less than a day. An outlook needs more, best a year. "
+            "If the log is longer, [signals] must give ground_heat, or ground_flow with inlet and outlet."
         )
     year = typical_year(drive, ends)
     if not any(pumping.parts_running for pumping in year.pumping):

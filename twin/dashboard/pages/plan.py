@@ -63,7 +63,7 @@ def _findings(active: str, proposal: Proposal | None, prices: Prices | None, wea
         yield f"The {active} controller decides tick by tick, and makes no plan. {proposal.reason}"
     for name, feed in (("price", prices), ("weather", weather)):
         if feed and feed.stale:
-            yield f"The {name} forecast is stale: its service has not answered, and the last good one stands."
+            yield f"The {name} forecast is stale: nothing newer has come, and the last good one stands."
         elif feed and not feed.forecast:
             yield f"There is no {name} forecast yet."
 
