@@ -5,6 +5,7 @@ import tempfile
 import time
 from contextlib import closing
 from pathlib import Path
+from statistics import median
 
 from bus.connection import BrokerAddress, Connection
 from bus.mqtt.hub import Hub
@@ -15,7 +16,8 @@ from tests.support.servers import Mosquitto
 from twin.running.processes import EmbeddedBroker
 
 SIZE = 8
-ROUNDS = 1000
+ROUNDS = 600
+TURNS = 5
 
 
 def serve(name, address):
@@ -41,7 +43,7 @@ def rounds_per_s(address):
     return ROUNDS / elapsed_s
 
 
-def main():
+def rates_by_broker():
     rates = {}
     for label, settings in (("stock Mosquitto", ""), ("Mosquitto with set_tcp_nodelay", "set_tcp_nodelay true")):
         with (
@@ -51,10 +53,21 @@ def main():
             rates[label] = rounds_per_s(BrokerAddress.parse(broker.url))
     with closing(EmbeddedBroker()) as embedded:
         rates["the embedded broker"] = rounds_per_s(embedded.address)
-    peer = mosaik_ring.rounds_per_s(separate_processes=True, rounds=ROUNDS)
-    print(f"mosaik, separate processes: {peer:.0f} rounds/s")
-    for label, rate in rates.items():
-        print(f"our bus on {label}: {rate:.0f} rounds/s, {rate / peer:.1f} times mosaik")
+    return rates
+
+
+def main():
+    """In turns, and by medians, since a machine's speed wanders."""
+    turns = [
+        (mosaik_ring.rounds_per_s(separate_processes=True, rounds=ROUNDS), rates_by_broker()) for _ in range(TURNS)
+    ]
+    print(f"mosaik, separate processes: {median(peer for peer, _ in turns):.0f} rounds/s")
+    for label in turns[0][1]:
+        ratios = [rates[label] / peer for peer, rates in turns]
+        print(
+            f"our bus on {label}: {median(rates[label] for _, rates in turns):.0f} rounds/s, "
+            f"{median(ratios):.1f} times mosaik ({min(ratios):.1f} to {max(ratios):.1f})"
+        )
 
 
 if __name__ == "__main__":
