@@ -22,7 +22,7 @@ class TankLimits:
         self._tap_c = plant.hot_water.temperature_c + _TAP_MARGIN_K if plant.hot_water else None
         # A zone bears cooler water for a while. A bare demand is unmet at once.
         self._curve = building.heating_curve if building and not zone else None
-        self._room_c = min_room_c if min_room_c or not zone else zone.comfort.setback_c or zone.comfort.min_c
+        self._room_c = min_room_c if min_room_c or not zone else zone.comfort.lowest_c
         self.waiting_room_c = None  # the room's setpoint while the tank waits
         if zone and min_room_c:
             setpoint_c = min_room_c + zone.dead_band_k / 2 + _ROOM_MARGIN_K

@@ -43,9 +43,14 @@ class Comfort(Settings):
     setback_c: float | None = Field(None, ge=5, le=28, description="While unoccupied; by default the same")
     max_c: float = Field(26, ge=18, le=40, description="Counted only where the plant can cool")
 
+    @property
+    def lowest_c(self) -> float:
+        """At any hour."""
+        return self.setback_c or self.min_c
+
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        if not (self.setback_c or self.min_c) <= self.min_c < self.max_c:
+        if not self.lowest_c <= self.min_c < self.max_c:
             raise ValueError("`setback_c`, `min_c` and `max_c` must rise in that order")
         return self
 

@@ -47,4 +47,4 @@ def thermostat_c(zone: Zone, occupied: NDArray[np.bool_]) -> Array:
 
 def comfort_min_c(zone: Zone, occupied: NDArray[np.bool_]) -> Array:
     """The lower edge of the comfort band."""
-    return np.where(occupied, zone.comfort.min_c, zone.comfort.setback_c or zone.comfort.min_c)
+    return np.where(occupied, zone.comfort.min_c, zone.comfort.lowest_c)

@@ -36,7 +36,7 @@ def setpoints_for(plant: Plant, move: Move, now_s: float, readings: Readings) ->
         orders["regeneration"] = min(max(move.regeneration, 0.0), 1.0)
     if room_is_lost(plant, readings):
         if plant.backup and uses_backup(move):
-            orders["backup_modulation"] = min(move.backup_kw / plant.backup.capacity_kw, 1.0)
+            orders["backup_modulation"] = _share(plant.backup, move.backup_kw)
         return Setpoints(**orders, heat_pump_modulation=1)
     if plant.zone and not switches_its_room(plant):
         return Setpoints(**orders, **_ordered_rates(plant, move, now_s, readings))
@@ -52,8 +52,7 @@ def setpoints_for(plant: Plant, move: Move, now_s: float, readings: Readings) ->
 def room_is_lost(plant: Plant, readings: Readings) -> bool:
     if plant.zone is None or readings.room_c is None:
         return False
-    comfort = plant.zone.comfort
-    return readings.room_c < (comfort.setback_c or comfort.min_c) - LOST_ROOM_K
+    return readings.room_c < plant.zone.comfort.lowest_c - LOST_ROOM_K
 
 
 def heats(move: Move) -> bool:
@@ -89,7 +88,7 @@ def _ordered_rates(plant: Plant, move: Move, now_s: float, readings: Readings) -
     if heats(move) and move.heat_pump_kw < (1 - TRACE) * move.capacity_kw:
         orders["heat_pump_limit_kw"] = _rate_kw(plant, move, now_s)
     if plant.backup and (uses_backup(move) or not _is_short(plant, move, readings)):
-        orders["backup_modulation"] = min(move.backup_kw / plant.backup.capacity_kw, 1.0) * uses_backup(move)
+        orders["backup_modulation"] = _share(plant.backup, move.backup_kw) * uses_backup(move)
     return orders
 
 
@@ -168,14 +167,18 @@ def _shares_for_a_zone(plant: Plant, backup: Backup, move: Move, readings: Readi
     assert plant.zone
     in_hand_k = _in_hand_k(plant, move)
     if in_hand_k and readings.room_c is not None and readings.room_c < plant.zone.comfort.min_c + in_hand_k / 2:
-        orders["backup_modulation"] = min(max(move.backup_kw, move.worst_need_kw) / backup.capacity_kw, 1.0)
+        orders["backup_modulation"] = _share(backup, max(move.backup_kw, move.worst_need_kw))
     elif uses_backup(move):
-        orders["backup_modulation"] = min(move.backup_kw / backup.capacity_kw, 1.0)
+        orders["backup_modulation"] = _share(backup, move.backup_kw)
         if plant.tank and heats(move):  # or the backup would satisfy the tank's thermostat, and stop the heat pump
             orders["heat_pump_modulation"] = 1
     elif not _is_short(plant, move, readings):
         orders["backup_enabled"] = False  # or its thermostat would join in the storing
     return orders
+
+
+def _share(backup: Backup, heat_kw: float) -> float:
+    return min(heat_kw / backup.capacity_kw, 1.0)
 
 
 def _held_back(move: Move) -> bool:

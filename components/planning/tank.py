@@ -95,7 +95,7 @@ def add_tank(
         program.report(reserve_c=reserve_c, reserve_lowest_c=least_c, reserve_charge_kw=charge_kwh / hours)
 
     if plant.backup and layer_at(tank, tank.backup_height) < layer_at(tank, tank.heating_height):
-        program.require(supply.backup_kw[:steps], high=conditions.hot_water_kw)  # its heat rises away from the rooms'
+        program.require(supply.backup_kw[:steps], high=conditions.hot_water_kw)  # it sits above the heating outlet
     given_kw = supply.heat_kw[:steps] + supply.unmet_kw(slice(steps)) + _solar_kw(plant, conditions, highest_c)
     # More than is needed can only be the sun's, or what the tank holds beyond its range: no price pays for making it.
     program.require(given_kw - heating_kw - conditions.hot_water_kw - taken_kwh / hours, 0.0)

@@ -104,8 +104,7 @@ def _bounds(plant: Plant, name: str, output: Output) -> tuple[float, float]:
 
 
 def lowest_comfort_c(plant: Plant) -> float | None:
-    comfort = plant.zone.comfort if plant.zone else None
-    return min(comfort.min_c, comfort.setback_c or comfort.min_c) if comfort else None
+    return plant.zone.comfort.lowest_c if plant.zone else None
 
 
 def _word(choice: Value) -> str:
