@@ -1,1 +1,1 @@
-"""The parts of the twin. Each folder holds one part's physics or algorithm, settings and bus adapter."""
+"""The twin's components, and the models and settings beneath them. `docs/architecture.md` has the layers."""

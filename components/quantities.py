@@ -11,3 +11,6 @@ YEAR_S = 365.25 * DAY_S
 MONTH_S = YEAR_S / 12  # counted from 1970, these keep within two days of the calendar's
 
 Z_90 = 1.645  # standard deviations to each side, in a band that holds 90 %
+
+LARGE_CURRENCIES = ("EUR", "GBP", "USD", "CHF")
+MOST_PER_KWH = 3  # a kWh has never cost so many of them for long

@@ -22,7 +22,7 @@ from tests.support.servers import wait_for
 from twin.cli.main import _app
 from twin.running.assembly import Assembly
 from twin.running.specification import Specification, endless_period
-from twin.site_file import load_site
+from twin.site.file import load_site
 
 DEPLOY = ROOT / "deploy"
 SERVICES = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]

@@ -10,13 +10,13 @@ from typing import Any
 from bus.errors import InputError
 from components.replay.recording import Recording
 from components.simulator.demand import with_demand_building
-from twin.logs import read_recording, reading_notes, with_logged_past
 from twin.results.run import Run
 from twin.running.assembly import Assembly
+from twin.running.logs import read_recording, reading_notes, with_logged_past
 from twin.running.specification import Specification, When, simulated_period
 from twin.running.twin import Options, run_twin
-from twin.site import Site
-from twin.site_file import Overrides, load_site, with_overrides
+from twin.site.file import Overrides, load_site, with_overrides
+from twin.site.model import Site
 
 __all__ = [
     "InputError",

@@ -7,20 +7,20 @@ from typing import Any, Literal
 import numpy as np
 
 from bus.errors import InputError
+from components.base.units import find_unit
+from components.feeds.replies import looks_like_reply, read_reply
 from components.quantities import Array
-from components.replies import looks_like_reply, read_reply
 from components.signals.proposal import site_tables
-from components.signals.units import find_unit
 from components.tables.epw import is_epw
 from components.tables.price_files import price_columns, prices_in
 from components.tables.price_units import likely_unit, price_unit_in
 from components.tables.reader import naming, parse_table
 from components.tables.settings import LogSettings, PriceFileSettings, WeatherFileSettings
-from components.tables.table import HOUR, MINUTE, SECOND, Series, Table, Times, to_datetime, usual_step
+from components.tables.table import HOUR, MINUTE, SECOND, DataTable, Series, Times, to_datetime, usual_step
 from components.tables.unpack import read_bytes
-from components.tables.weather_files import AIR, OUTDOOR, Weather, air_temperatures, weather_in, weather_in_epw
+from components.tables.weather_files import AIR, OUTDOOR, WeatherTable, air_temperatures, weather_in, weather_in_epw
 from components.tables.words import any_word, words
-from twin.site_errors import validated
+from twin.site.errors import validated
 
 Kind = Literal["log", "weather", "prices"]
 Report = dict[str, Any]
@@ -57,7 +57,7 @@ def inspect_file(path: Path, given: Mapping[str, Any] | None = None, kind: Kind 
         return _price_report(table, settings) if kind == "prices" else _log_report(table, settings)
 
 
-def _kind_of(table: Table, settings: _AnySettings) -> Kind:
+def _kind_of(table: DataTable, settings: _AnySettings) -> Kind:
     if settings.area or price_unit_in(settings.unit or ""):
         return "prices"
     prices = [series.name for series in price_columns(table)]
@@ -103,12 +103,12 @@ def _spacing(times: Times, ends: Times | None = None) -> Report:
     return {"step_s": step / SECOND or None, "gaps": gaps}
 
 
-def _table_report(kind: Kind, table: Table, series: Report, spacing: Report) -> Report:
+def _table_report(kind: Kind, table: DataTable, series: Report, spacing: Report) -> Report:
     span = {"rows": table.rows, "start": table.start.isoformat(), "end": table.end.isoformat()}
     return {"kind": kind, **span, **spacing, "series": series, "layout": table.layout, "notes": list(table.notes)}
 
 
-def _log_report(table: Table, settings: _AnySettings) -> Report:
+def _log_report(table: DataTable, settings: _AnySettings) -> Report:
     series = {one.name: _figures(one.unit, one.values, one.missing) | _energies(one) for one in table.series}
     keys = settings.model_dump(mode="json", include=set(LogSettings.model_fields), exclude_unset=True)
     if table.time_columns:
@@ -129,7 +129,7 @@ def _energies(series: Series) -> Report:
     return {"positive_kwh": round(float(kwh[kwh > 0].sum()), 3), "negative_kwh": round(float(kwh[kwh < 0].sum()), 3)}
 
 
-def _weather_report(weather: Weather) -> Report:
+def _weather_report(weather: WeatherTable) -> Report:
     series = {one.name: _figures(one.unit, one.values, one.missing) for one in weather.series}
     if light := weather.irradiance_w_per_m2:
         total = np.nansum(light.values * (light.stops - light.times)) / HOUR / 1000
@@ -138,7 +138,7 @@ def _weather_report(weather: Weather) -> Report:
     return report | ({"station": weather.station._asdict()} if weather.station else {})
 
 
-def _price_report(table: Table, settings: _AnySettings) -> Report:
+def _price_report(table: DataTable, settings: _AnySettings) -> Report:
     prices = prices_in(table, settings)
     price = prices.per_mwh
     series = {"price": _figures(price.unit, price.values, price.missing)}

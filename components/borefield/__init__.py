@@ -1,1 +1,1 @@
-"""The borefield: one linear model of boreholes and ground, and the Kalman filter that keeps it on the readings."""
+"""The ground model: one linear model of boreholes and ground, for simulator, filter, planners and outlook."""

@@ -15,9 +15,9 @@ import numpy as np
 from scipy.linalg import expm
 
 from components.borefield.fluids import brine_of
+from components.borefield.g_function import TIME_CONSTANTS_S, lag_resistances_mk_per_w
 from components.borefield.resistance import BoreholeResistance
 from components.borefield.settings import Borefield
-from components.borefield.wall_response import TIME_CONSTANTS_S, lag_resistances_mk_per_w
 from components.quantities import HOUR_S, Array
 
 BRINE = 0  # K above undisturbed, the mean over the pipes

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from components.borefield.disk_cache import stored
 from components.borefield.fluids import FluidProperties, brine_of
 from components.borefield.settings import Borefield
-from components.borefield.stored import stored
 from components.quantities import Array
 
 LAMINAR_NUSSELT = 3.66

@@ -8,7 +8,7 @@ from typing import ClassVar, Generic, TypeVar
 from bus.component import Inbox, State
 from bus.messages.base import Message
 from bus.messages.control import Plan, Setpoints
-from components.alarms import Alarms
+from components.base.alarms import Alarms
 from components.plant import Plant
 from components.settings import Settings
 

@@ -8,11 +8,11 @@ from pydantic import Field
 from bus.component import Inbox, State
 from bus.messages.feeds import Bill, Prices
 from bus.messages.ground import GroundEstimate
-from components.planning.decades import GroundValuer
-from components.planning.least_cost import LeastCostController, LeastCostSettings
-from components.planning.planner import Recipe
-from components.planning.program import MissingInputError
-from components.planning.schedule import Schedule
+from components.controllers.planning.ground_value import GroundValuer
+from components.controllers.planning.least_cost import LeastCostController, LeastCostSettings
+from components.controllers.planning.planner import Recipe
+from components.controllers.planning.program import MissingInputError
+from components.controllers.planning.schedule import Schedule
 from components.plant import Plant
 from components.quantities import DAY_S
 

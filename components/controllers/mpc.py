@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from components.parts.building_settings import Monthly
-from components.planning.least_cost import LeastCostController, LeastCostSettings
-from components.planning.planner import Recipe, Seasons
+from components.controllers.planning.least_cost import LeastCostController, LeastCostSettings
+from components.controllers.planning.planner import Recipe, Seasons
 from components.plant import Plant
+from components.plant.building.settings import Monthly
 from components.quantities import DAY_S
 
 Hours = Annotated[float, Field(ge=1, le=168)]

@@ -15,12 +15,12 @@ from bus.messages.control import Setpoints
 from bus.messages.equipment import TankEstimate
 from bus.messages.feeds import Load, LoadForecast, PriceForecast, Prices
 from bus.messages.measurements import Readings
+from components.base.checkpoint import Checkpointed, keys
 from components.controllers.contract import Controller, Decision
 from components.controllers.tank_limits import TankLimits
 from components.horizon import average, average_steps, edges
 from components.plant import Plant
 from components.quantities import HOUR_S
-from components.saved import Saved
 from components.settings import Settings
 
 _SLOT_S = 900.0
@@ -39,10 +39,16 @@ class QualitativeSettings(Settings):
     backup_delay_hours: float = Field(1, ge=0, le=12, description="The heat pump works alone for this long at first")
 
 
-class Qualitative(Saved, Controller[QualitativeSettings]):
+class Qualitative(Checkpointed, Controller[QualitativeSettings]):
     settings_type = QualitativeSettings
     reads = (Readings, TankEstimate, Load, Prices)
-    saved = ("_charge_s", "_check_s", "_working_since_s", "_reason", "_charge_reason")
+    checkpoint_keys = keys(
+        charge_s="_charge_s",
+        check_s="_check_s",
+        working_since_s="_working_since_s",
+        reason="_reason",
+        charge_reason="_charge_reason",
+    )
 
     def __init__(self, plant: Plant, settings: QualitativeSettings) -> None:
         super().__init__(plant, settings)

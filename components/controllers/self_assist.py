@@ -12,15 +12,15 @@ from bus.messages.control import Command, Setpoints
 from bus.messages.feeds import Load
 from bus.messages.ground import GroundEstimate
 from bus.messages.measurements import Readings
+from components.controllers.planning.bias import BiasFilter
+from components.controllers.planning.controller import PlanningController
+from components.controllers.planning.equipment import Equipment
+from components.controllers.planning.ground import GroundResponses
+from components.controllers.planning.injection import plan_injection
+from components.controllers.planning.program import MissingInputError, Solver
+from components.controllers.planning.schedule import Move, Schedule
+from components.controllers.planning.settings import SolverSettings
 from components.horizon import average, edges
-from components.planning.bias import BiasFilter
-from components.planning.controller import PlanningController
-from components.planning.equipment import Equipment
-from components.planning.ground import Ground
-from components.planning.injection import plan_injection
-from components.planning.program import MissingInputError, Solver
-from components.planning.schedule import Move, Schedule
-from components.planning.settings import SolverSettings
 from components.plant import Plant
 from components.quantities import HOUR_S
 
@@ -58,7 +58,7 @@ class SelfAssist(PlanningController[SelfAssistSettings]):
     def __init__(self, plant: Plant, settings: SelfAssistSettings) -> None:
         super().__init__(plant, settings)
         assert plant.heat_pump
-        self._equipment = equipment = Equipment(plant, plant.heat_pump, Ground(plant.borefield))
+        self._equipment = equipment = Equipment(plant, plant.heat_pump, GroundResponses(plant.borefield))
         self.published_step_s = step_s = max(settings.step_minutes * 60, plant.step_s)
         self._steps_s = (step_s,) * (math.ceil(settings.horizon_days * 24 * HOUR_S / step_s) + 1)
         self.published_span_s = sum(self._steps_s)

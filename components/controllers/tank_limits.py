@@ -2,10 +2,10 @@
 
 from bus.messages.equipment import TankEstimate
 from bus.messages.measurements import Readings
-from components.parts.building import supply_c
 from components.plant import Plant
+from components.plant.building.needs import supply_c
+from components.plant.tank.physics import layer_at, tank_model
 from components.quantities import HOUR_S
-from components.tank.physics import layer_at, tank_model
 
 _ROOM_MARGIN_K = 0.3  # a room goes on cooling for a while after its heating starts
 _TAP_MARGIN_K = 2.0  # the heat pump needs some time to reach the top of the tank

@@ -7,9 +7,9 @@ import numpy as np
 
 from components.gateway.conversion import Conversion
 from components.gateway.layout import LiveSensor
-from components.replay.sensor import Sensor
 from components.signals.catalogue import CATALOGUE
 from components.signals.meters import RESET_SHARE
+from components.signals.sensor import SensorHistory
 from components.tables.table import HOUR, MINUTE, SECOND
 
 SLOTS_A_TICK = 1000  # readings that come faster are merged, which bounds the memory
@@ -17,7 +17,7 @@ MOST_KEPT = 100_000  # while no tick is called
 QUIET_HOLD = 24 * HOUR
 
 
-class Channel:
+class ReadingBuffer:
     """Times are the plant's, in microseconds. `least_hold` is a default's lower limit, for long or fast ticks."""
 
     def __init__(self, sensor: LiveSensor, conversion: Conversion, step: int, least_hold: int) -> None:
@@ -43,7 +43,7 @@ class Channel:
             self.fault, value = None if math.isnan(raw) else f"{raw:g} {self.conversion.unit}", math.nan
         self._keep(time, value)
 
-    def history(self, begin: int, end: int, plant_heard_at: int) -> Sensor:
+    def history(self, begin: int, end: int, plant_heard_at: int) -> SensorHistory:
         """All that bears on this tick. Older readings are forgotten."""
         self._forget(bisect_right(self._times, begin) - 1)
         count = bisect_right(self._times, end)
@@ -51,7 +51,7 @@ class Channel:
         hold = self._hold
         if count and self.sensor.signal.hold_minutes is None and self._may_be_quiet(values[-1]):
             hold += min(max(plant_heard_at - int(times[-1]), 0), QUIET_HOLD)
-        return Sensor(self.sensor.name, times, values, np.zeros(count, np.int64), hold)
+        return SensorHistory(self.sensor.name, times, values, np.zeros(count, np.int64), hold)
 
     def skip_to(self, begin: int) -> None:
         """The ticks before were never worked out."""
@@ -83,7 +83,7 @@ class Channel:
         del self._times[: max(count, 0)], self._values[: max(count, 0)]
 
 
-class MeterChannel(Channel):
+class MeterBuffer(ReadingBuffer):
     """A running total, or with `cumulative = false` an amount a message. It keeps the amounts between readings."""
 
     _total: float | None = None
@@ -126,7 +126,7 @@ class MeterChannel(Channel):
             return 0.0
         return total - last
 
-    def history(self, begin: int, end: int, plant_heard_at: int) -> Sensor:
+    def history(self, begin: int, end: int, plant_heard_at: int) -> SensorHistory:
         self._forget(bisect_left(self._times, begin - 2 * self._hold) - 1)
         count = bisect_right(self._times, end)
         times, amounts = self._times[:count], self._values[:count]
@@ -135,4 +135,4 @@ class MeterChannel(Channel):
         stamps = np.array(times, np.int64)
         spans = np.diff(stamps)
         rates = np.where(spans <= self._hold, np.array(amounts[1:]) / (spans / SECOND), np.nan)
-        return Sensor(self.sensor.name, stamps[1:], rates + self.sensor.signal.offset, spans, self._hold, True)
+        return SensorHistory(self.sensor.name, stamps[1:], rates + self.sensor.signal.offset, spans, self._hold, True)

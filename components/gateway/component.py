@@ -15,17 +15,17 @@ from bus.messages.base import Tick
 from bus.messages.live import PlantLink
 from bus.messages.measurements import Measurements
 from bus.messages.upkeep import Inputs
-from components.alarms import Alarms
+from components.base.alarms import Alarms
 from components.borefield.fluids import brine_of
-from components.gateway.channel import Channel, MeterChannel
+from components.gateway.channel import MeterBuffer, ReadingBuffer
 from components.gateway.conversion import conversion_of
 from components.gateway.layout import LiveSensor
 from components.gateway.listener import Listener
 from components.gateway.plant_time import PlantClock
 from components.gateway.settings import LiveSettings
 from components.plant import Plant
-from components.replay.averaging import average_into_ticks, outlet_column
-from components.replay.sensor import Sensor
+from components.signals.averaging import average_into_ticks, outlet_column
+from components.signals.sensor import SensorHistory
 from components.tables.table import SECOND
 
 JITTER_S = 3.0  # of wall time, for which any reading stands in a fast trial
@@ -47,7 +47,7 @@ class Gateway(Component):
         least_hold = max(2 * self._step, round(JITTER_S * clock.speed * SECOND))
         conversions = [conversion_of(sensor, brine.density_kg_per_m3) for sensor in sensors]
         self._channels = [
-            (MeterChannel if conversion.is_meter else Channel)(sensor, conversion, self._step, least_hold)
+            (MeterBuffer if conversion.is_meter else ReadingBuffer)(sensor, conversion, self._step, least_hold)
             for sensor, conversion in zip(sensors, conversions, strict=True)
         ]
         self._outlets = sum(sensor.name == "ground_outlet" for sensor in sensors)
@@ -109,7 +109,7 @@ class Gateway(Component):
     def close(self) -> None:
         self._listener.close()
 
-    def _averages(self, histories: list[Sensor], end: int) -> dict[str, Any]:
+    def _averages(self, histories: list[SensorHistory], end: int) -> dict[str, Any]:
         """The fields that have a reading."""
         columns = average_into_ticks(histories, np.array([end - self._step, end]), self._field)
         values: dict[str, Any] = {
@@ -141,5 +141,5 @@ class Gateway(Component):
                 alarms.set(now, "unreadable", channel.sensor.name, message)
 
 
-def _described(channel: Channel) -> str:
+def _described(channel: ReadingBuffer) -> str:
     return f"{channel.sensor}: it gave {channel.fault}" if channel.fault else str(channel.sensor)

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+from components.base.units import RATE_FACTORS, find_unit, unit_names
 from components.gateway.layout import LiveSensor
 from components.signals.catalogue import CATALOGUE
-from components.signals.units import RATE_FACTORS, find_unit, unit_names
 
 
 class Conversion(NamedTuple):

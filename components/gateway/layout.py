@@ -7,6 +7,7 @@ from components.gateway.plant_time import plant_prefix
 from components.gateway.settings import LiveSettings
 from components.plant import Plant
 from components.signals.catalogue import CATALOGUE
+from components.signals.fitted import fitted_sensors
 from components.signals.settings import Register, Signal, Signals
 
 
@@ -43,8 +44,6 @@ def check_topic(key: str, topic: str) -> None:
 
 def _plain_sensors(plant: Plant, live: LiveSettings) -> list[LiveSensor]:
     """Each in the twin's own unit. Addresses follow from the catalogue, and so are the same for all sites."""
-    from components.simulator.sensors import fitted_sensors  # it brings scipy along
-
     fitted = fitted_sensors(plant)
     return [
         LiveSensor(

@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 
 from bus.connection import Connection, Delivery
-from components.gateway.channel import Channel
-from components.gateway.payloads import UnreadableError, decode, find, number_in, steps_of
+from components.devices.payloads import UnreadableError, decode, find, number_in, steps_of
+from components.devices.settings import ModbusDevice
+from components.gateway.channel import ReadingBuffer
 from components.gateway.plant_time import PlantClock, plant_clock_topic, twin_clock_topic
-from components.gateway.settings import ModbusDevice
 from components.tables.table import SECOND
 
 LISTEN_S = 0.2
@@ -18,7 +18,7 @@ LISTEN_S = 0.2
 class Listener:
     """Hold `lock` to read the channels or the counts."""
 
-    def __init__(self, channels: Sequence[Channel], clock: PlantClock) -> None:
+    def __init__(self, channels: Sequence[ReadingBuffer], clock: PlantClock) -> None:
         self.lock = threading.Lock()
         self.received = self.unreadable = 0
         self.simulator_heard_at: float | None = None  # monotonic
@@ -28,7 +28,7 @@ class Listener:
         self._threads: list[threading.Thread] = []
 
     def follow_topics(self, connection: Connection, site_name: str) -> None:
-        by_topic: dict[str, list[tuple[Channel, list[str]]]] = {}
+        by_topic: dict[str, list[tuple[ReadingBuffer, list[str]]]] = {}
         for channel in self._channels:
             if topic := channel.sensor.signal.topic:
                 path = channel.sensor.signal.path
@@ -50,7 +50,7 @@ class Listener:
         self._start(listen)
 
     def poll_registers(self, device: ModbusDevice, every_s: float) -> None:
-        from components.gateway.modbus import Modbus, ModbusError, NoAnswerError
+        from components.devices.modbus import Modbus, ModbusError, NoAnswerError
 
         polled = [(c, r) for c in self._channels if (r := c.sensor.signal.modbus) and not c.sensor.signal.topic]
 
@@ -90,7 +90,7 @@ class Listener:
         self._threads.append(threading.Thread(target=work, daemon=True))
         self._threads[-1].start()
 
-    def _take(self, delivery: Delivery, readers: list[tuple[Channel, list[str]]]) -> None:
+    def _take(self, delivery: Delivery, readers: list[tuple[ReadingBuffer, list[str]]]) -> None:
         for channel, steps in readers:
             if delivery.retained and (channel.heard_at is not None or channel.conversion.is_meter):
                 continue  # its age is unknown, so it serves only to begin with
@@ -104,12 +104,12 @@ class Listener:
             except UnreadableError as error:
                 self._refuse(channel, str(error))
 
-    def _add(self, channel: Channel, raw: float) -> None:
+    def _add(self, channel: ReadingBuffer, raw: float) -> None:
         with self.lock:
             channel.add(round(self._clock.now_s() * SECOND), raw)
             self.received += 1
 
-    def _refuse(self, channel: Channel, fault: str) -> None:
+    def _refuse(self, channel: ReadingBuffer, fault: str) -> None:
         """The reading before it stands until its hold limit."""
         with self.lock:
             channel.fault = fault

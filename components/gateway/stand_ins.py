@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from bus.component import Component, Inbox, State
 from bus.messages.base import Message, Tick
 from bus.messages.live import PlantLink
-from components.alarms import Alarms
+from components.base.alarms import Alarms
 
 
 class TrialOnly(Component):

@@ -12,7 +12,7 @@ from bus.component import Component, Inbox, State
 from bus.messages.base import Alarm, Message, Tick
 from bus.messages.catalogue import MESSAGE_TYPES
 from bus.messages.upkeep import Recorded
-from components.alarms import Alarms
+from components.base.alarms import Alarms
 from components.quantities import DAY_S
 from components.recorder.batch import Batch
 from components.recorder.database import Event, RunDatabase

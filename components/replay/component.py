@@ -5,9 +5,9 @@ from typing import Any
 from bus.component import Component, Inbox
 from bus.messages.base import Tick
 from bus.messages.measurements import Measurements
-from components.period import Period
-from components.replay.averaging import outlet_column
+from components.base.period import Period
 from components.replay.recording import Recording
+from components.signals.averaging import outlet_column
 
 _BLOCK_TICKS = 512  # unpacked at a time, which is far quicker than a row at a time
 

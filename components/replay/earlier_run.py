@@ -10,11 +10,11 @@ import numpy as np
 
 from bus.errors import InputError
 from bus.messages.measurements import Measurements
-from components.period import Period
+from components.base.period import Period
 from components.recorder.database import RunDatabase
 from components.replay.recording import Recording
-from components.replay.sensor import Sensor
 from components.signals.catalogue import CATALOGUE
+from components.signals.sensor import SensorHistory
 from components.tables.table import SECOND, from_datetime
 
 _PREFIX = f"{Measurements.topic}."
@@ -44,7 +44,7 @@ def read_run(folder: Path, lone_step_s: float) -> Recording:
     return Recording.of(dict(zip(fields, columns, strict=True)), period, len(ticks), [])
 
 
-def sensors_of_runs(runs: list[Recording]) -> list[Sensor]:
+def sensors_of_runs(runs: list[Recording]) -> list[SensorHistory]:
     """The runs as histories, for ticks of another length or to be joined. Where runs overlap, the later counts."""
     sensors = []
     fields = list(dict.fromkeys(str(field) for run in runs for field in run.ticks))
@@ -61,5 +61,5 @@ def sensors_of_runs(runs: list[Recording]) -> list[Sensor]:
         name = _NAMES.get(field, "ground_outlet")
         if CATALOGUE[name].averaging == "sum":
             values = values / (lead / SECOND)
-        sensors.append(Sensor(name, times, values, lead, hold=int(lead.max()) - 1))
+        sensors.append(SensorHistory(name, times, values, lead, hold=int(lead.max()) - 1))
     return sensors

@@ -10,17 +10,17 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from bus.errors import InputError
+from components.base.period import Period
 from components.borefield.fluids import brine_of
-from components.period import Period
 from components.plant import Plant
-from components.replay.averaging import average_into_ticks
 from components.replay.earlier_run import read_run, sensors_of_runs
 from components.replay.recording import Recording
-from components.replay.sensor import Sensor, join_sensor
+from components.signals.averaging import average_into_ticks
+from components.signals.sensor import SensorHistory, join_sensor
 from components.signals.settings import Signal, Signals
 from components.tables.reader import read_table
 from components.tables.settings import LogSettings
-from components.tables.table import DAY, SECOND, Series, Table, Times, from_datetime, to_datetime
+from components.tables.table import DAY, SECOND, DataTable, Series, Times, from_datetime, to_datetime
 
 MAX_TICKS = 6_000_000
 
@@ -59,14 +59,14 @@ def read_logs(
     return _within(replace(Recording.of(columns, period, rows, notes), zero=zero), start, end)
 
 
-def _relevant_notes(table: Table, signals: Signals) -> list[str]:
+def _relevant_notes(table: DataTable, signals: Signals) -> list[str]:
     """Without those on columns that no signal uses."""
     used = {series.name for _, signal in signals.sensors() if signal.column and (series := table.find(signal.column))}
     unused = tuple(f"{series.name!r}: " for series in table.series if series.name not in used)
     return [note for note in table.notes if not note.startswith(unused)]
 
 
-def _columns(tables: list[Table], name: str, signal: Signal) -> list[Series]:
+def _columns(tables: list[DataTable], name: str, signal: Signal) -> list[Series]:
     if signal.column is None:
         return []
     parts = [series for table in tables if (series := table.find(signal.column)) and len(series.times)]
@@ -108,18 +108,18 @@ def _add_history(
 def _sensors(
     parts: list[list[Series]],
     signals: Signals,
-    tables: list[Table],
+    tables: list[DataTable],
     from_influx: bool,
     density_kg_per_m3: float,
     notes: list[str],
-) -> list[Sensor]:
+) -> list[SensorHistory]:
     sensors = []
     for (name, signal), own in zip(signals.sensors(), parts, strict=True):
         if any(np.isfinite(part.values).any() for part in own):
             sensors.append(join_sensor(name, signal, own, density_kg_per_m3, notes))
         elif signal.column is not None and any(table.find(signal.column) for table in tables):
             notes.append(f"signals.{name}: column {signal.column!r} holds no reading at all.")
-            sensors.append(Sensor(name, np.zeros(1, np.int64), np.full(1, np.nan), np.zeros(1, np.int64), 1))
+            sensors.append(SensorHistory(name, np.zeros(1, np.int64), np.full(1, np.nan), np.zeros(1, np.int64), 1))
         elif signal.influx and from_influx:
             raise InputError(
                 f"signals.{name}: InfluxDB has no numbers in field {signal.influx.field!r} of "
@@ -134,7 +134,7 @@ def _sensors(
     return sensors
 
 
-def _edges(sensors: list[Sensor], tables: list[Table], plant: Plant) -> Times:
+def _edges(sensors: list[SensorHistory], tables: list[DataTable], plant: Plant) -> Times:
     """Ticks count from the site's midnight. The first is the first of which the logs cover half."""
     step = round(plant.step_s * SECOND)
     known = [sensor for sensor in sensors if np.isfinite(sensor.values).any()]

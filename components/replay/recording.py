@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from components.period import Period
+from components.base.period import Period
 
 
 class Gap(NamedTuple):

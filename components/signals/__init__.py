@@ -1,1 +1,1 @@
-"""What each sensor is, where its readings are found, and their units."""
+"""From stamped raw readings to ticks, for logs and live plants alike."""

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from components.signals.units import Quantity
+from components.base.units import Quantity
 
 Averaging = Literal[
     "mean",  # over the tick

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from components.base.units import Quantity, find_unit
 from components.quantities import Array
 from components.signals.catalogue import CATALOGUE, SOURCES
 from components.signals.meters import is_running_total
-from components.signals.units import Quantity, find_unit
-from components.tables.table import Series, Table
+from components.tables.table import DataTable, Series
 from components.tables.weather_files import AIR, IRRADIANCE, OUTDOOR, TEMPERATURE
 from components.tables.words import any_word, words
 
@@ -83,7 +83,7 @@ class _Guess:
     scale: float = 1
 
 
-def propose_signals(table: Table) -> dict[str, dict[str, object]]:
+def propose_signals(table: DataTable) -> dict[str, dict[str, object]]:
     """By signal, the keys of its entry; `remark` tells what to check."""
     guesses: dict[str, _Guess] = {}
     is_small = len(table.measured) <= _LOOP_LOG_SERIES
@@ -125,7 +125,7 @@ def _quantity(series: Series) -> Quantity | None:
     return "temperature" if series.unit is None and -40 < np.nanmedian(series.values) < 100 else None
 
 
-def _supply_and_return(table: Table, is_small: bool) -> dict[str, _Guess]:
+def _supply_and_return(table: DataTable, is_small: bool) -> dict[str, _Guess]:
     """Either word is used for either pipe. The ground evens out what it is sent, so the steadier is its outlet."""
     loop = [
         series
@@ -189,7 +189,7 @@ def _toml(value: object) -> str:
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def site_tables(table: Table, log_keys: dict[str, object]) -> str:
+def site_tables(table: DataTable, log_keys: dict[str, object]) -> str:
     """The text for a site file. Columns that were not recognised stand as comments, ready to be named."""
     lines = ["[log]", *(f"{key} = {_toml(value)}" for key, value in log_keys.items()), "", "[signals]"]
     entries = propose_signals(table)

@@ -5,9 +5,9 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from components.base.units import find_unit, unit_names
 from components.settings import Settings
 from components.signals.catalogue import CATALOGUE, SOURCES
-from components.signals.units import find_unit, unit_names
 from components.tables.settings import Column
 
 

@@ -1,4 +1,4 @@
-"""Builds the rig from a plant's settings."""
+"""Builds the compiled loop's parameters from a plant's settings."""
 
 import math
 
@@ -6,37 +6,39 @@ import numpy as np
 
 from bus.messages.control import Setpoints
 from components.borefield.model import PLACES, STATES, GroundModel, Step
-from components.heat_pump.curves import cooling_table, heating_table
-from components.heat_pump.performance import air_side
-from components.heat_pump.settings import HeatPump
-from components.parts.building_settings import Building, HeatingCurve
-from components.parts.settings import Backup, Solar
-from components.parts.zone import zone_step
 from components.plant import Plant
+from components.plant.building.settings import Building, HeatingCurve
+from components.plant.building.zone import zone_step
+from components.plant.heat_pump.curves import cooling_table, heating_table
+from components.plant.heat_pump.performance import air_side
+from components.plant.heat_pump.settings import HeatPump
+from components.plant.sources import Backup, Solar
+from components.plant.tank.physics import layer_at, tank_model
+from components.plant.tank.settings import Tank
 from components.quantities import HOUR_S
-from components.simulator import rig
-from components.simulator.variables import Conditions, PlantState, orders_from
-from components.tank.physics import layer_at, tank_model
-from components.tank.settings import Tank
+from components.simulator import parameters
+from components.simulator.variables import BoundaryConditions, PlantState, orders_from
 
 LEAST_EMITTER_SPAN_K = 5.0
 
 
-def assemble(plant: Plant, tick_s: float, longest_step_s: float, first: Conditions) -> rig.Rig:
+def assemble(
+    plant: Plant, tick_s: float, longest_step_s: float, first: BoundaryConditions
+) -> parameters.PlantParameters:
     """The plant at its setpoints, under the first tick's conditions."""
     steps = math.ceil(tick_s / longest_step_s - 1e-9)
     step_s = tick_s / steps
     ground, air, chiller = GroundModel(plant.borefield), plant.air_source, plant.chiller
-    return rig.Rig(
+    return parameters.PlantParameters(
         step_s=step_s,
         steps=steps,
         ground=_ground_loop(plant, ground, step_s),
-        heat_pump=_heat_pump(plant.heat_pump) if plant.heat_pump else rig.HeatPumpUnit(),
-        coil=rig.OutdoorCoil(air_side(air), air.min_outdoor_c, air.fan_kw) if air else rig.OutdoorCoil(),
-        backup=_backup(plant.backup) if plant.backup else rig.BackupUnit(),
-        chiller=rig.ChillerUnit(chiller.capacity_kw, 1 / chiller.eer) if chiller else rig.ChillerUnit(),
-        collector=_collector(plant.solar) if plant.solar else rig.Collector(),
-        hot=_hot_store(plant.tank) if plant.tank else rig.Store(),
+        heat_pump=_heat_pump(plant.heat_pump) if plant.heat_pump else parameters.HeatPumpUnit(),
+        coil=parameters.OutdoorCoil(air_side(air), air.min_outdoor_c, air.fan_kw) if air else parameters.OutdoorCoil(),
+        backup=_backup(plant.backup) if plant.backup else parameters.BackupUnit(),
+        chiller=parameters.ChillerUnit(chiller.capacity_kw, 1 / chiller.eer) if chiller else parameters.ChillerUnit(),
+        collector=_collector(plant.solar) if plant.solar else parameters.Collector(),
+        hot=_hot_store(plant.tank) if plant.tank else parameters.TankUnit(),
         cold=_cold_store(plant),
         room=_room(plant.building, step_s),
         network=_network(plant),
@@ -46,14 +48,16 @@ def assemble(plant: Plant, tick_s: float, longest_step_s: float, first: Conditio
     )
 
 
-def _ground_step(step: Step) -> rig.GroundStep:
+def _ground_step(step: Step) -> parameters.GroundStep:
     outlet = PLACES.index("outlet")
-    return rig.GroundStep(step.transition.T, step.heat_gain, step.mean_from_state[outlet], step.mean_from_heat[outlet])
+    return parameters.GroundStep(
+        step.transition.T, step.heat_gain, step.mean_from_state[outlet], step.mean_from_heat[outlet]
+    )
 
 
-def _ground_loop(plant: Plant, model: GroundModel, step_s: float) -> rig.GroundLoop:
+def _ground_loop(plant: Plant, model: GroundModel, step_s: float) -> parameters.GroundLoop:
     heater = plant.brine_heater
-    return rig.GroundLoop(
+    return parameters.GroundLoop(
         flowing=_ground_step(model.step(step_s)),
         standing=_ground_step(model.step(step_s, 0.0)),
         undisturbed_c=model.undisturbed_c,
@@ -67,13 +71,13 @@ def _ground_loop(plant: Plant, model: GroundModel, step_s: float) -> rig.GroundL
     )
 
 
-def _heat_pump(unit: HeatPump) -> rig.HeatPumpUnit:
-    return rig.HeatPumpUnit(
+def _heat_pump(unit: HeatPump) -> parameters.HeatPumpUnit:
+    return parameters.HeatPumpUnit(
         present=True,
         heating=heating_table(unit),
-        cooling=cooling_table(unit) or rig.NO_TABLE,
+        cooling=cooling_table(unit) or parameters.NO_TABLE,
         reversible=unit.cooling is not None,
-        drive=rig.Drive(unit.modulating, unit.min_modulation if unit.modulating else 1.0),
+        drive=parameters.Turndown(unit.modulating, unit.min_modulation if unit.modulating else 1.0),
         min_run_s=60 * unit.min_run_minutes,
         min_rest_s=60 * unit.min_rest_minutes,
         min_brine_c=unit.min_brine_c,
@@ -87,22 +91,22 @@ def _heat_pump(unit: HeatPump) -> rig.HeatPumpUnit:
     )
 
 
-def _backup(unit: Backup) -> rig.BackupUnit:
-    return rig.BackupUnit(
+def _backup(unit: Backup) -> parameters.BackupUnit:
+    return parameters.BackupUnit(
         capacity_kw=unit.capacity_kw,
-        drive=rig.Drive(unit.modulating, 0.0 if unit.modulating else 1.0),
+        drive=parameters.Turndown(unit.modulating, 0.0 if unit.modulating else 1.0),
         offset_k=unit.offset_k,
         band_k=unit.dead_band_k,
         electricity_per_kw=1 / unit.efficiency if unit.kind == "electric" else 0.0,
     )
 
 
-def _collector(solar: Solar) -> rig.Collector:
-    return rig.Collector(*(getattr(solar, name) for name in rig.Collector._fields))
+def _collector(solar: Solar) -> parameters.Collector:
+    return parameters.Collector(*(getattr(solar, name) for name in parameters.Collector._fields))
 
 
-def _hot_store(tank: Tank) -> rig.Store:
-    return rig.Store(
+def _hot_store(tank: Tank) -> parameters.TankUnit:
+    return parameters.TankUnit(
         layers=tank.layers,
         model=tank_model(tank, tank.volume_l),
         band_k=tank.dead_band_k,
@@ -114,13 +118,13 @@ def _hot_store(tank: Tank) -> rig.Store:
     )
 
 
-def _cold_store(plant: Plant) -> rig.Store:
+def _cold_store(plant: Plant) -> parameters.TankUnit:
     tank = plant.cold_tank
     if tank is None:
-        return rig.Store()
+        return parameters.TankUnit()
     model = tank_model(tank, tank.volume_l or (plant.tank.volume_l if plant.tank else 0.0))
     warm_end = tank.layers - 1
-    return rig.Store(
+    return parameters.TankUnit(
         layers=tank.layers,
         model=model._replace(ambient_c=-model.ambient_c),
         band_k=tank.dead_band_k,
@@ -131,12 +135,12 @@ def _cold_store(plant: Plant) -> rig.Store:
     )
 
 
-def _room(building: Building | None, step_s: float) -> rig.Room:
+def _room(building: Building | None, step_s: float) -> parameters.Room:
     if building is None or (zone := building.zone) is None:
-        return rig.Room()
+        return parameters.Room()
     floor_heating = zone.emitter == "floor"
     heated_c = zone.heating_c + (zone.emitter_kw / zone.floor_kw_per_k / 2 if floor_heating else 0.0)
-    return rig.Room(
+    return parameters.Room(
         present=True,
         step=zone_step(zone, step_s),
         room_kj_per_k=HOUR_S * zone.room_kwh_per_k,
@@ -153,9 +157,9 @@ def _room(building: Building | None, step_s: float) -> rig.Room:
     )
 
 
-def _network(plant: Plant) -> rig.Network:
+def _network(plant: Plant) -> parameters.Distribution:
     building, hot_water, cold_tank = plant.building, plant.hot_water, plant.cold_tank
-    return rig.Network(
+    return parameters.Distribution(
         heating_drop_k=(building.heating_curve if building else HeatingCurve()).drop_k,
         cooling_supply_c=building.cooling_supply_c if building else 0.0,
         cooling_rise_k=building.cooling_rise_k if building else 1.0,
@@ -168,7 +172,7 @@ def _network(plant: Plant) -> rig.Network:
     )
 
 
-def _start_state(plant: Plant, ground: GroundModel, first: Conditions) -> PlantState:
+def _start_state(plant: Plant, ground: GroundModel, first: BoundaryConditions) -> PlantState:
     state = PlantState(ground=ground.start_state())
     state.hot_layers_c[:] = first.tank_c
     if plant.cold_tank:

@@ -13,20 +13,20 @@ from pathlib import Path
 import numba
 from numba.extending import register_jitable
 
-from components.cache import cache_folder
-from components.heat_pump import performance
+from components.base.cache import cache_folder
+from components.plant.heat_pump import performance
+from components.plant.tank import physics
 from components.simulator import (
     accounts,
     building_side,
     compressor,
     ground_loop,
     loop,
-    rig,
+    parameters,
     sources,
     thermostats,
     variables,
 )
-from components.tank import physics
 
 MODULES = (accounts, building_side, compressor, ground_loop, loop, performance, physics, sources, thermostats)
 
@@ -54,7 +54,7 @@ def compiled_tick() -> Callable[..., None]:
 def _writable_cache() -> Path | None:
     """Numba notices a change only in the outermost function's file, so the folder is named after all the sources."""
     digest = hashlib.sha256(repr((numba.__version__, OPTIONS)).encode())
-    for module in (*MODULES, rig, variables):
+    for module in (*MODULES, parameters, variables):
         digest.update(Path(inspect.getfile(module)).read_bytes())
     folder = cache_folder("simulator") / digest.hexdigest()[:16]
     try:

@@ -12,18 +12,18 @@ from bus.messages.base import Message, Tick
 from bus.messages.control import Command, Setpoints
 from bus.messages.measurements import Measurements
 from bus.messages.truth import Truth
-from components.parts.regenerator import regeneration_kw_per_k, regeneration_pump_kw
-from components.period import Period
+from components.base.period import Period
+from components.feeds.weather.series import TrueWeather
 from components.plant import Plant
+from components.plant.regenerator import regeneration_kw_per_k, regeneration_pump_kw
 from components.simulator.assembly import assemble
 from components.simulator.compiled import compiled_tick
 from components.simulator.conditions import BLOCK_TICKS, Surroundings
 from components.simulator.demand import LoggedDemand, from_file, from_log, with_demand_building
 from components.simulator.records import as_floats, as_records, from_data, to_data
-from components.simulator.sensors import Sensors
+from components.simulator.sensors import SimulatedSensors
 from components.simulator.settings import SimulatorSettings
-from components.simulator.variables import Conditions, Flows, Summary, orders_from
-from components.weather.series import TrueWeather
+from components.simulator.variables import BoundaryConditions, Flows, Summary, orders_from
 
 THERMOSTATS = Setpoints()
 TRUE_MEANS = tuple(field.name for field in fields(Flows) if field.name in Truth.model_fields)
@@ -52,14 +52,14 @@ class Simulator(Component):
         self._surroundings = Surroundings(plant, settings, period, weather, given)
         self._block_number, self._block = 0, self._surroundings.block(0)
 
-        rig = assemble(plant, period.step_s, settings.inner_step_s, Conditions(*self._block[0].item()))
-        self._brine_kw_per_k, self._has_room = rig.ground.brine_kw_per_k, rig.room.present
-        self._sensors = Sensors(plant, settings, rig.steps)
+        parameters = assemble(plant, period.step_s, settings.inner_step_s, BoundaryConditions(*self._block[0].item()))
+        self._brine_kw_per_k, self._has_room = parameters.ground.brine_kw_per_k, parameters.room.present
+        self._sensors = SimulatedSensors(plant, settings, parameters.steps)
         self._setpoints = THERMOSTATS
-        self._rig, self._flow, self._summary = as_records(rig), as_records(Flows()), as_records(Summary())
-        self._orders = self._rig["orders"]
+        self._parameters, self._flow, self._summary = as_records(parameters), as_records(Flows()), as_records(Summary())
+        self._orders = self._parameters["orders"]
         self._flow_values, self._summary_values = as_floats(self._flow), as_floats(self._summary)
-        self._means, self._scratch = np.zeros_like(self._flow_values), np.zeros_like(rig.state.ground)
+        self._means, self._scratch = np.zeros_like(self._flow_values), np.zeros_like(parameters.state.ground)
         self._run_tick = compiled_tick()
 
     def step(self, tick: Tick, inbox: Inbox) -> tuple[Message, ...]:
@@ -69,7 +69,7 @@ class Simulator(Component):
             self._sensors.draw_noise(number)
         self._obey(self._valid_setpoints(tick, inbox.get(Command)))
         self._run_tick(
-            self._rig, self._block, row, self._flow, self._flow_values, self._means, self._summary, self._scratch
+            self._parameters, self._block, row, self._flow, self._flow_values, self._means, self._summary, self._scratch
         )
         mean, end = Flows(*self._means.tolist()), Summary(*self._summary_values.tolist())
 
@@ -86,7 +86,7 @@ class Simulator(Component):
         return Measurements.model_validate(stamp | self._sensors.read(row, mean, end)), Truth.model_validate(truth)
 
     def save(self) -> State:
-        state: State = to_data(self._rig["state"])
+        state: State = to_data(self._parameters["state"])
         for name, count in self._layer_counts().items():
             del state[name][count:]
         if not self._has_room:
@@ -99,8 +99,8 @@ class Simulator(Component):
         for name, count in self._layer_counts().items():
             if saved_c := state.pop(name):
                 heights = np.linspace(0, len(saved_c) - 1, count)
-                self._rig["state"][name][0, :count] = np.interp(heights, np.arange(len(saved_c)), saved_c)
-        from_data(self._rig["state"], state)
+                self._parameters["state"][name][0, :count] = np.interp(heights, np.arange(len(saved_c)), saved_c)
+        from_data(self._parameters["state"], state)
 
     def _layer_counts(self) -> dict[str, int]:
         hot, cold = self._plant.tank, self._plant.cold_tank
@@ -119,8 +119,8 @@ class Simulator(Component):
         self._orders[0] = orders_from(setpoints)
         if regenerator := self._plant.regenerator:
             signal = setpoints.regeneration or 0.0
-            self._rig["regeneration_kw_per_k"] = regeneration_kw_per_k(regenerator, signal, self._brine_kw_per_k)
-            self._rig["regeneration_pump_kw"] = regeneration_pump_kw(regenerator, signal)
+            self._parameters["regeneration_kw_per_k"] = regeneration_kw_per_k(regenerator, signal, self._brine_kw_per_k)
+            self._parameters["regeneration_pump_kw"] = regeneration_pump_kw(regenerator, signal)
 
 
 def _require_a_plant(plant: Plant) -> None:

@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from components.heat_pump.performance import full_load, full_load_on_air
-from components.simulator.rig import Rig
+from components.plant.heat_pump.performance import full_load, full_load_on_air
+from components.simulator.parameters import PlantParameters
 from components.simulator.thermostats import FIRST, Call, cooling_call, heating_call, heating_kw, local_kw
-from components.simulator.variables import COOLING, HEATING, OFF, Conditions, Flows
+from components.simulator.variables import COOLING, HEATING, OFF, BoundaryConditions, Flows
 
 LEAST_CHILLED_C = 1.0
 
@@ -25,80 +25,84 @@ class Duty(NamedTuple):
     stored: bool
 
 
-def run_heat_pump(rig: Rig, now: Conditions, flow: Flows, brine_c: float, first_kw: float) -> None:
+def run_heat_pump(
+    plant: PlantParameters, now: BoundaryConditions, flow: Flows, brine_c: float, first_kw: float
+) -> None:
     """One step, with brine entering at `brine_c`. `first_kw` is the backup's heat if that comes first, else `FIRST`."""
-    state = rig.state
-    call = heating_call(rig, now, flow, rig.hot.heat_pump_layer, not math.isnan(first_kw))
-    duty, mode = _heating_duty(rig, now, call, brine_c, first_kw), HEATING
-    if rig.heat_pump.reversible:
-        cooling = _cooling_duty(rig, now, cooling_call(rig, now, flow, False), brine_c)
+    state = plant.state
+    call = heating_call(plant, now, flow, plant.hot.heat_pump_layer, not math.isnan(first_kw))
+    duty, mode = _heating_duty(plant, now, call, brine_c, first_kw), HEATING
+    if plant.heat_pump.reversible:
+        cooling = _cooling_duty(plant, now, cooling_call(plant, now, flow, False), brine_c)
         # Heating comes first, but not for the trickle with which a modulating machine keeps a tank warm.
-        pressing = duty.wanted_kw > 0 and (state.heat_pump_heating.calling or rig.orders.heat_pump.modulation > 0)
+        pressing = duty.wanted_kw > 0 and (state.heat_pump_heating.calling or plant.orders.heat_pump.modulation > 0)
         wished = COOLING if cooling.wanted_kw > 0 and not pressing else HEATING
-        must_go_on = state.mode != OFF and state.in_mode_s < rig.heat_pump.min_run_s
+        must_go_on = state.mode != OFF and state.in_mode_s < plant.heat_pump.min_run_s
         if (state.mode if must_go_on else wished) == COOLING:
             duty, mode = cooling, COOLING
 
-    running = _may_run(rig, duty, mode)
+    running = _may_run(plant, duty, mode)
     if running:
         flow.heat_pump_starts = 1.0 if state.mode == OFF else 0.0
-        _deliver(rig, flow, duty, min(max(duty.wanted_kw, duty.least_kw), duty.most_kw), mode == COOLING)
+        _deliver(plant, flow, duty, min(max(duty.wanted_kw, duty.least_kw), duty.most_kw), mode == COOLING)
     new_mode = mode if running else OFF
-    state.in_mode_s = (state.in_mode_s if new_mode == state.mode else 0.0) + rig.step_s
+    state.in_mode_s = (state.in_mode_s if new_mode == state.mode else 0.0) + plant.step_s
     state.mode = new_mode
 
 
-def _may_run(rig: Rig, duty: Duty, mode: int) -> bool:
+def _may_run(plant: PlantParameters, duty: Duty, mode: int) -> bool:
     """A cut-out stops it at once. All else waits for the run and rest times, and a change of mode takes a rest."""
-    state = rig.state
+    state = plant.state
     if duty.most_kw <= 0:
         return False
     if not duty.stored:
         return duty.wanted_kw > 0
     if state.mode == OFF:
-        return duty.wanted_kw > 0 and state.in_mode_s >= rig.heat_pump.min_rest_s
-    return state.mode == mode and (duty.wanted_kw > 0 or state.in_mode_s < rig.heat_pump.min_run_s)
+        return duty.wanted_kw > 0 and state.in_mode_s >= plant.heat_pump.min_rest_s
+    return state.mode == mode and (duty.wanted_kw > 0 or state.in_mode_s < plant.heat_pump.min_run_s)
 
 
-def _heating_duty(rig: Rig, now: Conditions, call: Call, brine_c: float, first_kw: float) -> Duty:
-    unit, state = rig.heat_pump, rig.state
+def _heating_duty(plant: PlantParameters, now: BoundaryConditions, call: Call, brine_c: float, first_kw: float) -> Duty:
+    unit, state = plant.heat_pump, plant.state
     sink_c = call.served_c + (unit.approach_k if call.stored else 0.0)
     least_share = unit.drive.least_share if call.stored else 0.0
     capacity_kw, power_kw = full_load(unit.heating, brine_c, sink_c)
 
     margin_k, most_kw = brine_c - unit.min_brine_c, capacity_kw
     if unit.guards_outlet and capacity_kw > power_kw:
-        full_drop_k = (capacity_kw - power_kw) / rig.ground.brine_kw_per_k
+        full_drop_k = (capacity_kw - power_kw) / plant.ground.brine_kw_per_k
         most_kw *= min(margin_k / full_drop_k, 1.0)
         margin_k -= least_share * full_drop_k
     too_cold = margin_k < (unit.restart_k if state.brine_too_cold else 0.0)
     state.brine_too_cold = too_cold and (state.brine_too_cold or state.mode == HEATING)  # only a run can trip it
 
-    on_air = (rig.orders.air or too_cold) and now.outdoor_c >= rig.coil.min_outdoor_c
+    on_air = (plant.orders.air or too_cold) and now.outdoor_c >= plant.coil.min_outdoor_c
     if on_air:
-        capacity_kw, power_kw = full_load_on_air(unit.heating, rig.coil.side, now.outdoor_c, sink_c, False)
+        capacity_kw, power_kw = full_load_on_air(unit.heating, plant.coil.side, now.outdoor_c, sink_c, False)
         most_kw = capacity_kw
     if call.full or sink_c > unit.max_sink_c or (too_cold and not on_air):
         most_kw = 0.0
-    wanted_kw = heating_kw(rig, rig.orders.heat_pump, state.heat_pump_heating, call, unit.drive, capacity_kw, first_kw)
+    wanted_kw = heating_kw(
+        plant, plant.orders.heat_pump, state.heat_pump_heating, call, unit.drive, capacity_kw, first_kw
+    )
     source_c = now.outdoor_c if on_air else brine_c
     least_kw = least_share * capacity_kw
     return Duty(wanted_kw, least_kw, most_kw, capacity_kw, power_kw, on_air, source_c, sink_c, call.stored)
 
 
-def _cooling_duty(rig: Rig, now: Conditions, call: Call, brine_c: float) -> Duty:
-    unit, state = rig.heat_pump, rig.state
+def _cooling_duty(plant: PlantParameters, now: BoundaryConditions, call: Call, brine_c: float) -> Duty:
+    unit, state = plant.heat_pump, plant.state
     sink_c = call.served_c - (unit.approach_k if call.stored else 0.0)
     state.brine_too_warm = brine_c > unit.max_brine_c - (unit.restart_k if state.brine_too_warm else 0.0)
-    on_air = (rig.orders.air or state.brine_too_warm) and now.outdoor_c >= rig.coil.min_outdoor_c
+    on_air = (plant.orders.air or state.brine_too_warm) and now.outdoor_c >= plant.coil.min_outdoor_c
     if on_air:
-        capacity_kw, power_kw = full_load_on_air(unit.cooling, rig.coil.side, now.outdoor_c, sink_c, True)
+        capacity_kw, power_kw = full_load_on_air(unit.cooling, plant.coil.side, now.outdoor_c, sink_c, True)
     else:
         capacity_kw, power_kw = full_load(unit.cooling, brine_c, sink_c)
     cut_out = call.full or sink_c < LEAST_CHILLED_C or (state.brine_too_warm and not on_air)
     wanted_kw = local_kw(state.heat_pump_cooling, call, unit.drive, capacity_kw, FIRST)
     return Duty(
-        wanted_kw if rig.orders.heat_pump.enabled else 0.0,
+        wanted_kw if plant.orders.heat_pump.enabled else 0.0,
         unit.drive.least_share * capacity_kw if call.stored else 0.0,
         0.0 if cut_out else capacity_kw,
         capacity_kw,
@@ -110,21 +114,21 @@ def _cooling_duty(rig: Rig, now: Conditions, call: Call, brine_c: float) -> Duty
     )
 
 
-def _deliver(rig: Rig, flow: Flows, duty: Duty, output_kw: float, cooling: bool) -> None:
+def _deliver(plant: PlantParameters, flow: Flows, duty: Duty, output_kw: float, cooling: bool) -> None:
     share = output_kw / duty.capacity_kw
     power_kw = share * duty.power_kw
     taken_kw = -(output_kw + power_kw) if cooling else output_kw - power_kw
     flow.heat_pump_run_fraction = 1.0
-    flow.distribution_electricity_kw += rig.heat_pump.sink_pump_kw
+    flow.distribution_electricity_kw += plant.heat_pump.sink_pump_kw
     if duty.on_air:
         flow.air_run_fraction, flow.from_air_kw = 1.0, taken_kw
-        flow.source_electricity_kw += share * rig.coil.fan_kw
-        leaving_c = duty.source_c + share * (rig.coil.side.approach_k if cooling else -rig.coil.side.approach_k)
+        flow.source_electricity_kw += share * plant.coil.fan_kw
+        leaving_c = duty.source_c + share * (plant.coil.side.approach_k if cooling else -plant.coil.side.approach_k)
     else:
         flow.ground_pump_fraction, flow.from_brine_kw = 1.0, taken_kw
-        leaving_c = duty.source_c - taken_kw / rig.ground.brine_kw_per_k
+        leaving_c = duty.source_c - taken_kw / plant.ground.brine_kw_per_k
 
-    rise_k = share * rig.heat_pump.rise_k
+    rise_k = share * plant.heat_pump.rise_k
     if cooling:
         flow.heat_pump_cooling_kw, flow.heat_pump_cooling_electricity_kw = output_kw, power_kw
         flow.condenser_inlet_c, flow.condenser_outlet_c = duty.source_c, leaving_c

@@ -9,20 +9,20 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
-from components.billing.rates import month_start_s
+from components.base.period import Period
+from components.base.timeline import noise
+from components.feeds.weather.series import TrueWeather
 from components.horizon import average_steps
-from components.parts import building, zone
-from components.parts.building_settings import HeatingCurve, Occupancy, Signature
-from components.period import Period
 from components.plant import Plant
+from components.plant.building import needs, zone
+from components.plant.building.settings import HeatingCurve, Occupancy, Signature
+from components.plant.tank.physics import tank_setpoint_c
+from components.plant.tariff.rates import month_start_s
 from components.quantities import HOUR_S, Array
 from components.simulator.demand import GivenDemand
 from components.simulator.records import Records, as_records
 from components.simulator.settings import SimulatorSettings
-from components.simulator.variables import Conditions
-from components.tank.physics import tank_setpoint_c
-from components.timeline import noise
-from components.weather.series import TrueWeather
+from components.simulator.variables import BoundaryConditions
 
 BLOCK_TICKS = 1024
 LOAD_STREAM, HOT_WATER_STREAM = 101, 102  # apart from the feeds' streams, which may have the same seed
@@ -49,10 +49,10 @@ class Surroundings:
         self._load_noise = noise(settings.seed, LOAD_STREAM, HOUR_S, LOAD_MEMORY_S)
         self._hot_water_noise = noise(settings.seed, HOT_WATER_STREAM, HOUR_S, HOT_WATER_MEMORY_S)
         self._month_mean_kw = lru_cache(maxsize=8)(self._signature_month_mean_kw)
-        self._empty = as_records(Conditions(), BLOCK_TICKS)
+        self._empty = as_records(BoundaryConditions(), BLOCK_TICKS)
 
     def block(self, number: int) -> Records:
-        """The `Conditions` of `BLOCK_TICKS` ticks, the same whatever was asked before."""
+        """The `BoundaryConditions` of `BLOCK_TICKS` ticks, the same whatever was asked before."""
         first_tick, period = number * BLOCK_TICKS, self._period
         ticks = BLOCK_TICKS if period.ticks is None else max(min(BLOCK_TICKS, period.ticks - first_tick), 1)
         edges_s = period.start.timestamp() + period.step_s * np.arange(first_tick, first_tick + ticks + 1.0)
@@ -70,16 +70,14 @@ class Surroundings:
         times = (datetime.fromtimestamp((hour + 0.5) * HOUR_S, self._clock) for hour in range(first, first + count))
         year, month, hour, weekday = np.array([(time.year, time.month, time.hour, time.weekday()) for time in times]).T
         occupancy = self._plant.building.occupancy if self._plant.building else Occupancy()
-        occupied = building.is_occupied(occupancy, hour, weekday)
+        occupied = needs.is_occupied(occupancy, hour, weekday)
         return Hours(year, month, hour, occupied, self._weather.outdoor_c.cells(first, count))
 
     def _hourly(self, first: int, count: int) -> dict[str, Array]:
-        """By the names of `Conditions`; what is left out is zero."""
+        """By the names of `BoundaryConditions`; what is left out is zero."""
         plant, hours = self._plant, self._hours(first, count)
         irradiance = self._weather.irradiance_w_per_m2.cells(first, count)
-        supply_c = building.supply_c(
-            plant.building.heating_curve if plant.building else HeatingCurve(), hours.outdoor_c
-        )
+        supply_c = needs.supply_c(plant.building.heating_curve if plant.building else HeatingCurve(), hours.outdoor_c)
         scatter = _scatter(self._load_noise.cells(first, count), self._settings.load_variation)
         hourly = {"outdoor_c": hours.outdoor_c, "irradiance_w_per_m2": irradiance, "supply_c": supply_c}
         if plant.tank:
@@ -90,7 +88,7 @@ class Surroundings:
             hourly["regeneration_season"] = np.isin(hours.month, plant.regenerator.months).astype(float)
         if plant.hot_water:
             use = _scatter(self._hot_water_noise.cells(first, count), self._settings.hot_water_variation)
-            hourly["hot_water_kw"] = use * building.hot_water_kw(plant.hot_water, hours.hour)
+            hourly["hot_water_kw"] = use * needs.hot_water_kw(plant.hot_water, hours.hour)
         if plant.zone:
             internal_kw = zone.gains_kw(plant.zone, hours.occupied, np.zeros(count))
             hourly["gains_kw"] = zone.gains_kw(plant.zone, hours.occupied, irradiance) + (scatter - 1) * internal_kw
@@ -104,7 +102,7 @@ class Surroundings:
         return hourly
 
     def _signature_kw(self, signature: Signature, hours: Hours, *, cooling: bool) -> Array:
-        demand_kw = building.signature_kw(signature, hours.outdoor_c, hours.occupied, cooling=cooling)
+        demand_kw = needs.signature_kw(signature, hours.outdoor_c, hours.occupied, cooling=cooling)
         if signature.monthly_kwh:
             for year, month in sorted(set(zip(hours.year.tolist(), hours.month.tolist(), strict=True))):
                 own_kw, month_hours = self._month_mean_kw(signature, year, month, cooling)
@@ -117,7 +115,7 @@ class Surroundings:
         """The mean over those hours of the month whose weather is known, and the length of the month in hours."""
         first, end = (math.ceil(month_start_s(year, m, self._clock) / HOUR_S - 0.5) for m in (month, month + 1))
         hours = self._hours(first, end - first)
-        demand_kw = building.signature_kw(signature, hours.outdoor_c, hours.occupied, cooling=cooling)
+        demand_kw = needs.signature_kw(signature, hours.outdoor_c, hours.occupied, cooling=cooling)
         return float(np.nanmean(demand_kw)), end - first
 
 

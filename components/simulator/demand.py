@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bus.errors import InputError
+from components.base.period import Period
+from components.base.timeline import Timeline
 from components.horizon import average_steps
-from components.parts.building_settings import Building, Demand, HeatingCurve, Signature, Zone
-from components.period import Period
 from components.plant import Plant
+from components.plant.building.settings import Building, Demand, HeatingCurve, Signature, Zone
 from components.quantities import Array
-from components.timeline import Timeline
 
 # By the names of `Conditions`. Each gives the means between the edges of ticks, in place of what the site implies.
 GivenDemand = dict[str, Callable[[Array], Array]]

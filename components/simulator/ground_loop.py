@@ -1,7 +1,7 @@
 """The brine's way through the ground, on the borefield's own linear model."""
 
 from components.quantities import Array
-from components.simulator.rig import Rig
+from components.simulator.parameters import PlantParameters
 from components.simulator.variables import Flows
 
 
@@ -13,14 +13,14 @@ def dot(one: Array, other: Array) -> float:
     return total
 
 
-def leaving_brine_c(rig: Rig) -> float:
+def leaving_brine_c(plant: PlantParameters) -> float:
     """What will leave the ground in this step if the pump runs. Brine that enters now has not yet come round."""
-    return rig.ground.undisturbed_c + dot(rig.ground.flowing.outlet_from_state, rig.state.ground)
+    return plant.ground.undisturbed_c + dot(plant.ground.flowing.outlet_from_state, plant.state.ground)
 
 
-def advance_ground(rig: Rig, flow: Flows, leaving_c: float, scratch: Array) -> float:
+def advance_ground(plant: PlantParameters, flow: Flows, leaving_c: float, scratch: Array) -> float:
     """Pass the step's heat to the ground, and give the mean of inlet and outlet."""
-    ground, state = rig.ground, rig.state.ground
+    ground, state = plant.ground, plant.state.ground
     heat_kw = flow.regeneration_kw + flow.free_cooling_kw + flow.injection_kw - flow.from_brine_kw
     flow.ground_injected_kw, flow.ground_extracted_kw = max(heat_kw, 0.0), max(-heat_kw, 0.0)
     if flow.ground_pump_fraction > 0:

@@ -6,14 +6,14 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from bus.errors import InputError
-from components.history import History, Intervals, cover
-from components.parts.building_settings import Demand
-from components.period import Period
+from components.base.dated_series import DatedSeries, Intervals, cover
+from components.base.period import Period
+from components.base.timeline import Timeline
+from components.base.units import find_unit
+from components.plant.building.settings import Demand
 from components.quantities import DAY_S, HOUR_S
-from components.signals.units import find_unit
 from components.tables.reader import naming, read_table
 from components.tables.table import SECOND, Series, usual_step
-from components.timeline import Timeline
 
 CELL_S = 900.0
 LONGEST_HOLD_STEPS = 1.5  # a longer wait for the next row is a gap
@@ -29,7 +29,7 @@ def read_load_file(path: Path, demand: Demand, timezone: str, period: Period) ->
         for name, column in columns.items():
             if column is not None:
                 rows = _in_kw(table.require(column), demand.unit)
-                history = History.join([rows], CELL_S).bridged(demand.max_gap_hours * HOUR_S)
+                history = DatedSeries.join([rows], CELL_S).bridged(demand.max_gap_hours * HOUR_S)
                 holds_a_year = rows.end_s[-1] - rows.start_s[0] >= 365 * DAY_S - HOUR_S
                 first_day = table.start.astimezone(ZoneInfo(timezone)).date()
                 repeat = demand.repeat or (first_day if holds_a_year else None)

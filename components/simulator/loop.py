@@ -8,7 +8,7 @@ from components.simulator.accounts import count_step, net_inflow_kw, stored_heat
 from components.simulator.building_side import advance_room, ask, deliver_cold, deliver_heat
 from components.simulator.compressor import run_heat_pump
 from components.simulator.ground_loop import advance_ground, leaving_brine_c
-from components.simulator.rig import Rig
+from components.simulator.parameters import PlantParameters
 from components.simulator.sources import (
     run_backup,
     run_brine_heater,
@@ -18,12 +18,12 @@ from components.simulator.sources import (
     run_regenerator,
 )
 from components.simulator.thermostats import FIRST, emitter_c
-from components.simulator.variables import Conditions, Flows, Summary
+from components.simulator.variables import BoundaryConditions, Flows, Summary
 
 
 def run_tick(
-    rigs: Sequence[Rig],
-    conditions: Sequence[Conditions],
+    rigs: Sequence[PlantParameters],
+    conditions: Sequence[BoundaryConditions],
     row: int,
     flows: Sequence[Flows],
     flow_values: Array,
@@ -31,80 +31,80 @@ def run_tick(
     summaries: Sequence[Summary],
     scratch: Array,
 ) -> None:
-    """Advance the rig under one row of conditions, and fill `means` (of `Flows`) and the summary.
+    """Advance the plant under one row of conditions, and fill `means` (of `Flows`) and the summary.
 
     `rigs`, `flows` and `summaries` hold one record each, and `flow_values` is the memory of `flows` as a vector.
     """
-    rig, now, flow, summary = rigs[0], conditions[row], flows[0], summaries[0]
-    stored_kj, inflow_kj = stored_heat_kj(rig), 0.0
+    plant, now, flow, summary = rigs[0], conditions[row], flows[0], summaries[0]
+    stored_kj, inflow_kj = stored_heat_kj(plant), 0.0
     summary.peak_electricity_kw, summary.brine_min_c, summary.brine_max_c = 0.0, math.inf, -math.inf
     means.fill(0.0)
-    rig.state.heat_pump_heating.given_kj = rig.state.backup.given_kj = 0.0
-    for step in range(rig.steps):
-        rig.steps_done = step
+    plant.state.heat_pump_heating.given_kj = plant.state.backup.given_kj = 0.0
+    for step in range(plant.steps):
+        plant.steps_done = step
         flow_values.fill(0.0)
-        fluid_c = _run_step(rig, now, flow, scratch)
+        fluid_c = _run_step(plant, now, flow, scratch)
         for i in range(len(means)):
             means[i] += flow_values[i]
-        inflow_kj += net_inflow_kw(rig, flow) * rig.step_s
+        inflow_kj += net_inflow_kw(plant, flow) * plant.step_s
         summary.peak_electricity_kw = max(summary.peak_electricity_kw, flow.electricity_kw)
         summary.brine_min_c, summary.brine_max_c = min(summary.brine_min_c, fluid_c), max(summary.brine_max_c, fluid_c)
     for i in range(len(means)):
-        means[i] /= rig.steps
-    summary.balance_error_kw = (inflow_kj - (stored_heat_kj(rig) - stored_kj)) / (rig.steps * rig.step_s)
-    _note_temperatures(rig, now, summary)
+        means[i] /= plant.steps
+    summary.balance_error_kw = (inflow_kj - (stored_heat_kj(plant) - stored_kj)) / (plant.steps * plant.step_s)
+    _note_temperatures(plant, now, summary)
 
 
-def _run_step(rig: Rig, now: Conditions, flow: Flows, scratch: Array) -> float:
+def _run_step(plant: PlantParameters, now: BoundaryConditions, flow: Flows, scratch: Array) -> float:
     """Every source decides from the temperatures at the step's start; then heat moves. Gives the mean brine.
 
     From the ground, the brine passes the regenerator, the free cooling, the heat pump and the brine heater.
     """
-    ask(rig, now, flow)
-    leaving_c = leaving_brine_c(rig)
-    run_regenerator(rig, now, flow, leaving_c)
-    brine_c = leaving_c + flow.regeneration_kw / rig.ground.brine_kw_per_k
-    run_free_cooling(rig, flow, brine_c)
-    brine_c += flow.free_cooling_kw / rig.ground.brine_kw_per_k
+    ask(plant, now, flow)
+    leaving_c = leaving_brine_c(plant)
+    run_regenerator(plant, now, flow, leaving_c)
+    brine_c = leaving_c + flow.regeneration_kw / plant.ground.brine_kw_per_k
+    run_free_cooling(plant, flow, brine_c)
+    brine_c += flow.free_cooling_kw / plant.ground.brine_kw_per_k
 
-    _run_heat_pump_and_backup(rig, now, flow, brine_c)
-    if rig.chiller.capacity_kw > 0:
-        run_chiller(rig, now, flow)
-    if rig.collector.area_m2 > 0:
-        run_collector(rig, now, flow)
-    run_brine_heater(rig, flow, leaving_c)
+    _run_heat_pump_and_backup(plant, now, flow, brine_c)
+    if plant.chiller.capacity_kw > 0:
+        run_chiller(plant, now, flow)
+    if plant.collector.area_m2 > 0:
+        run_collector(plant, now, flow)
+    run_brine_heater(plant, flow, leaving_c)
 
-    deliver_heat(rig, now, flow)
-    deliver_cold(rig, flow)
-    if rig.room.present:
-        advance_room(rig, now, flow)
-    fluid_c = advance_ground(rig, flow, leaving_c, scratch)
-    count_step(rig, now, flow)
+    deliver_heat(plant, now, flow)
+    deliver_cold(plant, flow)
+    if plant.room.present:
+        advance_room(plant, now, flow)
+    fluid_c = advance_ground(plant, flow, leaving_c, scratch)
+    count_step(plant, now, flow)
     return fluid_c
 
 
-def _run_heat_pump_and_backup(rig: Rig, now: Conditions, flow: Flows, brine_c: float) -> None:
+def _run_heat_pump_and_backup(plant: PlantParameters, now: BoundaryConditions, flow: Flows, brine_c: float) -> None:
     """As on a two-stage thermostat, a call for the second source is a call for the first."""
-    heat_pump, backup = rig.state.heat_pump_heating, rig.state.backup
-    has_backup = rig.backup.capacity_kw > 0
-    if has_backup and (rig.orders.backup_first or not rig.heat_pump.present):
-        run_backup(rig, now, flow, FIRST)
-        run_heat_pump(rig, now, flow, brine_c, flow.backup_heat_kw)
+    heat_pump, backup = plant.state.heat_pump_heating, plant.state.backup
+    has_backup = plant.backup.capacity_kw > 0
+    if has_backup and (plant.orders.backup_first or not plant.heat_pump.present):
+        run_backup(plant, now, flow, FIRST)
+        run_heat_pump(plant, now, flow, brine_c, flow.backup_heat_kw)
         backup.calling |= heat_pump.calling
     else:
-        run_heat_pump(rig, now, flow, brine_c, FIRST)
+        run_heat_pump(plant, now, flow, brine_c, FIRST)
         if has_backup:
-            run_backup(rig, now, flow, flow.heat_pump_heat_kw)
+            run_backup(plant, now, flow, flow.heat_pump_heat_kw)
             heat_pump.calling |= backup.calling
-    heat_pump.given_kj += flow.heat_pump_heat_kw * rig.step_s
-    backup.given_kj += flow.backup_heat_kw * rig.step_s
+    heat_pump.given_kj += flow.heat_pump_heat_kw * plant.step_s
+    backup.given_kj += flow.backup_heat_kw * plant.step_s
 
 
-def _note_temperatures(rig: Rig, now: Conditions, summary: Summary) -> None:
-    state, hot = rig.state, rig.hot
+def _note_temperatures(plant: PlantParameters, now: BoundaryConditions, summary: Summary) -> None:
+    state, hot = plant.state, plant.hot
     summary.outdoor_c, summary.irradiance_w_per_m2 = now.outdoor_c, now.irradiance_w_per_m2
-    summary.standing_brine_c = leaving_brine_c(rig)
-    summary.standing_water_c = emitter_c(rig) if rig.room.present else now.supply_c
+    summary.standing_brine_c = leaving_brine_c(plant)
+    summary.standing_water_c = emitter_c(plant) if plant.room.present else now.supply_c
     summary.room_c, summary.floor_c = state.room_c, state.floor_c
     summary.cold_tank_c = -state.cold_layers_c[0]
     if hot.layers:

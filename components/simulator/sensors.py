@@ -3,6 +3,7 @@
 import numpy as np
 
 from components.plant import Plant
+from components.signals.fitted import fitted_sensors
 from components.simulator.conditions import BLOCK_TICKS
 from components.simulator.settings import SimulatorSettings
 from components.simulator.variables import Flows, Summary
@@ -12,30 +13,7 @@ BILLED = ("electricity_kw", "backup_heat_kw")
 COUNTED = ("ground_pump_fraction", "heat_pump_run_fraction", "heat_pump_starts", "air_source_fraction")
 
 
-def fitted_sensors(plant: Plant) -> list[str]:
-    """The fields of `Measurements` that this plant fills."""
-    by_part = (
-        (True, "outdoor_c irradiance_w_per_m2 electricity_kw source_electricity_kw distribution_electricity_kw"),
-        (True, "ground_inlet_c ground_outlet_c ground_heat_kw ground_flow_kg_per_s ground_pump_fraction"),
-        (plant.heat_pump, "heat_pump_heat_kw heat_pump_electricity_kw heat_pump_run_fraction heat_pump_starts"),
-        (plant.heat_pump, "evaporator_inlet_c evaporator_outlet_c condenser_inlet_c condenser_outlet_c"),
-        (plant.reversible, "heat_pump_cooling_kw"),
-        (plant.air_source, "air_source_fraction"),
-        (plant.tank, "tank_top_c tank_middle_c tank_bottom_c"),
-        (plant.cold_tank, "cold_tank_c"),
-        (plant.zone, "room_c floor_c"),
-        (plant.building, "heating_kw"),
-        (plant.building and plant.can_cool, "cooling_kw"),
-        (plant.hot_water, "hot_water_kw"),
-        (plant.backup, "backup_heat_kw"),
-        (plant.brine_heater, "injection_kw"),
-        (plant.regenerator, "regeneration_kw"),
-        (plant.solar, "solar_heat_kw"),
-    )
-    return [name for part, names in by_part if part for name in names.split()]
-
-
-class Sensors:
+class SimulatedSensors:
     def __init__(self, plant: Plant, settings: SimulatorSettings, inner_steps: int) -> None:
         self._names = fitted_sensors(plant)
         self._seed, self._inner_steps = settings.seed, inner_steps

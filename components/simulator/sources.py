@@ -2,65 +2,67 @@
 
 import math
 
-from components.simulator.rig import Drive, Rig
+from components.simulator.parameters import PlantParameters, Turndown
 from components.simulator.thermostats import FIRST, Call, cooling_call, heating_call, heating_kw, local_kw
-from components.simulator.variables import Conditions, Flows
+from components.simulator.variables import BoundaryConditions, Flows
 
 
-def run_backup(rig: Rig, now: Conditions, flow: Flows, first_kw: float) -> None:
+def run_backup(plant: PlantParameters, now: BoundaryConditions, flow: Flows, first_kw: float) -> None:
     """`first_kw` is the heat pump's heat if that comes first, else `FIRST`."""
-    unit, second = rig.backup, not math.isnan(first_kw)
-    call = heating_call(rig, now, flow, rig.hot.backup_layer, second)
+    unit, second = plant.backup, not math.isnan(first_kw)
+    call = heating_call(plant, now, flow, plant.hot.backup_layer, second)
     if second:
         call = Call(call.error_k, unit.band_k, call.need_kw, call.served_c, call.full, call.stored)
     flow.backup_heat_kw = heating_kw(
-        rig, rig.orders.backup, rig.state.backup, call, unit.drive, unit.capacity_kw, first_kw
+        plant, plant.orders.backup, plant.state.backup, call, unit.drive, unit.capacity_kw, first_kw
     )
 
 
-def run_chiller(rig: Rig, now: Conditions, flow: Flows) -> None:
-    second = rig.heat_pump.reversible
-    call = cooling_call(rig, now, flow, second)
+def run_chiller(plant: PlantParameters, now: BoundaryConditions, flow: Flows) -> None:
+    second = plant.heat_pump.reversible
+    call = cooling_call(plant, now, flow, second)
     first_kw = flow.heat_pump_cooling_kw if second else FIRST
-    flow.chiller_cooling_kw = local_kw(rig.state.chiller, call, Drive(True, 0.0), rig.chiller.capacity_kw, first_kw)
-    flow.chiller_electricity_kw = flow.chiller_cooling_kw * rig.chiller.electricity_per_kw
+    flow.chiller_cooling_kw = local_kw(
+        plant.state.chiller, call, Turndown(True, 0.0), plant.chiller.capacity_kw, first_kw
+    )
+    flow.chiller_electricity_kw = flow.chiller_cooling_kw * plant.chiller.electricity_per_kw
 
 
-def run_collector(rig: Rig, now: Conditions, flow: Flows) -> None:
+def run_collector(plant: PlantParameters, now: BoundaryConditions, flow: Flows) -> None:
     """The pump runs while the collector gains more than the pump uses, and the tank has room."""
-    collector, layers_c = rig.collector, rig.state.hot_layers_c
-    above_k = max(layers_c[rig.hot.layers - 1] + collector.approach_k - now.outdoor_c, 0.0)
+    collector, layers_c = plant.collector, plant.state.hot_layers_c
+    above_k = max(layers_c[plant.hot.layers - 1] + collector.approach_k - now.outdoor_c, 0.0)
     loss_w_per_m2 = (collector.loss_w_per_m2k + collector.loss_w_per_m2k2 * above_k) * above_k
     heat_kw = collector.area_m2 * (collector.optical_efficiency * now.collector_w_per_m2 - loss_w_per_m2) / 1000
-    if heat_kw > collector.pump_kw and layers_c[0] < rig.hot.max_c:
+    if heat_kw > collector.pump_kw and layers_c[0] < plant.hot.max_c:
         flow.solar_heat_kw = heat_kw
         flow.distribution_electricity_kw += collector.pump_kw
 
 
-def run_regenerator(rig: Rig, now: Conditions, flow: Flows, brine_c: float) -> None:
+def run_regenerator(plant: PlantParameters, now: BoundaryConditions, flow: Flows, brine_c: float) -> None:
     """A bypass keeps it from cooling brine that is warmer than its source."""
-    if rig.regeneration_kw_per_k > 0 and now.regeneration_season > 0:
-        lift_k = max(min(rig.regeneration_c, rig.ground.max_c) - brine_c, 0.0)
-        flow.regeneration_kw = now.regeneration_season * rig.regeneration_kw_per_k * lift_k
-        flow.regeneration_electricity_kw = now.regeneration_season * rig.regeneration_pump_kw
+    if plant.regeneration_kw_per_k > 0 and now.regeneration_season > 0:
+        lift_k = max(min(plant.regeneration_c, plant.ground.max_c) - brine_c, 0.0)
+        flow.regeneration_kw = now.regeneration_season * plant.regeneration_kw_per_k * lift_k
+        flow.regeneration_electricity_kw = now.regeneration_season * plant.regeneration_pump_kw
         flow.ground_pump_fraction = 1.0
 
 
-def run_free_cooling(rig: Rig, flow: Flows, brine_c: float) -> None:
+def run_free_cooling(plant: PlantParameters, flow: Flows, brine_c: float) -> None:
     """The brine takes what it can from the building's return water. The rest is left in `cooling_wanted_kw`."""
-    network = rig.network
-    return_c = rig.state.room_c if rig.room.present else network.cooling_supply_c + network.cooling_rise_k
-    least_kw_per_k = min(rig.ground.brine_kw_per_k, flow.cooling_wanted_kw / network.cooling_rise_k)
-    possible_kw = rig.ground.free_cooling_effectiveness * least_kw_per_k * (return_c - brine_c)
+    network = plant.network
+    return_c = plant.state.room_c if plant.room.present else network.cooling_supply_c + network.cooling_rise_k
+    least_kw_per_k = min(plant.ground.brine_kw_per_k, flow.cooling_wanted_kw / network.cooling_rise_k)
+    possible_kw = plant.ground.free_cooling_effectiveness * least_kw_per_k * (return_c - brine_c)
     if possible_kw > 0:
         flow.free_cooling_kw = min(possible_kw, flow.cooling_wanted_kw)
         flow.cooling_wanted_kw -= flow.free_cooling_kw
         flow.ground_pump_fraction = 1.0
 
 
-def run_brine_heater(rig: Rig, flow: Flows, brine_c: float) -> None:
-    held_off = brine_c >= rig.ground.max_c or (rig.ground.interlock and flow.backup_heat_kw > 0)
+def run_brine_heater(plant: PlantParameters, flow: Flows, brine_c: float) -> None:
+    held_off = brine_c >= plant.ground.max_c or (plant.ground.interlock and flow.backup_heat_kw > 0)
     if not held_off:
-        flow.injection_kw = min(rig.orders.injection_kw, rig.ground.heater_kw)
+        flow.injection_kw = min(plant.orders.injection_kw, plant.ground.heater_kw)
     if flow.injection_kw > 0:
         flow.ground_pump_fraction = 1.0

@@ -8,14 +8,14 @@ import numpy as np
 
 from bus.messages.control import Setpoints
 from components.borefield.model import STATES
+from components.plant.tank.settings import MOST_LAYERS
 from components.quantities import Array
-from components.tank.settings import MOST_LAYERS
 
 LOCAL = math.nan  # in an order: left to the plant's own thermostats
 OFF, HEATING, COOLING = 0, 1, 2
 
 
-class Conditions(NamedTuple):
+class BoundaryConditions(NamedTuple):
     """What the world and the clock hand the plant for one tick."""
 
     outdoor_c: float = 0.0
@@ -32,7 +32,7 @@ class Conditions(NamedTuple):
     regeneration_season: float = 0.0  # the share of the tick
 
 
-class Order(NamedTuple):
+class SourceOrder(NamedTuple):
     """What one source of heat or cold is told."""
 
     enabled: bool = True
@@ -40,11 +40,11 @@ class Order(NamedTuple):
     limit_kw: float = math.inf
 
 
-class Orders(NamedTuple):
+class SourceOrders(NamedTuple):
     """`Setpoints` in plain numbers."""
 
-    heat_pump: Order
-    backup: Order
+    heat_pump: SourceOrder
+    backup: SourceOrder
     backup_first: bool
     air: bool
     tank_c: float
@@ -53,15 +53,15 @@ class Orders(NamedTuple):
     regeneration: float
 
 
-def orders_from(told: Setpoints) -> Orders:
-    def order(enabled: bool | None, modulation: float | None, limit_kw: float | None) -> Order:
-        return Order(
+def orders_from(told: Setpoints) -> SourceOrders:
+    def order(enabled: bool | None, modulation: float | None, limit_kw: float | None) -> SourceOrder:
+        return SourceOrder(
             enabled is not False,
             LOCAL if modulation is None else modulation,
             math.inf if limit_kw is None else limit_kw,
         )
 
-    return Orders(
+    return SourceOrders(
         order(told.heat_pump_enabled, told.heat_pump_modulation, told.heat_pump_limit_kw),
         order(told.backup_enabled, told.backup_modulation, told.backup_limit_kw),
         told.primary == "backup",
@@ -81,7 +81,7 @@ class Thermostat:
 
 @dataclass
 class PlantState:
-    """All that the plant remembers from one step to the next."""
+    """All that the plant remembers from one step to the next. The fields' names are keys in stored checkpoints."""
 
     ground: Array = field(default_factory=lambda: np.zeros(STATES))
     hot_layers_c: Array = field(default_factory=lambda: np.zeros(MOST_LAYERS))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from components.tables.grid import Grid
-from components.tables.table import Table
+from components.tables.table import DataTable
 from components.tables.words import TIME, words
 
 
@@ -47,7 +47,7 @@ def _part(grid: Grid, span: range) -> Grid:
     )
 
 
-def joined(parts: dict[int, Table]) -> Table:
+def joined(parts: dict[int, DataTable]) -> DataTable:
     """One table, whose series keep the numbers of their columns in the file."""
     tables = list(parts.values())
     return replace(

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bus.errors import InputError
+from components.base.units import find_unit
 from components.quantities import Array
-from components.signals.units import find_unit
 from components.tables.grid import Grid
 from components.tables.long_tables import Groups
 from components.tables.numbers import Numbers, Numerals, find_sentinels, read_numbers

@@ -14,7 +14,7 @@ from components.tables.delimited import text_rows
 from components.tables.grid import tidy
 from components.tables.numbers import Numerals, is_number, read_numbers
 from components.tables.settings import FileSettings
-from components.tables.table import DAY, HOUR, TEXT, Series, Table, to_datetime
+from components.tables.table import DAY, HOUR, TEXT, DataTable, Series, to_datetime
 from components.tables.unpack import find_encoding, open_text
 
 _FIELDS = {
@@ -37,7 +37,7 @@ def is_epw(data: bytes) -> bool:
     return b"LOCATION" in head and re.search(rb'[\r\n][" ]*DATA PERIODS', head) is not None
 
 
-def parse_epw(data: bytes, source: str, settings: FileSettings) -> tuple[Table, Station]:
+def parse_epw(data: bytes, source: str, settings: FileSettings) -> tuple[DataTable, Station]:
     """Months come from different years, so all are laid on 2001, or on 2000 if there is a leap day."""
     notes: list[str] = []
     lines, _ = text_rows(open_text(data, find_encoding(data, settings.encoding, notes)), settings.separator)
@@ -67,7 +67,7 @@ def parse_epw(data: bytes, source: str, settings: FileSettings) -> tuple[Table, 
     notes.append(f"An EPW year repeats onto any dates; it is shown here as {year}.")
     layout = {"time": "hours of a typical year", "timezone": f"UTC{station.utc_offset_hours:+g}"}
     start, end = to_datetime(times[0]), to_datetime(times[-1])
-    return Table(source, tuple(series), len(times), start, end, layout=layout, notes=tuple(notes)), station
+    return DataTable(source, tuple(series), len(times), start, end, layout=layout, notes=tuple(notes)), station
 
 
 def _column(rows: list[list[str]], place: int) -> Array:

@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from bus.errors import InputError
-from components.signals.units import find_unit
+from components.base.units import find_unit
 from components.tables.numbers import ABSENT, OTHER_UNITS, is_number
 from components.tables.stamps import is_clock, is_stamp
 from components.tables.table import TEXT, Cells, Ints

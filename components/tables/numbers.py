@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bus.errors import InputError
+from components.base.units import find_unit
 from components.quantities import Array
-from components.signals.units import find_unit
 from components.tables.table import Cells, Ints, Mask
 
 _SIGNS = str.maketrans("−–—‐‑‒－\xa0\u202f\u2009０１２３４５６７８９．，", "-------   0123456789.,")

@@ -12,7 +12,7 @@ from components.tables.price_areas import AREA_CODES, area_in
 from components.tables.price_units import PriceUnit, currency_in, likely_unit, price_unit_in
 from components.tables.reader import naming, read_table
 from components.tables.settings import PriceFileSettings
-from components.tables.table import DAY, HOUR, MINUTE, SECOND, Series, Table, Times, usual_step
+from components.tables.table import DAY, HOUR, MINUTE, SECOND, DataTable, Series, Times, usual_step
 from components.tables.words import PRICE, any_word, bare, words
 
 _NOT_DAY_AHEAD = any_word(r"intraday* imbalance balancing regulat* sequence_[2-9] volume anrainer neighbo*")
@@ -24,21 +24,21 @@ _MARKET_STEPS = (5 * MINUTE, 15 * MINUTE, 30 * MINUTE, HOUR)
 
 
 @dataclass(frozen=True)
-class Prices:
-    table: Table  # as the file has it, with the notes on how it was read
+class PriceTable:
+    table: DataTable  # as the file has it, with the notes on how it was read
     per_mwh: Series  # with `ends`; NaN is a missing price
     currency: str | None  # such as EUR, if the file says
     includes_tax: bool | None  # if the file says
     area: str | None = None
 
 
-def read_prices(path: Path, settings: PriceFileSettings | None = None, site_timezone: str | None = None) -> Prices:
+def read_prices(path: Path, settings: PriceFileSettings | None = None, site_timezone: str | None = None) -> PriceTable:
     settings = settings or PriceFileSettings()
     with naming(path):
         return prices_in(read_table(path, settings, site_timezone), settings)
 
 
-def price_columns(table: Table) -> list[Series]:
+def price_columns(table: DataTable) -> list[Series]:
     """Those that are called prices; or all, if the title speaks of prices, or they are named for price areas."""
     named = [s for s in table.measured if PRICE.search(words(s.name)) or price_unit_in(f"{s.name} {s.unit}")]
     titled = any(
@@ -47,7 +47,7 @@ def price_columns(table: Table) -> list[Series]:
     return named or [s for s in table.measured if titled or AREA_CODES.fullmatch(words(s.name))]
 
 
-def prices_in(table: Table, settings: PriceFileSettings) -> Prices:
+def prices_in(table: DataTable, settings: PriceFileSettings) -> PriceTable:
     if table.zero is not None:
         raise InputError("prices need dates, and this file has elapsed time")
     notes = list(table.notes)
@@ -74,10 +74,10 @@ def prices_in(table: Table, settings: PriceFileSettings) -> Prices:
     if includes_tax is not False:
         said = "The prices include tax" if includes_tax else "The file does not say whether tax is included"
         notes.append(f"{said}; see prices.includes_vat.")
-    return Prices(replace(table, notes=tuple(notes)), per_mwh, currency, includes_tax, _area(table, series))
+    return PriceTable(replace(table, notes=tuple(notes)), per_mwh, currency, includes_tax, _area(table, series))
 
 
-def _area(table: Table, series: Series) -> str | None:
+def _area(table: DataTable, series: Series) -> str | None:
     labels = (
         text for heading, text in table.labels.items() if re.search("area|zone|bzn|region|country", heading, re.I)
     )
@@ -86,7 +86,7 @@ def _area(table: Table, series: Series) -> str | None:
     return next(filter(None, map(area_in, texts)), None)
 
 
-def _choose(table: Table, area: str | None, notes: list[str]) -> Series:
+def _choose(table: DataTable, area: str | None, notes: list[str]) -> Series:
     every = price_columns(table) or table.measured
     found = [series for series in every if not _NOT_DAY_AHEAD.search(words(series.name))]
     if not found:
@@ -139,7 +139,7 @@ def _unit(series: Series, statements: list[str], given: str | None, notes: list[
     return unit
 
 
-def _includes_tax(table: Table, statements: list[str]) -> bool | None:
+def _includes_tax(table: DataTable, statements: list[str]) -> bool | None:
     for text in map(words, statements):
         if _WITHOUT_TAX.search(text) or _WITH_TAX.search(text):
             return not _WITHOUT_TAX.search(text)

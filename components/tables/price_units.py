@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from components.billing.settings import LARGE_CURRENCIES, MOST_PER_KWH
-from components.quantities import Array
+from components.quantities import LARGE_CURRENCIES, MOST_PER_KWH, Array
 from components.tables.words import fold, words
 
 _CODES = "eur|sek|nok|dkk|gbp|usd|chf|pln|czk|huf|ron|bgn|cad|aud"

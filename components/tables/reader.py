@@ -19,7 +19,7 @@ from components.tables.grid import Grid, build_grid
 from components.tables.long_tables import find_groups
 from components.tables.rows import usable_rows
 from components.tables.settings import FileSettings, LogSettings
-from components.tables.table import LEFT_OUT, NO_TIME, Table, from_datetime, to_datetime
+from components.tables.table import LEFT_OUT, NO_TIME, DataTable, from_datetime, to_datetime
 from components.tables.time_columns import NOMINAL_START, TimeColumns, read_time_columns
 from components.tables.unpack import find_encoding, is_workbook, open_text, read_bytes
 from components.tables.zones import as_kept, choose_zone, reconcile, stated_zone, station_offset, to_utc
@@ -36,25 +36,25 @@ def naming(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: {error}") from None
 
 
-def tell_assumptions(table: Table) -> None:
+def tell_assumptions(table: DataTable) -> None:
     """For a file that goes into a run unseen: whatever was guessed about it must still be said."""
     for note in table.notes:
         logging.getLogger(__name__).info("%s: %s", Path(table.source).name, note)
 
 
-def read_table(path: Path, settings: FileSettings | None = None, site_timezone: str | None = None) -> Table:
+def read_table(path: Path, settings: FileSettings | None = None, site_timezone: str | None = None) -> DataTable:
     """Read a file of readings over time. `site_timezone` serves for stamps whose zone nothing else tells."""
     with naming(path):
         return parse_table(read_bytes(path), str(path), settings or FileSettings(), site_timezone)
 
 
-def parse_table(data: bytes, source: str, settings: FileSettings, site_timezone: str | None) -> Table:
+def parse_table(data: bytes, source: str, settings: FileSettings, site_timezone: str | None) -> DataTable:
     notes: list[str] = []
     layout: dict[str, str] = {}
     grid = _read_grid(data, settings, layout, notes)
     abrupt = "separator" in layout and not data.rstrip(b"\0 \x1a").endswith((b"\n", b"\r"))
 
-    def table_of(part: Grid) -> Table:
+    def table_of(part: Grid) -> DataTable:
         return _read_body(part, source, settings, site_timezone, abrupt, dict(layout), list(notes))
 
     if settings.time_column is None and (parts := side_by_side(grid)):
@@ -70,7 +70,7 @@ def _read_body(
     abrupt: bool,
     layout: dict[str, str],
     notes: list[str],
-) -> Table:
+) -> DataTable:
     time = read_time_columns(grid, settings, notes)
     rows = usable_rows(grid, time, abrupt, layout.get("separator") == " ", notes)
     free = [p for p, kind in enumerate(grid.kinds) if p not in time.places and kind not in ("stamp", "clock")]
@@ -95,7 +95,7 @@ def _read_body(
         layout["title_lines"] = str(len(grid.titles))
     if groups.keys:
         layout["sensor_column"] = ", ".join(grid.name(place) for place in groups.keys)
-    return Table(
+    return DataTable(
         source=source,
         series=tuple(series),
         rows=_count_rows(body, notes),

@@ -66,7 +66,7 @@ class Series:
 
 
 @dataclass(frozen=True)
-class Table:
+class DataTable:
     source: str
     series: tuple[Series, ...]
     rows: int

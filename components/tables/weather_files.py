@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from bus.errors import InputError
+from components.base.units import Unit, find_unit
 from components.quantities import Array
-from components.signals.units import Unit, find_unit
 from components.tables.epw import Station, is_epw, parse_epw
 from components.tables.reader import naming, parse_table
 from components.tables.settings import WeatherFileSettings
-from components.tables.table import HOUR, Series, Table, Times, usual_step
+from components.tables.table import HOUR, DataTable, Series, Times, usual_step
 from components.tables.unpack import read_bytes
 from components.tables.words import any_word, words
 
@@ -34,10 +34,10 @@ _WHOLE_YEAR_HOURS = 8760
 
 
 @dataclass(frozen=True)
-class Weather:
+class WeatherTable:
     """Every series has `ends`, and is in the unit of its name. NaN is a missing value."""
 
-    table: Table  # as the file has it, with the notes on how it was read
+    table: DataTable  # as the file has it, with the notes on how it was read
     outdoor_c: Series
     irradiance_w_per_m2: Series | None = None  # global horizontal
     humidity_percent: Series | None = None
@@ -48,7 +48,9 @@ class Weather:
         return [one for one in (self.outdoor_c, self.irradiance_w_per_m2, self.humidity_percent) if one]
 
 
-def read_weather(path: Path, settings: WeatherFileSettings | None = None, site_timezone: str | None = None) -> Weather:
+def read_weather(
+    path: Path, settings: WeatherFileSettings | None = None, site_timezone: str | None = None
+) -> WeatherTable:
     settings = settings or WeatherFileSettings()
     with naming(path):
         data = read_bytes(path)
@@ -57,17 +59,17 @@ def read_weather(path: Path, settings: WeatherFileSettings | None = None, site_t
         return weather_in(parse_table(data, str(path), settings, site_timezone), settings)
 
 
-def weather_in_epw(data: bytes, source: str, settings: WeatherFileSettings) -> Weather:
+def weather_in_epw(data: bytes, source: str, settings: WeatherFileSettings) -> WeatherTable:
     table, station = parse_epw(data, source, settings)
     outdoor, humidity, light = (one if one.missing < table.rows else None for one in table.series)
     if outdoor is None:
         raise InputError("every air temperature in this EPW file is missing")
     if table.rows < _WHOLE_YEAR_HOURS:
         table = replace(table, notes=(*table.notes, f"The year lacks {_WHOLE_YEAR_HOURS - table.rows} hours."))
-    return Weather(table, outdoor, light, humidity, station)
+    return WeatherTable(table, outdoor, light, humidity, station)
 
 
-def air_temperatures(table: Table) -> list[Series]:
+def air_temperatures(table: DataTable) -> list[Series]:
     """The columns that could be the outdoor air's temperature: those that say so, or else any temperature."""
     fitting = [
         series
@@ -80,7 +82,7 @@ def air_temperatures(table: Table) -> list[Series]:
     return named or warm or [s for s in fitting if OUTDOOR.search(words(s.name))]
 
 
-def weather_in(table: Table, settings: WeatherFileSettings) -> Weather:
+def weather_in(table: DataTable, settings: WeatherFileSettings) -> WeatherTable:
     if table.zero is not None:
         raise InputError("weather needs dates, and this file has elapsed time")
     notes = list(table.notes)
@@ -108,7 +110,7 @@ def weather_in(table: Table, settings: WeatherFileSettings) -> Weather:
         notes.append(
             "This is a typical year with months of different years. Only as an EPW does it repeat on any date."
         )
-    return Weather(replace(table, notes=tuple(notes)), outdoor, light, humidity)
+    return WeatherTable(replace(table, notes=tuple(notes)), outdoor, light, humidity)
 
 
 def _temperature_unit(air: Series, given: str | None, notes: list[str]) -> Unit:
@@ -127,7 +129,7 @@ def _temperature_unit(air: Series, given: str | None, notes: list[str]) -> Unit:
     return unit
 
 
-def _irradiance(table: Table, notes: list[str]) -> Series | None:
+def _irradiance(table: DataTable, notes: list[str]) -> Series | None:
     named = (series for series in table.measured if IRRADIANCE.search(words(series.name)))
     if (light := next((series for series in named if not _OTHER_LIGHT.search(words(series.name))), None)) is None:
         return None

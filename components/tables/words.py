@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from components.signals.units import find_unit
+from components.base.units import find_unit
 
 
 def fold(text: str) -> str:

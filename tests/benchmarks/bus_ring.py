@@ -13,7 +13,7 @@ from bus.mqtt.node import Node
 from tests.support import mosaik_ring
 from tests.support.ring import Relay, bring_up, kinds, work_out
 from tests.support.servers import Mosquitto
-from twin.running.processes import EmbeddedBroker
+from twin.running.distributed.processes import EmbeddedBroker
 
 SIZE = 8
 ROUNDS = 600

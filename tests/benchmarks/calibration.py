@@ -9,7 +9,7 @@ from components.borefield.settings import Borefield
 from tests.support.ground import history_of, synthetic_log
 from twin.calibration.calibrate import calibrate_on
 from twin.calibration.ground import CONDUCTIVITY, HEAT_CAPACITY, RESISTANCE, TEMPERATURE, field_with
-from twin.site import Site
+from twin.site.model import Site
 
 SEEDS, DAYS = 50, 90
 SITE = Site(name="guess", step_minutes=60, borefield=Borefield(resistance_mk_per_w=0.1, flow_kg_per_s=0.5))

@@ -4,9 +4,9 @@ import time
 from datetime import timedelta
 
 from bus.component import Inbox
-from components.heat_pump.component import HeatPumpEstimator
-from components.sensors.component import Sensors
-from components.tank.component import TankEstimator
+from components.estimators.heat_pump.component import HeatPumpEstimator
+from components.estimators.sensors.component import Sensors
+from components.estimators.tank.component import TankEstimator
 from tests.support.faults import FAULTS, messages, simulated_log, watch
 
 SITES = ("helsinki-house", "espoo-campus")

@@ -5,15 +5,15 @@ import time
 
 from bus.component import Inbox
 from bus.messages.measurements import Readings
-from components.billing.component import Billing
-from components.forecaster.component import Forecaster
-from components.forecaster.settings import ForecasterSettings
-from components.prices.component import PriceFeed
-from components.prices.series import load_prices
-from components.prices.settings import PriceSettings
-from components.weather.component import WeatherFeed
-from components.weather.series import load_weather
-from components.weather.settings import WeatherSettings
+from components.estimators.billing.component import Billing
+from components.estimators.forecaster.component import Forecaster
+from components.estimators.forecaster.settings import ForecasterSettings
+from components.feeds.prices.component import PriceFeed
+from components.feeds.prices.series import load_prices
+from components.feeds.prices.settings import PriceSettings
+from components.feeds.weather.component import WeatherFeed
+from components.feeds.weather.series import load_weather
+from components.feeds.weather.settings import WeatherSettings
 from tests.support import feeds
 
 TARIFF = {

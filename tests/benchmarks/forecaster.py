@@ -4,12 +4,12 @@ import numpy as np
 
 from bus.component import Inbox
 from bus.messages.measurements import Readings
-from components.forecaster.component import Forecaster
+from components.estimators.forecaster.component import Forecaster
+from components.feeds.weather.component import WeatherFeed
+from components.feeds.weather.series import load_weather
 from components.simulator.component import Simulator
-from components.weather.component import WeatherFeed
-from components.weather.series import load_weather
 from tests.support import feeds
-from twin.site_file import load_site
+from twin.site.file import load_site
 
 SITES = (
     "espoo-campus",

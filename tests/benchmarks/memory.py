@@ -10,7 +10,7 @@ import psutil
 from tests.support.command_line import running
 from tests.support.live import Watch
 from tests.support.servers import Mosquitto
-from twin.site_file import load_site
+from twin.site.file import load_site
 
 
 def main(site="espoo-campus", controller="cost-effective"):

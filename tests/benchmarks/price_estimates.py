@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from components.prices.market import MEMORY_DAYS, estimate
-from components.prices.series import load_prices
-from components.prices.settings import PriceSettings
+from components.feeds.prices.market import MEMORY_DAYS, estimate
+from components.feeds.prices.series import load_prices
+from components.feeds.prices.settings import PriceSettings
 from tests.support import feeds
 from tests.support.needs import shared
 

@@ -8,11 +8,11 @@ import time
 
 from bus.component import Inbox
 from bus.messages.base import Tick
+from components.feeds.weather.series import load_weather
 from components.simulator.component import Simulator
-from components.weather.series import load_weather
 from twin.api import simulate
 from twin.running.specification import simulated_period
-from twin.site_file import bundled_sites, load_site
+from twin.site.file import bundled_sites, load_site
 
 
 def microseconds_a_tick(name, days=365):

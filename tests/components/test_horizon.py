@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bus.messages.base import Forecast
-from components.history import History, Intervals, same_date_in
+from components.base.dated_series import DatedSeries, Intervals, same_date_in
+from components.base.timeline import BLOCK, Timeline, noise
 from components.horizon import average, edges
-from components.timeline import BLOCK, Timeline, noise
 
 START = datetime(2023, 1, 1, tzinfo=UTC)
 HOURLY = Forecast(issued=START, start=START, step_s=3600)
@@ -47,11 +47,11 @@ def test_noise_has_its_variance_and_memory_and_no_order():
 def test_later_parts_hold_and_a_missing_value_is_never_zero():
     hours = Intervals(np.array([0.0, 3600, 10800]), np.array([3600.0, 7200, 14400]), np.array([1.0, 2, 4]))
     halves = Intervals(np.array([3600.0, 5400]), np.array([5400.0, 7200]), np.array([8, NAN]))
-    np.testing.assert_equal(History.join([hours, halves], 3600).values, [1, 8, NAN, 4])
+    np.testing.assert_equal(DatedSeries.join([hours, halves], 3600).values, [1, 8, NAN, 4])
 
 
 def test_only_short_gaps_are_bridged():
-    bridged = History(1, 10, np.array([0, NAN, 2, NAN, NAN, 5])).bridged(1)
+    bridged = DatedSeries(1, 10, np.array([0, NAN, 2, NAN, NAN, 5])).bridged(1)
     np.testing.assert_equal(bridged.cells(8, 10), [NAN, 0, 0, 1, 2, NAN, NAN, 5, 5, NAN])
 
 

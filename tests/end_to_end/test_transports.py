@@ -16,7 +16,7 @@ from tests.support.ring import bring_up
 from tests.support.unruly_broker import UnrulyBroker
 from twin.running.assembly import Assembly
 from twin.running.specification import Specification, simulated_period
-from twin.site_file import bundled_sites, load_site
+from twin.site.file import bundled_sites, load_site
 
 
 def assert_same_runs(arguments, brokers, folder):

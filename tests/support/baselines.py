@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from components.parts.investment import life_cycle_cost
+from components.plant.investment import life_cycle_cost
 from tests.support.needs import shared
 from twin.api import simulate
 

@@ -9,12 +9,12 @@ import numpy as np
 from bus.component import Inbox
 from bus.messages.base import Tick
 from bus.messages.measurements import Measurements
-from components.borefield.component import BorefieldEstimator
-from components.heat_pump.component import HeatPumpEstimator
-from components.sensors.component import Sensors
+from components.estimators.borefield.component import BorefieldEstimator
+from components.estimators.heat_pump.component import HeatPumpEstimator
+from components.estimators.sensors.component import Sensors
 from components.signals.catalogue import CATALOGUE
 from twin.api import load_site, simulate
-from twin.logs import read_recording
+from twin.running.logs import read_recording
 
 
 def simulated_log(site, **options):

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from bus.component import Inbox
 from bus.messages.base import Tick
-from components.period import Period
+from components.base.period import Period
 from components.plant import Plant
 
 

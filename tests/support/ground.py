@@ -7,10 +7,10 @@ import numpy as np
 from bus.component import Inbox
 from bus.messages.base import Tick
 from bus.messages.measurements import Readings
-from components.borefield.component import BorefieldEstimator
+from components.borefield.g_function import TIME_CONSTANTS_S
 from components.borefield.model import LAGS, GroundModel
 from components.borefield.settings import Borefield
-from components.borefield.wall_response import TIME_CONSTANTS_S
+from components.estimators.borefield.component import BorefieldEstimator
 from components.plant import Plant
 
 START = datetime(2025, 1, 1, tzinfo=UTC)
@@ -132,7 +132,7 @@ def band_coverage(estimates):
 def history_of(rows, step_s=HOUR_S):
     import pandas as pd
 
-    from twin.calibration.history import History
+    from twin.calibration.history import ScreenedLog
 
     ends = pd.date_range(START + timedelta(seconds=step_s), periods=len(rows), freq=timedelta(seconds=step_s))
-    return History(pd.DataFrame(rows, index=ends, dtype=float), step_s)
+    return ScreenedLog(pd.DataFrame(rows, index=ends, dtype=float), step_s)

@@ -17,7 +17,7 @@ from bus.errors import InputError
 from components.recorder.database import RunDatabase
 from tests.support.needs import ROOT, program
 from tests.support.servers import Server, wait_for
-from twin.running.remote import RemoteTwin
+from twin.running.distributed.remote import RemoteTwin
 
 # Nothing but a borefield, and a tick every 0.3 s.
 FIELD = """

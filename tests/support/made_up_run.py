@@ -7,11 +7,11 @@ import numpy as np
 
 from bus.messages.ground import GroundEstimate
 from bus.messages.measurements import Measurements
-from components.period import Period
+from components.base.period import Period
 from components.recorder.database import Event, RunDatabase
 from twin.results.run import Run
 from twin.running.specification import Specification
-from twin.site import Site
+from twin.site.model import Site
 
 START = datetime(2022, 12, 31, 22, tzinfo=UTC)  # midnight in Helsinki
 OUTLET = "measurements.ground_outlet_c"

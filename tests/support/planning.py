@@ -12,7 +12,7 @@ from bus.messages.measurements import Readings
 from components.borefield.model import STATES, GroundModel
 from components.controllers.registry import find_controller
 from components.quantities import YEAR_S
-from twin.site_file import load_site
+from twin.site.file import load_site
 
 WINTER = datetime(2023, 1, 16, 0, tzinfo=UTC)
 SUMMER = datetime(2023, 7, 10, 0, tzinfo=UTC)

@@ -7,13 +7,13 @@ import numpy as np
 from bus.component import Inbox
 from bus.messages.base import Tick
 from bus.messages.control import Command, Setpoints
-from components.period import Period
+from components.base.period import Period
+from components.base.timeline import Timeline
+from components.feeds.weather.series import TrueWeather
 from components.plant import Plant
 from components.quantities import HOUR_S
 from components.simulator.component import Simulator
 from components.simulator.settings import SimulatorSettings
-from components.timeline import Timeline
-from components.weather.series import TrueWeather
 
 JANUARY = datetime(2023, 1, 2, tzinfo=UTC)
 JULY = datetime(2023, 7, 3, tzinfo=UTC)

@@ -9,8 +9,8 @@ from pydantic import BaseModel
 
 from components.controllers.registry import controller_names, find_controller
 from tests.support.needs import ROOT
-from twin.site import Site
-from twin.site_errors import tables_in
+from twin.site.errors import tables_in
+from twin.site.model import Site
 
 PAGE = ROOT / "docs/site-file.md"
 INTRODUCTION = """\

@@ -14,7 +14,6 @@ from bus.errors import InputError
 from components.borefield.model import GroundModel
 from components.borefield.settings import Borefield
 from twin.api import Files
-from twin.calibration.doubts import doubts, response_test_doubts
 from twin.calibration.equipment import (
     INLET_OFFSET,
     OUTLET_OFFSET,
@@ -24,14 +23,15 @@ from twin.calibration.equipment import (
     span_problem,
 )
 from twin.calibration.estimation import LEAST_POINTS, Estimate, Fit, Problem, fit
-from twin.calibration.free_run import Drive, run_free
+from twin.calibration.free_run import Excitation, run_free
 from twin.calibration.ground import RESISTANCE, TEMPERATURE, field_with, ground_parameters, ground_problem
-from twin.calibration.history import History, read_history
+from twin.calibration.history import ScreenedLog, read_history
 from twin.calibration.response_test import is_response_test, undisturbed_c, unlogged_heating
 from twin.calibration.result import Calibration, free_running_rmse_k
+from twin.calibration.warnings import fit_warnings, response_test_warnings
 from twin.running.specification import When, moment
-from twin.site import Site
-from twin.site_file import Overrides, load_site, with_overrides
+from twin.site.file import Overrides, load_site, with_overrides
+from twin.site.model import Site
 
 _OFFSETS = {INLET_OFFSET: ("ground_inlet", 1), OUTLET_OFFSET: ("ground_outlet", -1)}
 _DIGITS = 5
@@ -46,7 +46,7 @@ def calibrate(
     return calibrate_on(loaded, read_history(loaded, logs), end)
 
 
-def calibrate_on(site: Site, history: History, until: datetime | None = None) -> Calibration:
+def calibrate_on(site: Site, history: ScreenedLog, until: datetime | None = None) -> Calibration:
     seen = _before(history, until)
     span = span_problem(site, seen)
     others = [*heat_pump_problems(site, seen), *signature_problems(site, seen)]
@@ -57,7 +57,7 @@ def calibrate_on(site: Site, history: History, until: datetime | None = None) ->
     seen = _before(history, until)
     changes: dict[str, Any] = _nominal_flow(site, seen, wanted)
     field = field_with(site.borefield, changes)
-    drive = Drive.of(field, seen)
+    drive = Excitation.of(field, seen)
     is_test = is_response_test(field, drive)
     start, assumptions = _start_of_test(site.borefield, drive, seen.elapsed_s) if is_test else ({}, [])
     changes |= start
@@ -79,13 +79,13 @@ def calibrate_on(site: Site, history: History, until: datetime | None = None) ->
     changes["calibration.fitted"] = _intervals(ground)
     fitted = with_overrides(site, changes)
     series = _series(site, fitted, history, until)
-    warnings = tuple(doubts(parameters, free_running_rmse_k(series), history.alarms))
+    warnings = tuple(fit_warnings(parameters, free_running_rmse_k(series), history.alarms))
     if is_test:
-        warnings += (*assumptions, *response_test_doubts(fitted.borefield, drive, parameters))
+        warnings += (*assumptions, *response_test_warnings(fitted.borefield, drive, parameters))
     return Calibration(fitted, changes, parameters, series, until, warnings)
 
 
-def _before(history: History, until: datetime | None) -> History:
+def _before(history: ScreenedLog, until: datetime | None) -> ScreenedLog:
     seen = history.until(until) if until else history
     if seen.readings.empty:
         first = history.readings.index[0]
@@ -127,7 +127,7 @@ def _offsets(site: Site, span: Problem, wanted: Collection[str] | None) -> dict[
     return estimates
 
 
-def _corrected(history: History, offsets: dict[str, Estimate]) -> History:
+def _corrected(history: ScreenedLog, offsets: dict[str, Estimate]) -> ScreenedLog:
     shifted = {
         f"{name}_c": history[f"{name}_c"] + offsets[key].value - offsets[key].prior
         for key, (name, _) in _OFFSETS.items()
@@ -136,7 +136,7 @@ def _corrected(history: History, offsets: dict[str, Estimate]) -> History:
     return replace(history, readings=history.readings.assign(**shifted))
 
 
-def _nominal_flow(site: Site, history: History, wanted: Collection[str] | None) -> dict[str, float]:
+def _nominal_flow(site: Site, history: ScreenedLog, wanted: Collection[str] | None) -> dict[str, float]:
     """A fitted Rb holds at the nominal flow. Where the site names none, that should be the log's usual flow."""
     share = np.nan_to_num(history["ground_pump_fraction"], nan=1.0)
     flow = history["ground_flow_kg_per_s"] / np.where(share > 0.5, share, np.nan)
@@ -146,7 +146,7 @@ def _nominal_flow(site: Site, history: History, wanted: Collection[str] | None) 
     return {"borefield.flow_kg_per_s": float(f"{np.median(flow):.3g}")}
 
 
-def _start_of_test(field: Borefield, drive: Drive, elapsed_s: float) -> tuple[dict[str, Any], list[str]]:
+def _start_of_test(field: Borefield, drive: Excitation, elapsed_s: float) -> tuple[dict[str, Any], list[str]]:
     """What a response test takes as known and the site leaves out, as far as the log shows it; and what to say."""
     changes: dict[str, Any] = {}
     said = []
@@ -189,11 +189,11 @@ def _intervals(ground: Fit) -> list[dict[str, Any]]:
     return intervals
 
 
-def _series(before: Site, fitted: Site, history: History, until: datetime | None) -> pd.DataFrame:
-    drive, ends = Drive.of(fitted.borefield, history), history.readings.index
+def _series(before: Site, fitted: Site, history: ScreenedLog, until: datetime | None) -> pd.DataFrame:
+    drive, ends = Excitation.of(fitted.borefield, history), history.readings.index
     columns = {
         "measured_c": drive.fluid_c,
-        "before_c": run_free(GroundModel(before.borefield), Drive.of(before.borefield, history))[0],
+        "before_c": run_free(GroundModel(before.borefield), Excitation.of(before.borefield, history))[0],
         "fitted_c": run_free(GroundModel(fitted.borefield), drive)[0],
         "heat_kw": np.where(drive.heat_known, drive.heat_kw, np.nan),
         "held_back": ends > (until or ends[-1]),

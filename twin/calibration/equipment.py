@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 
 from components.borefield.fluids import brine_of
-from components.forecaster.first_guess import first_guess
-from components.heat_pump.curves import cooling_table, heating_table
-from components.heat_pump.performance import full_load
+from components.estimators.forecaster.first_guess import first_guess
+from components.plant.heat_pump.curves import cooling_table, heating_table
+from components.plant.heat_pump.performance import full_load
 from components.quantities import DAY_S, Array
 from components.signals.settings import Signal
 from twin.calibration.estimation import Parameter, Problem
-from twin.calibration.history import History
-from twin.site import Site
+from twin.calibration.history import ScreenedLog
+from twin.site.model import Site
 
 INLET_OFFSET, OUTLET_OFFSET = "signals.ground_inlet.offset", "signals.ground_outlet.offset"
 SPAN_OFFSET = "inlet less outlet"
@@ -22,7 +22,7 @@ _METER_RATIO = Parameter("meters", 1.0, 0.015, free=False)
 _LEAST_SPAN_S = DAY_S / 4  # in less, the two differ mainly by the brine's time of travel
 
 
-def span_problem(site: Site, history: History) -> Problem | None:
+def span_problem(site: Site, history: ScreenedLog) -> Problem | None:
     """Inlet less outlet must vanish with the metered heat. What remains then is the two sensors' disagreement."""
     signals = site.signals
     if not (signals.ground_inlet and isinstance(signals.ground_outlet, Signal) and signals.ground_heat):
@@ -43,7 +43,7 @@ def span_problem(site: Site, history: History) -> Problem | None:
     )
 
 
-def heat_pump_problems(site: Site, history: History) -> Iterator[Problem]:
+def heat_pump_problems(site: Site, history: ScreenedLog) -> Iterator[Problem]:
     """Factors on the curves, from the ticks in which the machine ran in one mode, on the ground."""
     if (pump := site.heat_pump) is None:
         return
@@ -76,7 +76,7 @@ def _factor_problem(factor: Parameter, measured_kw: Array, expected_kw: Array, t
     return Problem([factor, _METER_RATIO], residuals_kw, ticks, 0.05 * float(measured_kw.mean()))
 
 
-def signature_problems(site: Site, history: History) -> Iterator[Problem]:
+def signature_problems(site: Site, history: ScreenedLog) -> Iterator[Problem]:
     """Daily heating and cooling against the outdoor temperature, as the forecaster's first guesses."""
     if "outdoor_c" not in history.readings:
         return

@@ -11,14 +11,14 @@ from components.borefield.operation import LoopReader, LoopReadings
 from components.borefield.settings import Borefield
 from components.borefield.ticks import Pumping, TickSteps, pumping_of
 from components.quantities import DAY_S, Array
-from twin.calibration.history import History
+from twin.calibration.history import ScreenedLog
 
 _LEAST_SHARE = 0.25  # a shorter run says more about the sensors' lag than about the ground
 _LONGEST_DOUBT_S = 3 * DAY_S
 
 
 @dataclass(frozen=True)
-class Drive:
+class Excitation:
     """What drove the ground in each tick, and how the brine answered."""
 
     step_s: float
@@ -28,7 +28,7 @@ class Drive:
     fluid_c: Array  # NaN where the reading does not speak for the ground
 
     @classmethod
-    def of(cls, field: Borefield, history: History) -> "Drive":
+    def of(cls, field: Borefield, history: ScreenedLog) -> "Excitation":
         reader = LoopReader(field)
         columns = [np.where(np.isnan(history[name]), np.array(None), history[name]) for name in LoopReadings._fields]
         operations = [reader.read(LoopReadings(*row)) for row in zip(*columns, strict=True)]
@@ -65,7 +65,7 @@ def tick_matrices(model: GroundModel, step_s: float, pumping: list[Pumping], pla
     return [matrices[kind] for kind in pumping]
 
 
-def run_free(model: GroundModel, drive: Drive) -> tuple[Array, Array]:
+def run_free(model: GroundModel, drive: Excitation) -> tuple[Array, Array]:
     """The mean of inlet and outlet in each tick, and the last state."""
     vector, rises_k = np.append(model.start_state(), 0.0), []
     matrices = tick_matrices(model, drive.step_s, drive.pumping, "fluid")

@@ -13,7 +13,7 @@ from components.borefield.settings import Borefield
 from components.borefield.ticks import SHARE_PARTS
 from components.quantities import HOUR_S, Array
 from twin.calibration.estimation import Parameter, Problem
-from twin.calibration.free_run import Drive, run_free
+from twin.calibration.free_run import Excitation, run_free
 from twin.calibration.response_test import is_response_test, settled
 
 RESISTANCE = "borefield.resistance_mk_per_w"
@@ -67,7 +67,7 @@ def field_with(field: Borefield, values: Mapping[str, float]) -> Borefield:
     return Borefield.model_validate(data)
 
 
-def ground_problem(field: Borefield, drive: Drive, wanted: Collection[str] | None) -> Problem:
+def ground_problem(field: Borefield, drive: Excitation, wanted: Collection[str] | None) -> Problem:
     """`wanted` are the keys to fit. Temperature and earlier load are taken as known if they are not among them."""
     usable = np.isfinite(drive.fluid_c)
     if is_response_test(field, drive):

@@ -10,19 +10,19 @@ import pandas as pd
 
 from bus.component import Inbox
 from bus.messages.base import Alarm, Tick
+from components.estimators.sensors.component import Sensors
 from components.quantities import Array
 from components.replay.component import Replay
-from components.sensors.component import Sensors
 from components.signals.catalogue import CATALOGUE
 from twin.api import Files
-from twin.logs import read_recording
-from twin.site import Site
+from twin.running.logs import read_recording
+from twin.site.model import Site
 
 _FIELDS = [kind.field for kind in CATALOGUE.values()]
 
 
 @dataclass(frozen=True)
-class History:
+class ScreenedLog:
     readings: pd.DataFrame  # the fields of `Readings` by each tick's end in UTC; NaN where missing or rejected
     step_s: float
     alarms: tuple[Alarm, ...] = ()
@@ -33,11 +33,11 @@ class History:
             return np.full(len(self.readings), np.nan)
         return np.asarray(self.readings[field], dtype=float)
 
-    def until(self, end: datetime) -> "History":
+    def until(self, end: datetime) -> "ScreenedLog":
         return replace(self, readings=self.readings[self.readings.index <= end])
 
 
-def read_history(site: Site, logs: Files) -> History:
+def read_history(site: Site, logs: Files) -> ScreenedLog:
     log = read_recording(site, [logs] if isinstance(logs, str | Path) else logs)
     source, sensors, values_of = Replay(log), Sensors(site.plant()), attrgetter(*_FIELDS)
     ticks = len(log.ticks)
@@ -49,4 +49,4 @@ def read_history(site: Site, logs: Files) -> History:
         alarms += [alarm for alarm in readings.alarms if alarm.active]
     frame = pd.DataFrame(values, index=log.ticks.index, columns=_FIELDS).dropna(axis="columns", how="all")
     elapsed_s = (log.period.start - log.zero).total_seconds() if log.zero else 0.0
-    return History(frame, log.period.step_s, tuple(alarms), elapsed_s)
+    return ScreenedLog(frame, log.period.step_s, tuple(alarms), elapsed_s)

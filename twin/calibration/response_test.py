@@ -6,13 +6,13 @@ from numpy.typing import NDArray
 from components.borefield.settings import Borefield, EarlierLoad
 from components.quantities import DAY_S, HOUR_S
 from twin.calibration.estimation import LEAST_POINTS
-from twin.calibration.free_run import Drive
+from twin.calibration.free_run import Excitation
 
 _SETTLED_FOURIER = 5.0  # from here on a response test depends little on what is inside the borehole
 _LEAST_HEATING_S = 12 * HOUR_S
 
 
-def is_response_test(field: Borefield, drive: Drive) -> bool:
+def is_response_test(field: Borefield, drive: Excitation) -> bool:
     """One borehole, heated steadily for days. Circulation without heat may come before, and a recovery after."""
     if field.count > 1 or len(drive.heat_kw) * drive.step_s > 21 * DAY_S:
         return False
@@ -26,12 +26,12 @@ def is_response_test(field: Borefield, drive: Drive) -> bool:
     return bool(steady.mean() > 0.7 and stops <= 12)
 
 
-def switched_on(drive: Drive) -> int:
+def switched_on(drive: Excitation) -> int:
     """The first tick with heat."""
     return int(np.argmax(np.abs(drive.heat_kw) > 0.3 * np.abs(drive.heat_kw).max()))
 
 
-def settled(field: Borefield, drive: Drive) -> NDArray[np.bool_]:
+def settled(field: Borefield, drive: Excitation) -> NDArray[np.bool_]:
     """Leaves out a test's first hours, but never more than a third of it."""
     ground = field.ground
     settling_s = _SETTLED_FOURIER * field.radius_m**2 * ground.heat_capacity_j_per_m3k / ground.conductivity_w_per_mk
@@ -40,7 +40,7 @@ def settled(field: Borefield, drive: Drive) -> NDArray[np.bool_]:
     return np.asarray(ticks >= first + min(settling_s / drive.step_s, (len(ticks) - first) / 3))
 
 
-def unlogged_heating(field: Borefield, drive: Drive, elapsed_s: float) -> EarlierLoad | None:
+def unlogged_heating(field: Borefield, drive: Excitation, elapsed_s: float) -> EarlierLoad | None:
     """Logs are often cut to their settled part. The heater is then on at once, and the clock says since when."""
     if field.earlier_load or any(spell.heat_kw for spell in field.unlogged_load.spells):
         return None
@@ -54,14 +54,14 @@ def unlogged_heating(field: Borefield, drive: Drive, elapsed_s: float) -> Earlie
     return EarlierLoad(hours=round(elapsed_s / HOUR_S, 3), heat_kw=round(heat_kw, 3))
 
 
-def undisturbed_c(drive: Drive) -> float | None:
+def undisturbed_c(drive: Excitation) -> float | None:
     """The brine's temperature in the later half of the circulation before heating, once it is mixed."""
     before_c = drive.fluid_c[: switched_on(drive)]
     before_c = before_c[np.isfinite(before_c)]
     return float(np.median(before_c[len(before_c) // 2 :])) if len(before_c) else None
 
 
-def line_source(field: Borefield, drive: Drive) -> tuple[float, float] | None:
+def line_source(field: Borefield, drive: Excitation) -> tuple[float, float] | None:
     """Conductivity and Rb from the slope of temperature against the logarithm of time, as test reports give them."""
     ticks = np.flatnonzero(_first_spell(drive) & settled(field, drive) & np.isfinite(drive.fluid_c))
     if len(ticks) < LEAST_POINTS:
@@ -76,7 +76,7 @@ def line_source(field: Borefield, drive: Drive) -> tuple[float, float] | None:
     return float(conductivity), float(level - slope * (np.log(4 * diffusivity / field.radius_m**2) - np.euler_gamma))
 
 
-def _first_spell(drive: Drive) -> NDArray[np.bool_]:
+def _first_spell(drive: Excitation) -> NDArray[np.bool_]:
     """The ticks from switching on until the heat first changes."""
     first = switched_on(drive) + 1  # the first tick may be heated only in part
     heat_kw = drive.heat_kw[first:]

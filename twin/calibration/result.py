@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from twin.calibration.estimation import Estimate
-from twin.site import Site
+from twin.site.model import Site
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import tomlkit
 from tomlkit.items import InlineTable
 
 from bus.errors import InputError
-from components.files import write_whole
-from twin.site_file import load_site, site_path, site_text
+from components.base.files import write_whole
+from twin.site.file import load_site, site_path, site_text
 
 
 def write_site(source: str | Path, changes: Mapping[str, Any], target: Path) -> None:

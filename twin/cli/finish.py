@@ -16,15 +16,15 @@ from twin.report.wording import duration
 from twin.report.writer import REPORT_NAME, write_report
 from twin.results.export import write_csv
 from twin.results.run import Run
-from twin.site import Site
-from twin.site_advice import doubts
+from twin.site.advice import site_warnings
+from twin.site.model import Site
 
 SHOWN_ALARMS = 20
 SHOWN_MONTHS = 12
 
 
-def warn_of_doubts(site: Site) -> None:
-    for doubt in doubts(site):
+def print_site_warnings(site: Site) -> None:
+    for doubt in site_warnings(site):
         remark(f"Warning: {doubt}")
 
 

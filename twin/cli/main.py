@@ -9,7 +9,7 @@ import typer
 
 from bus.errors import InputError, RunError
 from twin.cli import commands
-from twin.running.environment import is_debugging, prepare_process
+from twin.running.distributed.environment import is_debugging, prepare_process
 
 HELP = "An open digital twin for hybrid ground-source heat pump plants. Try: geotwin demo"
 

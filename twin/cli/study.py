@@ -9,7 +9,7 @@ from typer import Option
 
 from bus.errors import InputError, RunError
 from twin.cli.output import remark
-from twin.running.environment import interrupt, on_stop_signals
+from twin.running.distributed.environment import interrupt, on_stop_signals
 
 if TYPE_CHECKING:
     from twin.studies.runner import Runner

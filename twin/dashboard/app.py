@@ -14,7 +14,7 @@ from twin.dashboard.access import Access
 from twin.dashboard.health import problems_of
 from twin.dashboard.outlook_job import OutlookJob
 from twin.dashboard.routes import router
-from twin.dashboard.sources import Source
+from twin.dashboard.sources import DataSource
 from twin.report.assets import PLOTLY_STYLE, SHARED, plotly_script
 
 STATIC = Path(__file__).with_name("static")
@@ -30,7 +30,7 @@ _HEADERS = {
 }
 
 
-def create_app(source: Source, access: Access, outlook: OutlookJob) -> FastAPI:
+def create_app(source: DataSource, access: Access, outlook: OutlookJob) -> FastAPI:
     mimetypes.add_type("text/javascript", ".js")  # some Windows machines say otherwise, and browsers then refuse it
     app = FastAPI(
         title="geotwin", version=version("geotwin"), openapi_url="/api/openapi.json", docs_url=None, redoc_url=None

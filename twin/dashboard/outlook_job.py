@@ -13,7 +13,7 @@ from components.quantities import HOUR_S
 from twin.report.chart import Json
 from twin.report.content import Page
 from twin.results.run import Run
-from twin.running.environment import module_command
+from twin.running.distributed.environment import module_command
 
 FRESH_S = HOUR_S
 FRESH_TICKS_SHARE = 0.1  # it is worked out again once it is old, and the run has grown by this much

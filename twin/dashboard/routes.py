@@ -14,8 +14,8 @@ from twin.dashboard.pages.controllers import ControllerView, controllers_of, con
 from twin.dashboard.pages.ground import ground_page
 from twin.dashboard.pages.history import history_page
 from twin.dashboard.pages.plan import plan_page
-from twin.dashboard.sources import Snapshot, Source, SwapProgress
-from twin.dashboard.state import State, state_of
+from twin.dashboard.sources import DataSource, Snapshot, SwapProgress
+from twin.dashboard.state import DashboardState, state_of
 from twin.report.content import Page
 from twin.report.runs import run_report
 from twin.report.thinning import on_clock, read_thinned, recorded_span
@@ -29,17 +29,17 @@ MOST_COLUMNS = 32
 router = APIRouter(prefix="/api")
 
 
-class Span(NamedTuple):
+class TimeRange(NamedTuple):
     start: datetime
     end: datetime
 
 
-def _source(request: Request) -> Source:
-    source: Source = request.app.state.source
+def _source(request: Request) -> DataSource:
+    source: DataSource = request.app.state.source
     return source
 
 
-Watched = Annotated[Source, Depends(_source)]
+Watched = Annotated[DataSource, Depends(_source)]
 
 
 def _snapshot(source: Watched) -> Snapshot:
@@ -56,20 +56,20 @@ def _span(
     start: Annotated[str | None, Query(description="A date or time; without a zone, on the site's clock")] = None,
     end: Annotated[str | None, Query(description="The same; by default the run's end")] = None,
     days: Annotated[float | None, Query(gt=0, le=366 * MAX_YEARS, description="In place of `start`")] = None,
-) -> Span:
+) -> TimeRange:
     first, last = recorded_span(now.run)
     until = moment(end, now.run.site.timezone) if end else last
     since = moment(start, now.run.site.timezone) if start else max(first, until - timedelta(days)) if days else first
     if since > until:
         raise InputError("The range ends before it starts. Give an earlier start, or a later end.")
-    return Span(since, until)
+    return TimeRange(since, until)
 
 
-Range = Annotated[Span, Depends(_span)]
+Range = Annotated[TimeRange, Depends(_span)]
 
 
 @router.get("/state")
-def state(source: Watched) -> State:
+def state(source: Watched) -> DashboardState:
     """The twin at a glance."""
     return state_of(source.snapshot(), source.last_swap)
 

@@ -14,12 +14,12 @@ from bus.messages.truth import Truth
 from twin.dashboard.sources import Snapshot
 from twin.report.inputs import BACKUP_NAMES, boreholes
 from twin.report.wording import ABSENT, amount, celsius, energy, number, percent
-from twin.site import Site
+from twin.site.model import Site
 
 _HEAT_IN = "Heat in"
 
 
-class Part(Record):
+class Symbol(Record):
     id: str
     title: str
     detail: str = ""
@@ -31,7 +31,7 @@ class Part(Record):
     layers_c: tuple[float, ...] = ()  # of a tank, from the top down
 
 
-class Pipe(Record):
+class Connector(Record):
     source: str
     target: str
     kind: Literal["warm", "cold"]
@@ -40,8 +40,8 @@ class Pipe(Record):
 
 
 class Schematic(Record):
-    parts: list[Part]
-    pipes: list[Pipe]
+    parts: list[Symbol]
+    pipes: list[Connector]
 
 
 def schematic_of(snapshot: Snapshot) -> Schematic | None:
@@ -55,7 +55,9 @@ def schematic_of(snapshot: Snapshot) -> Schematic | None:
     coolers = list(_coolers(site, now, snapshot.message(Truth), ids))
     pipes = [*_main_pipes(site, now, line), *_cooling_pipes(site, now, line, coolers)]
     pipes += [
-        Pipe(source=part.id, target=part.serves, kind="warm", flowing=part.active) for part in sources if part.serves
+        Connector(source=part.id, target=part.serves, kind="warm", flowing=part.active)
+        for part in sources
+        if part.serves
     ]
     return Schematic(parts=[*line, *sources, *coolers], pipes=pipes)
 
@@ -77,7 +79,7 @@ def _known(readings: dict[str, str]) -> dict[str, str]:
     return {label: text for label, text in readings.items() if text != ABSENT}
 
 
-def _main_line(snapshot: Snapshot, now: Measurements) -> Iterator[Part]:
+def _main_line(snapshot: Snapshot, now: Measurements) -> Iterator[Symbol]:
     site = snapshot.run.site
     yield _ground(site, now, snapshot.message(GroundEstimate))
     if site.heat_pump:
@@ -88,10 +90,10 @@ def _main_line(snapshot: Snapshot, now: Measurements) -> Iterator[Part]:
         yield _building(site, now)
     else:
         readings = _known({"Outdoor": celsius(now.outdoor_c), "Electricity": _kw(now.electricity_kw)})
-        yield Part(id="building", title="The plant", detail="Not in the site file", readings=readings)
+        yield Symbol(id="building", title="The plant", detail="Not in the site file", readings=readings)
 
 
-def _ground(site: Site, now: Measurements, estimate: GroundEstimate | None) -> Part:
+def _ground(site: Site, now: Measurements, estimate: GroundEstimate | None) -> Symbol:
     heat_kw = estimate.heat_kw if estimate and now.ground_heat_kw is None else now.ground_heat_kw
     readings = {
         _HEAT_IN if _is_on(heat_kw) else "Heat out": _kw(heat_kw and abs(heat_kw)),
@@ -100,7 +102,7 @@ def _ground(site: Site, now: Measurements, estimate: GroundEstimate | None) -> P
     }
     flows = _is_on(now.ground_flow_kg_per_s, now.ground_pump_fraction)
     active = flows or (estimate is not None and estimate.fluid_measured_c is not None)
-    return Part(
+    return Symbol(
         id="ground",
         title="Borefield",
         detail=boreholes(site),
@@ -110,7 +112,7 @@ def _ground(site: Site, now: Measurements, estimate: GroundEstimate | None) -> P
     )
 
 
-def _heat_pump(site: Site, now: Measurements, estimate: HeatPumpEstimate | None) -> Part:
+def _heat_pump(site: Site, now: Measurements, estimate: HeatPumpEstimate | None) -> Symbol:
     active = _is_on(now.heat_pump_run_fraction, now.heat_pump_heat_kw, now.heat_pump_cooling_kw)
     readings = {"Heat": _kw(now.heat_pump_heat_kw)}
     if site.reversible:
@@ -124,13 +126,13 @@ def _heat_pump(site: Site, now: Measurements, estimate: HeatPumpEstimate | None)
         readings["Expected COP"] = number(estimate.cop if estimate else None)
     is_known = active or now.heat_pump_run_fraction is not None or now.heat_pump_heat_kw is not None
     detail = "Running" if active else "Resting" if is_known else "No reading"
-    return Part(id="heat_pump", title="Heat pump", detail=detail, active=active, readings=readings)
+    return Symbol(id="heat_pump", title="Heat pump", detail=detail, active=active, readings=readings)
 
 
-def _tank(volume_l: float, now: Measurements, estimate: TankEstimate | None) -> Part:
+def _tank(volume_l: float, now: Measurements, estimate: TankEstimate | None) -> Symbol:
     sensors_c = (now.tank_top_c, now.tank_middle_c, now.tank_bottom_c)
     estimated_c = estimate.layers_c if estimate else ()
-    return Part(
+    return Symbol(
         id="tank",
         title="Tank",
         detail=amount(volume_l, "L", 0),
@@ -143,7 +145,7 @@ def _tank(volume_l: float, now: Measurements, estimate: TankEstimate | None) -> 
     )
 
 
-def _building(site: Site, now: Measurements) -> Part:
+def _building(site: Site, now: Measurements) -> Symbol:
     readings = {"Room": celsius(now.room_c)} if site.zone or now.room_c is not None else {}
     readings["Heating"] = _kw(now.heating_kw)
     if site.hot_water:
@@ -151,14 +153,14 @@ def _building(site: Site, now: Measurements) -> Part:
     if site.can_cool:
         readings["Cooling"] = _kw(now.cooling_kw)
     detail = "" if now.outdoor_c is None else f"{celsius(now.outdoor_c)} outside"
-    return Part(id="building", title="Building", detail=detail, active=_is_on(now.heating_kw), readings=readings)
+    return Symbol(id="building", title="Building", detail=detail, active=_is_on(now.heating_kw), readings=readings)
 
 
-def _beside(part_id: str, title: str, serves: str, power_kw: float | None, cools: bool = False) -> Part:
-    return Part(id=part_id, title=title, detail=_kw(power_kw), serves=serves, active=_is_on(power_kw), cools=cools)
+def _beside(part_id: str, title: str, serves: str, power_kw: float | None, cools: bool = False) -> Symbol:
+    return Symbol(id=part_id, title=title, detail=_kw(power_kw), serves=serves, active=_is_on(power_kw), cools=cools)
 
 
-def _heat_sources(site: Site, now: Measurements, line: list[str]) -> Iterator[Part]:
+def _heat_sources(site: Site, now: Measurements, line: list[str]) -> Iterator[Symbol]:
     if site.brine_heater:
         yield _beside("brine_heater", "Brine heater", "ground", now.injection_kw)
     if site.regenerator:
@@ -166,7 +168,7 @@ def _heat_sources(site: Site, now: Measurements, line: list[str]) -> Iterator[Pa
     if site.air_source:
         share = now.air_source_fraction
         detail = f"{percent(share)} of running" if share else "Not in use"
-        yield Part(id="air_source", title="Outdoor coil", detail=detail, serves="heat_pump", active=_is_on(share))
+        yield Symbol(id="air_source", title="Outdoor coil", detail=detail, serves="heat_pump", active=_is_on(share))
     if site.solar:
         yield _beside("solar", "Solar", "tank", now.solar_heat_kw)
     if site.backup:
@@ -174,7 +176,7 @@ def _heat_sources(site: Site, now: Measurements, line: list[str]) -> Iterator[Pa
         yield _beside(f"backup_{site.backup.kind}", BACKUP_NAMES[site.backup.kind], serves, now.backup_heat_kw)
 
 
-def _coolers(site: Site, now: Measurements, truth: Truth | None, line: list[str]) -> Iterator[Part]:
+def _coolers(site: Site, now: Measurements, truth: Truth | None, line: list[str]) -> Iterator[Symbol]:
     """No sensor tells free cooling from the chiller's, so only a simulation shows their power."""
     if site.free_cooling:
         yield _beside("free_cooling", "Free cooling", "ground", truth.free_cooling_kw if truth else None, True)
@@ -182,21 +184,21 @@ def _coolers(site: Site, now: Measurements, truth: Truth | None, line: list[str]
         yield _beside("chiller", "Chiller", line[1], truth.chiller_cooling_kw if truth else None, True)
     if site.cold_tank:
         serves = "tank" if "tank" in line else "building"
-        yield Part(id="cold_tank", title="Cold tank", detail=celsius(now.cold_tank_c), serves=serves, cools=True)
+        yield Symbol(id="cold_tank", title="Cold tank", detail=celsius(now.cold_tank_c), serves=serves, cools=True)
 
 
 def _loop(
     source: str, target: str, flowing: bool, out_c: float | None, back_c: float | None, warms: bool
-) -> list[Pipe]:
+) -> list[Connector]:
     """Supply and return. `warms` says that the supply is the warmer of the two."""
     out, back = ("" if value_c is None else celsius(value_c) for value_c in (out_c, back_c))
     return [
-        Pipe(source=source, target=target, kind="warm" if warms else "cold", flowing=flowing, label=out),
-        Pipe(source=target, target=source, kind="cold" if warms else "warm", flowing=flowing, label=back),
+        Connector(source=source, target=target, kind="warm" if warms else "cold", flowing=flowing, label=out),
+        Connector(source=target, target=source, kind="cold" if warms else "warm", flowing=flowing, label=back),
     ]
 
 
-def _main_pipes(site: Site, now: Measurements, line: list[Part]) -> Iterator[Pipe]:
+def _main_pipes(site: Site, now: Measurements, line: list[Symbol]) -> Iterator[Connector]:
     for part, after in pairwise(line):
         if part.id == "ground":
             warms = _HEAT_IN not in part.readings
@@ -206,7 +208,7 @@ def _main_pipes(site: Site, now: Measurements, line: list[Part]) -> Iterator[Pip
             yield from (supply.model_copy(update={"label": "Heating"}), back)
             if site.hot_water:
                 flowing = _is_on(now.hot_water_kw)
-                yield Pipe(source=part.id, target=after.id, kind="warm", flowing=flowing, label="Hot water")
+                yield Connector(source=part.id, target=after.id, kind="warm", flowing=flowing, label="Hot water")
         elif _is_cooling(now):
             is_direct = not site.tank and not site.cold_tank
             yield from _loop(part.id, after.id, is_direct, None, None, not is_direct)
@@ -214,15 +216,15 @@ def _main_pipes(site: Site, now: Measurements, line: list[Part]) -> Iterator[Pip
             yield from _loop(part.id, after.id, part.active, now.condenser_outlet_c, now.condenser_inlet_c, True)
 
 
-def _cooling_pipes(site: Site, now: Measurements, line: list[Part], coolers: list[Part]) -> Iterator[Pipe]:
+def _cooling_pipes(site: Site, now: Measurements, line: list[Symbol], coolers: list[Symbol]) -> Iterator[Connector]:
     """The coolers stand on one header, which ends in the building."""
     if not coolers:
         return
     flowing = False
     if coolers[0].id == "free_cooling":
-        yield Pipe(source=line[0].id, target=coolers[0].id, kind="cold", flowing=coolers[0].active)
+        yield Connector(source=line[0].id, target=coolers[0].id, kind="cold", flowing=coolers[0].active)
     if site.reversible and coolers[-1].id == "cold_tank":
-        yield Pipe(source="heat_pump", target="cold_tank", kind="cold", flowing=_is_on(now.heat_pump_cooling_kw))
+        yield Connector(source="heat_pump", target="cold_tank", kind="cold", flowing=_is_on(now.heat_pump_cooling_kw))
     for part, after in pairwise([*coolers, line[-1]]):
         flowing = _is_on(now.cooling_kw) if part.id == "cold_tank" else flowing or part.active
-        yield Pipe(source=part.id, target=after.id, kind="cold", flowing=flowing)
+        yield Connector(source=part.id, target=after.id, kind="cold", flowing=flowing)

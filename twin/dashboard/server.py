@@ -12,14 +12,14 @@ from bus.errors import InputError
 from twin.dashboard.access import Access
 from twin.dashboard.app import create_app
 from twin.dashboard.outlook_job import OutlookJob
-from twin.dashboard.sources import Source
+from twin.dashboard.sources import DataSource
 
 DEFAULT_PORTS = range(8470, 8570)
 FINISH_REQUESTS_S = 2
 
 
 @contextmanager
-def serving(source: Source, host: str, port: int | None) -> Iterator[str]:
+def serving(source: DataSource, host: str, port: int | None) -> Iterator[str]:
     """Gives the address. Without a port it takes the first free default one; with 0, any."""
     access, outlook = Access.from_environment(host), OutlookJob()
     config = uvicorn.Config(

@@ -49,7 +49,7 @@ class SwapProgress(Record):
     detail: str = ""
 
 
-class Source(Protocol):
+class DataSource(Protocol):
     last_swap: SwapProgress | None
 
     def snapshot(self) -> Snapshot | None:

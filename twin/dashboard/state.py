@@ -28,7 +28,7 @@ class AlarmView(Record):
     cleared: str | None
 
 
-class State(Record):
+class DashboardState(Record):
     """While the twin starts, only `phase` is known."""
 
     phase: Phase | Literal["starting"]
@@ -55,15 +55,15 @@ class State(Record):
     folder: str = ""
 
 
-def state_of(snapshot: Snapshot | None, last_swap: SwapProgress | None) -> State:
+def state_of(snapshot: Snapshot | None, last_swap: SwapProgress | None) -> DashboardState:
     if snapshot is None:
-        return State(phase="starting")
+        return DashboardState(phase="starting")
     run, status, command = snapshot.run, snapshot.status, snapshot.message(Command)
     setpoints, reason = (command.setpoints, command.reason) if command else (None, "")
     if actuation := snapshot.message(Actuation):  # what the plant was really told: bounded, or handed back
         setpoints, reason = actuation.setpoints, reason if actuation.setpoints else actuation.cause
     has_plan = any(snapshot.message(kind) for kind in (Prices, Weather, Load))
-    return State(
+    return DashboardState(
         phase=snapshot.phase,
         site=run.site.name,
         mode=run.mode,

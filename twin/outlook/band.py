@@ -6,7 +6,7 @@ from bus.errors import InputError
 from components.borefield.settings import Borefield
 from components.quantities import Z_90
 from twin.calibration.ground import CONDUCTIVITY, RESISTANCE, TEMPERATURE, field_with, ground_parameters
-from twin.site import Site
+from twin.site.model import Site
 
 # Without a calibration: a response test's usual errors, as a share, a share, and in kelvin.
 ASSUMED_SIGMAS = {CONDUCTIVITY: 0.1, RESISTANCE: 0.15, TEMPERATURE: 0.5}

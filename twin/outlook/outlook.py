@@ -16,18 +16,18 @@ from components.borefield.model import SLOW_BIAS, STATES, GroundModel
 from components.borefield.settings import Borefield
 from components.quantities import DAY_S, Z_90, Array
 from twin.api import Files
-from twin.calibration.free_run import Drive, run_free
-from twin.calibration.history import History, read_history
-from twin.logs import read_recording
+from twin.calibration.free_run import Excitation, run_free
+from twin.calibration.history import ScreenedLog, read_history
 from twin.outlook.band import neighbours
 from twin.outlook.projection import Projection
 from twin.outlook.result import Balance, Limit, Outlook, Year
 from twin.outlook.typical_year import YEAR_DAYS, TypicalYear, typical_year
 from twin.running.assembly import Assembly
+from twin.running.logs import read_recording
 from twin.running.specification import MAX_YEARS, Specification, simulated_period, years_later
 from twin.running.twin import Options, run_twin
-from twin.site import Site
-from twin.site_file import Overrides, load_site, with_overrides
+from twin.site.file import Overrides, load_site, with_overrides
+from twin.site.model import Site
 
 _SHORTEST_STEP_S = 900.0  # a year of shorter ticks takes long, and the brine's extremes last longer than this
 _ANCHOR_S = 30 * DAY_S
@@ -48,18 +48,18 @@ def outlook(site: str | Path | Site, logs: Files = (), *, years: int = 30, overr
     return outlook_on(loaded, _simulated_year(coarse), years, simulated=True)
 
 
-def _simulated_year(site: Site) -> History:
+def _simulated_year(site: Site) -> ScreenedLog:
     """A lean run, except that it keeps its ticks."""
     site = with_overrides(site, {"recording.keep_days": YEAR_DAYS + 1})
     period = simulated_period(site, None, YEAR_DAYS, None)
     with TemporaryDirectory(prefix="geotwin-") as folder:
         specification = Specification(site=site, mode="simulated", period=period, folder=Path(folder), lean=True)
         run_twin(Assembly(specification), Options())
-        return History(read_recording(site, [folder]).ticks, site.step_s)
+        return ScreenedLog(read_recording(site, [folder]).ticks, site.step_s)
 
 
-def outlook_on(site: Site, history: History, years: int, *, simulated: bool = False) -> Outlook:
-    drive, ends = Drive.of(site.borefield, history), pd.DatetimeIndex(history.readings.index)
+def outlook_on(site: Site, history: ScreenedLog, years: int, *, simulated: bool = False) -> Outlook:
+    drive, ends = Excitation.of(site.borefield, history), pd.DatetimeIndex(history.readings.index)
     if drive.heat_known.sum() * drive.step_s < DAY_S or not drive.heat_kw.any():
         raise InputError(
             "The log gives the heat to or from the ground for less than a day. An outlook needs more, best a year. "
@@ -98,7 +98,7 @@ class _Future:
     undisturbed_c: float
 
     @classmethod
-    def of(cls, field: Borefield, past: Drive | None, year: TypicalYear) -> "_Future":
+    def of(cls, field: Borefield, past: Excitation | None, year: TypicalYear) -> "_Future":
         """The model is held to the log's last month of readings, so that the outlook begins where the plant is."""
         model = GroundModel(field, keep=False)
         state = model.start_state()

@@ -7,7 +7,7 @@ import pandas as pd
 
 from components.borefield.ticks import Pumping
 from components.quantities import DAY_S, HOUR_S, Array
-from twin.calibration.free_run import Drive
+from twin.calibration.free_run import Excitation
 
 YEAR_DAYS = 365
 _TURNING_DAY = 20  # of the year: the seasons mirror about it and about 21 July, in both hemispheres
@@ -34,7 +34,7 @@ class TypicalYear:
         return float(heat_kw.sum()) * self.step_s / HOUR_S
 
 
-def typical_year(drive: Drive, ends: pd.DatetimeIndex) -> TypicalYear:
+def typical_year(drive: Excitation, ends: pd.DatetimeIndex) -> TypicalYear:
     """The log's last 365 days, which follow on from its end when repeated.
 
     A tick that the log lacks is borrowed from the same hour of the logged day that is most alike in season.

@@ -8,7 +8,7 @@ from twin.report.chart import Band, Chart, Level, Line, Mark
 from twin.report.content import KeyFigure
 from twin.report.thinning import Thinned, clock_title, thin
 from twin.report.wording import amount
-from twin.site import Site
+from twin.site.model import Site
 
 MEASURED, FREE_RUNNING, ONE_STEP, DAY_AHEAD = (
     f"borefield.fluid_{name}_c" for name in ("measured", "free_running", "one_step", "day_ahead")

@@ -11,7 +11,7 @@ from twin.report.content import Table
 from twin.report.thinning import recorded_span
 from twin.report.wording import amount, celsius, counted, day, duration, listed
 from twin.results.run import Run
-from twin.site import Site
+from twin.site.model import Site
 
 BACKUP_NAMES = {"electric": "Electric heater", "district": "District heat", "boiler": "Boiler"}
 _ORIGINS = {"synthetic": "Synthetic: generated, not measured", "log": "From the log", "tariff": "The tariff's rates"}

@@ -10,7 +10,7 @@ from twin.report.content import KeyFigure, Report, Section, Table
 from twin.report.ground import BRINE_AXIS, near_limits
 from twin.report.inputs import file_names, log_labels, plant_inputs, site_labels, site_values
 from twin.report.wording import amount, celsius, counted, energy, number, percent
-from twin.site import Site
+from twin.site.model import Site
 
 _BANDS = {"calibration": "the calibration's intervals", "assumed": "assumed errors of the ground's values"}
 

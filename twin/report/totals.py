@@ -10,7 +10,7 @@ from twin.report.chart import Bars, Chart, Colour
 from twin.report.content import Cell, Table
 from twin.report.inputs import BACKUP_NAMES
 from twin.report.wording import amount, listed
-from twin.site import Site
+from twin.site.model import Site
 
 _HEADLINE = {
     "cost": "Cost, {currency}",

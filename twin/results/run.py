@@ -22,7 +22,7 @@ from twin.results.performance import GROUND_HEAT, Row, monthly_performance
 from twin.results.scores import FLUID_COLUMNS, fluid_errors_k
 from twin.results.totals import Totals, totals_of
 from twin.running.specification import Specification, When, moment, years_later
-from twin.site import Site
+from twin.site.model import Site
 
 
 class Run:

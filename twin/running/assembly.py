@@ -6,11 +6,11 @@ from bus.component import Component
 from bus.connection import BrokerAddress
 from bus.wiring import Wiring
 from components.controllers.registry import FALLBACK, require_suitable
-from twin.running.builders import BUILDERS, Supplies, builder_of
+from twin.running.builders import BUILDERS, BuildContext, builder_of
 from twin.running.changes import Changing, sites_over_time
 from twin.running.specification import Specification
 from twin.running.swaps import controller_component
-from twin.site import Site
+from twin.site.model import Site
 
 if TYPE_CHECKING:
     from components.replay.recording import Recording
@@ -25,7 +25,7 @@ class Assembly:
         self, specification: Specification, log: "Recording | None" = None, broker: BrokerAddress | None = None
     ) -> None:
         self.specification = specification
-        self._supplies = Supplies(specification, self.scored, log, broker)
+        self._context = BuildContext(specification, self.scored, log, broker)
         self._built: dict[str, Component] = {}
 
     def controllers(self) -> tuple[str, ...]:
@@ -77,9 +77,9 @@ class Assembly:
         if name not in self._built:
             builder, sites = builder_of(name), sites_over_time(self.specification)
             if len(sites) > 1 and builder.follows_changes:
-                self._built[name] = Changing(sites, lambda site: builder.build(site, self._supplies))
+                self._built[name] = Changing(sites, lambda site: builder.build(site, self._context))
             else:
-                self._built[name] = builder.build(self.specification.site, self._supplies)
+                self._built[name] = builder.build(self.specification.site, self._context)
         return self._built[name]
 
     def _only_needed(self, names: list[str]) -> list[str]:

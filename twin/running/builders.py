@@ -13,17 +13,17 @@ from components.controllers.registry import find_controller
 from twin.running import live_parts
 from twin.running.specification import Specification
 from twin.running.swaps import CONTROLLER_PREFIX
-from twin.site import Site
-from twin.site_file import controller_settings, with_overrides
+from twin.site.file import controller_settings, with_overrides
+from twin.site.model import Site
 
 if TYPE_CHECKING:
+    from components.feeds.weather.series import TrueWeather
     from components.quantities import Array
     from components.replay.recording import Recording
-    from components.weather.series import TrueWeather
 
 
 @dataclass
-class Supplies:
+class BuildContext:
     """What builders share. The log and the weather are read once, and only if a component asks."""
 
     run: Specification
@@ -46,7 +46,7 @@ class Supplies:
 
     @cached_property
     def weather(self) -> "TrueWeather":
-        from components.weather.series import load_weather, weather_from_log
+        from components.feeds.weather.series import load_weather, weather_from_log
 
         site, period = self.run.site, self.run.period
         if site.weather.files or not self.run.logs:
@@ -59,72 +59,72 @@ class Supplies:
         return self.log.ticks[field].to_numpy(float) if field in self.log.ticks else None
 
 
-def _simulator(site: Site, supplies: Supplies) -> Component:
+def _simulator(site: Site, context: BuildContext) -> Component:
     from components.simulator.component import Simulator
     from components.simulator.demand import LoggedDemand
 
-    logged = LoggedDemand(*map(supplies.logged, LoggedDemand._fields)) if supplies.run.logs else None
+    logged = LoggedDemand(*map(context.logged, LoggedDemand._fields)) if context.run.logs else None
     truth = with_overrides(site, site.simulator.truth)
-    return Simulator(truth.plant(), site.simulator, supplies.run.period, supplies.weather, logged)
+    return Simulator(truth.plant(), site.simulator, context.run.period, context.weather, logged)
 
 
-def _replay(site: Site, supplies: Supplies) -> Component:
+def _replay(site: Site, context: BuildContext) -> Component:
     from components.replay.component import Replay
 
-    return Replay(supplies.log, supplies.run.period)
+    return Replay(context.log, context.run.period)
 
 
-def _sensors(site: Site, supplies: Supplies) -> Component:
-    from components.sensors.component import Sensors
+def _sensors(site: Site, context: BuildContext) -> Component:
+    from components.estimators.sensors.component import Sensors
 
     outlets = site.signals.ground_outlet if isinstance(site.signals.ground_outlet, tuple) else ()
     return Sensors(site.plant(), [str(outlet.column or outlet.topic) for outlet in outlets])
 
 
-def _weather(site: Site, supplies: Supplies) -> Component:
-    if supplies.run.mode == "live":
-        return live_parts.weather(supplies.run)
-    from components.weather.component import WeatherFeed
+def _weather(site: Site, context: BuildContext) -> Component:
+    if context.run.mode == "live":
+        return live_parts.weather(context.run)
+    from components.feeds.weather.component import WeatherFeed
 
-    return WeatherFeed(supplies.weather, site.weather, supplies.run.period)
+    return WeatherFeed(context.weather, site.weather, context.run.period)
 
 
-def _prices(site: Site, supplies: Supplies) -> Component:
-    if supplies.run.mode == "live":
-        return live_parts.prices(supplies.run)
-    from components.prices.component import PriceFeed
-    from components.prices.series import load_prices
+def _prices(site: Site, context: BuildContext) -> Component:
+    if context.run.mode == "live":
+        return live_parts.prices(context.run)
+    from components.feeds.prices.component import PriceFeed
+    from components.feeds.prices.series import load_prices
 
-    plant, period = site.plant(), supplies.run.period
+    plant, period = site.plant(), context.run.period
     return PriceFeed(load_prices(site.prices, plant, period), site.prices, plant, period)
 
 
-def _billing(site: Site, supplies: Supplies) -> Component:
-    from components.billing.component import Billing
+def _billing(site: Site, context: BuildContext) -> Component:
+    from components.estimators.billing.component import Billing
 
-    return Billing(site.plant(), supplies.run.period)
-
-
-def _forecaster(site: Site, supplies: Supplies) -> Component:
-    from components.forecaster.component import Forecaster
-
-    return Forecaster(site.plant(), site.forecaster, site.weather.synthetic, supplies.run.period)
+    return Billing(site.plant(), context.run.period)
 
 
-def _borefield(site: Site, supplies: Supplies) -> Component:
-    from components.borefield.component import BorefieldEstimator
+def _forecaster(site: Site, context: BuildContext) -> Component:
+    from components.estimators.forecaster.component import Forecaster
+
+    return Forecaster(site.plant(), site.forecaster, site.weather.synthetic, context.run.period)
+
+
+def _borefield(site: Site, context: BuildContext) -> Component:
+    from components.estimators.borefield.component import BorefieldEstimator
 
     return BorefieldEstimator(site.plant())
 
 
-def _heat_pump(site: Site, supplies: Supplies) -> Component:
-    from components.heat_pump.component import HeatPumpEstimator
+def _heat_pump(site: Site, context: BuildContext) -> Component:
+    from components.estimators.heat_pump.component import HeatPumpEstimator
 
     return HeatPumpEstimator(site.plant())
 
 
-def _tank(site: Site, supplies: Supplies) -> Component:
-    from components.tank.component import TankEstimator
+def _tank(site: Site, context: BuildContext) -> Component:
+    from components.estimators.tank.component import TankEstimator
 
     return TankEstimator(site.plant())
 
@@ -141,33 +141,33 @@ def _controller(name: str, site: Site) -> Component:
         raise InputError(f"controller {name!r}: it cannot start ({error!r}). Repair it, or choose another.") from error
 
 
-def _arbiter(site: Site, supplies: Supplies) -> Component:
-    from components.arbiter.component import Arbiter
+def _arbiter(site: Site, context: BuildContext) -> Component:
+    from components.supervision.arbiter.component import Arbiter
 
     return Arbiter(site.step_s)
 
 
-def _scorer(site: Site, supplies: Supplies) -> Component:
-    from components.scorer.component import Scorer
+def _scorer(site: Site, context: BuildContext) -> Component:
+    from components.supervision.scorer.component import Scorer
 
     def build(name: str) -> Component:
-        return builder_of(name).build(site, supplies)
+        return builder_of(name).build(site, context)
 
-    run = supplies.run
-    return Scorer(site.plant(), site.weather.synthetic, run.period, supplies.scored(), build, run.carries_out)
+    run = context.run
+    return Scorer(site.plant(), site.weather.synthetic, run.period, context.scored(), build, run.carries_out)
 
 
-def _recorder(site: Site, supplies: Supplies) -> Component:
+def _recorder(site: Site, context: BuildContext) -> Component:
     from components.recorder.component import Recorder
 
-    run = supplies.run
+    run = context.run
     recorder = Recorder(run.folder, site.recording, site.timezone, site.step_s, live=run.mode == "live")
-    recorder.may_read += tuple(map(savings_of, supplies.scored()))
+    recorder.may_read += tuple(map(savings_of, context.scored()))
     return recorder
 
 
 class Builder(NamedTuple):
-    build: Callable[[Site, Supplies], Component]
+    build: Callable[[Site, BuildContext], Component]
     follows_changes: bool = True  # built anew when the site's values change at a date
     only_for: str | None = None  # a lean run leaves it out unless this topic has a reader
 
@@ -175,7 +175,7 @@ class Builder(NamedTuple):
 BUILDERS = {
     "simulator": Builder(_simulator),
     "replay": Builder(_replay, follows_changes=False),
-    "gateway": Builder(lambda _, supplies: live_parts.gateway(supplies.run, supplies.broker), follows_changes=False),
+    "gateway": Builder(lambda _, context: live_parts.gateway(context.run, context.broker), follows_changes=False),
     "sensors": Builder(_sensors),
     "weather": Builder(_weather, follows_changes=False, only_for="weather"),
     "prices": Builder(_prices),
@@ -185,7 +185,7 @@ BUILDERS = {
     "heat-pump": Builder(_heat_pump, only_for="heat-pump"),
     "tank": Builder(_tank, only_for="tank"),
     "arbiter": Builder(_arbiter, follows_changes=False),
-    "actuator": Builder(lambda _, supplies: live_parts.actuator(supplies.run, supplies.broker), follows_changes=False),
+    "actuator": Builder(lambda _, context: live_parts.actuator(context.run, context.broker), follows_changes=False),
     "scorer": Builder(_scorer),
     "recorder": Builder(_recorder, follows_changes=False),
 }

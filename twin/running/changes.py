@@ -7,8 +7,8 @@ from bus.component import Component, Inbox, State
 from bus.errors import InputError
 from bus.messages.base import Message, Tick
 from twin.running.specification import Specification
-from twin.site import Site
-from twin.site_file import with_overrides
+from twin.site.file import with_overrides
+from twin.site.model import Site
 
 _FIXED = ("name", "timezone", "step_minutes", "location", "weather", "log", "signals", "recording", "controller")
 

@@ -9,7 +9,7 @@ from bus.errors import InputError
 from bus.messages.base import Tick
 from bus.messages.upkeep import Checkpoint
 from bus.transport import Transport
-from components.period import Period
+from components.base.period import Period
 from twin.running.swaps import Outcome, Roster, Swap
 
 CHECKPOINT_NAME = "clock"

@@ -27,35 +27,35 @@ def gateway(run: Specification, broker: BrokerAddress) -> Component:
 
 
 def actuator(run: Specification, broker: BrokerAddress) -> Component:
-    from components.actuator.component import Actuator
-    from components.actuator.compressor import CompressorGuard
-    from components.actuator.fitness import Fitness
+    from components.devices.modbus import Modbus
     from components.gateway.layout import live_sensors
-    from components.gateway.modbus import Modbus
-    from components.gateway.outputs.keeper import Keeper
-    from components.gateway.outputs.layout import outlets, watchdog_every_s
-    from components.gateway.outputs.wire import Wire
-    from components.gateway.outputs.writer import Writer
+    from components.supervision.actuator.component import Actuator
+    from components.supervision.actuator.compressor import CompressorGuard
+    from components.supervision.actuator.interlocks import Interlocks
+    from components.supervision.actuator.lease import Lease
+    from components.supervision.actuator.points import output_points, watchdog_every_s
+    from components.supervision.actuator.wire import Wire
+    from components.supervision.actuator.writer import Writer
 
     site = run.site
-    setpoints, watchdog = outlets(site, site.outputs, site.live)
+    setpoints, watchdog = output_points(site, site.outputs, site.live)
     signals = [sensor.name for sensor in live_sensors(site, site.signals, site.live)]
     wire = Wire(Connection(broker), Modbus(site.live.modbus) if site.live.modbus else None)
     writer = Writer(setpoints, wire, lease_s=max(LEASE_S / run.speed, 4 * run.tick_wall_s, LEAST_LEASE_S))
     guard = CompressorGuard(site.heat_pump)
-    keeper = Keeper(writer, wire, watchdog, watchdog_every_s(site.outputs, run.tick_wall_s), guard.told)
-    return Actuator(keeper, Fitness(site.plant(), signals, site.outputs.cold_margin_k), guard, site.step_s, run.speed)
+    lease = Lease(writer, wire, watchdog, watchdog_every_s(site.outputs, run.tick_wall_s), guard.told)
+    return Actuator(lease, Interlocks(site.plant(), signals, site.outputs.cold_margin_k), guard, site.step_s, run.speed)
 
 
 def weather(run: Specification) -> Component:
     site = run.site
     if site.weather.service:
-        from components.weather.live import LiveWeatherFeed
+        from components.feeds.weather.live import LiveWeatherFeed
 
         return LiveWeatherFeed(site.weather, site.location, run.period)
+    from components.feeds.weather.component import WeatherFeed
+    from components.feeds.weather.series import load_weather
     from components.gateway.stand_ins import TrialOnly
-    from components.weather.component import WeatherFeed
-    from components.weather.series import load_weather
 
     series = _for_a_trial(
         site.weather, run, lambda given: load_weather(given, site.location, site.timezone, run.period)
@@ -66,12 +66,12 @@ def weather(run: Specification) -> Component:
 def prices(run: Specification) -> Component:
     site = run.site
     if site.prices.service:
-        from components.prices.live import LivePriceFeed
+        from components.feeds.prices.live import LivePriceFeed
 
         return LivePriceFeed(site.prices, site.plant(), run.period)
+    from components.feeds.prices.component import PriceFeed
+    from components.feeds.prices.series import load_prices
     from components.gateway.stand_ins import TrialOnly
-    from components.prices.component import PriceFeed
-    from components.prices.series import load_prices
 
     series = _for_a_trial(site.prices, run, lambda given: load_prices(given, site.plant(), run.period))
     feed = PriceFeed(series, site.prices, site.plant(), run.period)

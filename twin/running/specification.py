@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 
 from bus.errors import InputError
 from bus.messages.base import Record
-from components.period import Period
-from twin.site import Site
+from components.base.period import Period
+from twin.site.model import Site
 
 MAX_YEARS = 100
 When = str | date | datetime

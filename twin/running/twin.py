@@ -19,9 +19,9 @@ from bus.transport import Transport
 from components.recorder.database import RunDatabase
 from twin.running.assembly import Assembly
 from twin.running.clock import CHECKPOINT_NAME, POLL_S, Clock, Paced, Unpaced
-from twin.running.environment import interrupt, on_stop_signals
+from twin.running.distributed.environment import interrupt, on_stop_signals
+from twin.running.distributed.network import Network, open_network
 from twin.running.folder import claimed, set_earlier_run_aside
-from twin.running.network import Network, open_network
 from twin.running.swaps import Roster, Swap
 
 if TYPE_CHECKING:

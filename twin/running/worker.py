@@ -13,7 +13,7 @@ from bus.connection import BrokerAddress, Connection, Delivery
 from bus.errors import InputError
 from bus.mqtt.node import Node
 from twin.running.assembly import Assembly
-from twin.running.environment import prepare_process
+from twin.running.distributed.environment import prepare_process
 from twin.running.specification import Specification
 
 ORPHAN_GRACE_S = 15.0

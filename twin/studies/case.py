@@ -6,13 +6,13 @@ from functools import cached_property
 
 from bus.errors import InputError, RunError
 from bus.messages.base import Record
-from components.parts.investment import investment_cost, life_cycle_cost
-from components.period import Period
+from components.base.period import Period
+from components.plant.investment import investment_cost, life_cycle_cost
 from components.quantities import DAY_S, YEAR_S
 from twin.api import simulate
 from twin.results.totals import Totals, totals_of
 from twin.running.specification import When, simulated_period
-from twin.site import Site
+from twin.site.model import Site
 from twin.studies.fingerprint import fingerprint
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from bus.errors import InputError
 from components.controllers.registry import require_suitable
 from twin.results.run import Run
-from twin.site import Site
-from twin.site_file import with_overrides
+from twin.site.file import with_overrides
+from twin.site.model import Site
 
 YARDSTICK_CONTROLLER = "economic"
 YARDSTICK_LABEL = "economic with perfect forecasts"

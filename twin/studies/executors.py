@@ -13,7 +13,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from bus.errors import InputError, RunError
-from twin.running.environment import module_command
+from twin.running.distributed.environment import module_command
 
 T = TypeVar("T")
 

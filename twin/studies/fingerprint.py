@@ -9,11 +9,12 @@ from pathlib import Path
 
 from bus.errors import InputError
 from components.controllers.registry import find_controller
-from twin.site import Site
+from twin.site.model import Site
 
 _ROOT = Path(__file__).parents[2]
 _SOURCES = (
-    "bus/**/*.py", "components/**/*.py", "twin/*.py", "twin/running/*.py", "twin/results/*.py", "twin/studies/case.py",
+    "bus/**/*.py", "components/**/*.py", "twin/*.py", "twin/site/**/*.py", "twin/running/**/*.py",
+    "twin/results/**/*.py", "twin/studies/case.py",
 )  # fmt: skip
 _LIBRARIES = ("filterpy", "highspy", "numba", "numpy", "pandas", "pygfunction", "scipy")
 

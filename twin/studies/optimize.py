@@ -6,13 +6,13 @@ from functools import partial
 from typing import Any
 
 from bus.errors import InputError
-from twin.site import Site
-from twin.site_errors import validated
-from twin.site_file import with_overrides
+from twin.site.errors import validated
+from twin.site.file import with_overrides
+from twin.site.model import Site
+from twin.site.optimize import OptimizeSettings, Variable
 from twin.studies.case import Failure, Length
 from twin.studies.runner import Runner, require_any
-from twin.studies.search import WORST, Point, Score, pattern_search, snapped, step_sizes, swarm
-from twin.studies.settings import OptimizeSettings, Variable
+from twin.studies.search import WORST, Objective, Point, pattern_search, snapped, step_sizes, swarm
 from twin.studies.variants import Values, Variant, run_variants
 
 _SWITCH_RANGES_C = {"heating_switch_c": (0, 20), "cooling_switch_c": (8, 28)}
@@ -151,17 +151,17 @@ class _Stage:
             if isinstance(reference.result, Failure):
                 raise reference.result.error()
 
-    def scores(self, points: list[Point]) -> list[Score]:
+    def scores(self, points: list[Point]) -> list[Objective]:
         new = [point for point in dict.fromkeys(points) if point not in self.designs]
         self.designs.update(zip(new, self._run([_values(self._variables, point) for point in new]), strict=True))
         return [self.score(self.designs[point]) for point in points]
 
-    def score(self, design: Variant) -> Score:
+    def score(self, design: Variant) -> Objective:
         """The cost is rounded, or the search would spend its runs on the last few coins."""
         if (cost := design.figures.get("life_cycle_cost")) is None:
             return WORST
         unit = self._settings.tolerance * abs(self.ground_only.figures["life_cycle_cost"] or 1)
-        return Score(sum(size for _, size in self.breaches(design)), round(cost / unit))
+        return Objective(sum(size for _, size in self.breaches(design)), round(cost / unit))
 
     def breaches(self, design: Variant) -> Iterator[tuple[str, float]]:
         """Each in words, and its size on a scale where a kelvin of brine is 1.

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from twin.studies.case import Case, Failure, Outcome, run_case
 from twin.studies.executors import open_executor
-from twin.studies.store import Store
+from twin.studies.store import OutcomeStore
 
 Result = Outcome | Failure
 
@@ -15,7 +15,7 @@ Result = Outcome | Failure
 class Runner:
     """A failed case is not stored, so the next study tries it again. `tell` gets a line for each case that ends."""
 
-    def __init__(self, executor: Executor, width: int, store: Store, tell: Callable[[str], None]) -> None:
+    def __init__(self, executor: Executor, width: int, store: OutcomeStore, tell: Callable[[str], None]) -> None:
         self.width = width  # cases that run at once
         self.tell = tell
         self.simulated = 0
@@ -67,7 +67,7 @@ def open_runner(
     tell: Callable[[str], None] = lambda line: None,
 ) -> Iterator[Runner]:
     with open_executor(workers, scheduler) as (executor, width):
-        yield Runner(executor, width, Store(folder), tell)
+        yield Runner(executor, width, OutcomeStore(folder), tell)
 
 
 def require_any(results: Collection[Result]) -> None:

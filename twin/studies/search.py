@@ -14,23 +14,23 @@ from pymoo.core.replacement import is_better
 from pymoo.problems.static import StaticProblem
 
 from components.quantities import Array
-from twin.studies.settings import Variable
+from twin.site.optimize import Variable
 
 FIRST_STEP_SHARE = 0.2  # of each range; the swarm has already found the region
 
 Point = tuple[float, ...]
 
 
-class Score(NamedTuple):
+class Objective(NamedTuple):
     """The less the better. Any point within the limits beats any other."""
 
     violation: float
     cost: float
 
 
-WORST = Score(1e30, 1e30)  # finite, since pymoo does arithmetic with it
+WORST = Objective(1e30, 1e30)  # finite, since pymoo does arithmetic with it
 
-Evaluate = Callable[[list[Point]], list[Score]]  # the points of one call may be worked on side by side
+Evaluate = Callable[[list[Point]], list[Objective]]  # the points of one call may be worked on side by side
 
 
 def swarm(variables: Sequence[Variable], evaluate: Evaluate, particles: int, generations: int, seed: int) -> Point:
@@ -53,7 +53,7 @@ def pattern_search(
     every unknown point is no better, which is mostly so. The guesses decide only what is evaluated early, so the answer
     is the same at any width.
     """
-    known: dict[Point, Score] = {}
+    known: dict[Point, Objective] = {}
     while True:
         unknown: list[Point] = []
         walk = _hooke_jeeves(variables, start, sizes)

@@ -6,11 +6,11 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from bus.errors import InputError, RunError
-from components.files import write_whole
+from components.base.files import write_whole
 from twin.studies.case import Outcome
 
 
-class Store:
+class OutcomeStore:
     """Files appear whole or not at all, so studies may share a folder and be killed at any moment."""
 
     def __init__(self, folder: Path) -> None:

@@ -11,8 +11,8 @@ from typing import Any
 from bus.errors import InputError
 from components.controllers.registry import find_controller
 from twin.results.export import spreadsheet_cell
-from twin.site import Site
-from twin.site_file import parse_override
+from twin.site.file import parse_override
+from twin.site.model import Site
 from twin.studies.case import Length
 from twin.studies.runner import Runner, require_any
 from twin.studies.variants import Values, Variant, label_of, run_variants, spelled

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from bus.errors import InputError
-from twin.site import Site
-from twin.site_check import check_site
-from twin.site_file import with_overrides
+from twin.running.site_check import check_site
+from twin.site.file import with_overrides
+from twin.site.model import Site
 from twin.studies.case import Case, Failure, Length, Outcome
 from twin.studies.runner import Result, Runner
 

@@ -7,7 +7,7 @@ import threading
 from queue import SimpleQueue
 from typing import NoReturn
 
-from twin.running.environment import prepare_process
+from twin.running.distributed.environment import prepare_process
 
 
 def _receive(calls: SimpleQueue[bytes]) -> NoReturn:

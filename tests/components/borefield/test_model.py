@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
+from components.borefield.disk_cache import stored
 from components.borefield.fluids import brine_limits_c
+from components.borefield.g_function import cylinder_response
 from components.borefield.model import FAST_BIAS, SLOW_BIAS, STATES, GroundModel
 from components.borefield.resistance import BoreholeResistance
 from components.borefield.settings import Borefield
-from components.borefield.stored import stored
 from components.borefield.ticks import Pumping, TickSteps
-from components.borefield.wall_response import cylinder_response
 from tests.support.ground import HOUR_S, cycling_load_w_per_m, lag_response, reference_response, superposed
 
 FIELD = Borefield()

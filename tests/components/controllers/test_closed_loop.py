@@ -3,7 +3,7 @@
 import pytest
 
 from twin.api import simulate
-from twin.site import Site
+from twin.site.model import Site
 
 ZONE = {"loss_kw_per_k": 0.15, "room_kwh_per_k": 3, "floor_kwh_per_k": 10, "floor_kw_per_k": 1.3, "emitter_kw": 10}
 COMBI_HOUSE = Site(

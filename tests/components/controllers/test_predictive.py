@@ -10,8 +10,8 @@ from bus.component import Inbox
 from bus.messages.control import Command, Setpoints
 from bus.messages.ground import GroundEstimate
 from components.controllers.mpc import SHADOW_DAYS
+from components.controllers.planning.program import PlanningError, Solver
 from components.controllers.registry import suitable_controllers
-from components.planning.program import PlanningError, Solver
 from tests.support.planning import (
     SUMMER,
     WINTER,

@@ -10,18 +10,18 @@ from bus.errors import InputError
 from bus.messages.base import Tick
 from bus.messages.live import PlantLink
 from components.borefield.fluids import brine_of
+from components.devices.modbus import from_words, to_words
 from components.gateway.component import Gateway
 from components.gateway.layout import live_sensors
-from components.gateway.modbus import from_words, to_words
 from components.gateway.plant_time import PlantClock
 from components.signals.settings import Register
 from tests.support.live import FIELD, Client
 from tests.support.servers import free_port, wait_for
-from twin.building_system.modbus_server import ModbusServer
+from twin.emulator.modbus_server import ModbusServer
 from twin.running import live_parts
 from twin.running.specification import Specification, endless_period
-from twin.site import Site
-from twin.site_file import load_site
+from twin.site.file import load_site
+from twin.site.model import Site
 
 START = datetime(2100, 1, 1, tzinfo=UTC)
 

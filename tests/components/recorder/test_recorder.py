@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 from bus.component import Inbox
 from bus.messages.base import Tick
 from bus.messages.measurements import Measurements
-from components.period import Period
+from components.base.period import Period
 from components.recorder.component import Recorder
 from components.recorder.database import RunDatabase
 from components.recorder.settings import RecordingSettings

@@ -15,7 +15,7 @@ from components.signals.settings import Signals
 from components.tables.settings import LogSettings
 from tests.support.needs import shared
 from tests.support.tables import log_text, plant_of, utc
-from twin.site_file import load_site
+from twin.site.file import load_site
 
 LOOP = {
     "ground_inlet": {"column": "in", "unit": "degC"},

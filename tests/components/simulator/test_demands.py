@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from bus.errors import InputError
+from components.feeds.weather.series import load_weather
+from components.feeds.weather.settings import WeatherSettings
 from components.simulator.demand import LoggedDemand
-from components.weather.series import load_weather
-from components.weather.settings import WeatherSettings
 from tests.support.plants import JANUARY, MODULATING, ON_OFF, ZONE, Bench, plant
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from components.borefield.model import GroundModel
-from components.heat_pump.curves import heating_table
-from components.heat_pump.performance import full_load
-from components.parts.regenerator import regeneration_kw_per_k
+from components.plant.heat_pump.curves import heating_table
+from components.plant.heat_pump.performance import full_load
+from components.plant.regenerator import regeneration_kw_per_k
 from tests.support.plants import (
     COOLING,
     JULY,

@@ -5,8 +5,8 @@ from itertools import groupby
 
 import pytest
 
-from components.heat_pump.curves import heating_table
-from components.heat_pump.performance import full_load
+from components.plant.heat_pump.curves import heating_table
+from components.plant.heat_pump.performance import full_load
 from tests.support.plants import JANUARY, MODULATING, ON_OFF, TANK, ZONE, Bench, plant, steady_demand
 
 HEATER = {"capacity_kw": 4, "modulating": True}

@@ -9,11 +9,11 @@ import pytest
 from pydantic import ValidationError
 
 from bus.errors import InputError
-from components.period import Period
+from components.base.period import Period
+from components.feeds.weather.series import load_weather
 from components.simulator import compiled, loop, sources
-from components.weather.series import load_weather
 from tests.support.plants import COOLING, MODULATING, ON_OFF, TANK, ZONE, Bench, plant, steady_demand
-from twin.site_file import load_site
+from twin.site.file import load_site
 
 SITES = [
     "montreal-house",
@@ -93,8 +93,8 @@ def test_the_loop_runs_as_plain_python_and_its_balance_notices_a_leak(monkeypatc
     def uncompiled(*arguments):
         loop.run_tick(*(a.view(np.recarray) if isinstance(a, np.ndarray) and a.dtype.names else a for a in arguments))
 
-    def leaky_heater(rig, flow, brine_c):
-        sources.run_brine_heater(rig, flow, brine_c)
+    def leaky_heater(plant, flow, brine_c):
+        sources.run_brine_heater(plant, flow, brine_c)
         flow.from_brine_kw += 0.25
 
     house = plant(step_minutes=5, heat_pump=MODULATING, tank=TANK, building=steady_demand(3))

@@ -8,16 +8,16 @@ from scipy.signal import lfilter
 
 from bus.errors import InputError
 from components.borefield.settings import Borefield
-from components.heat_pump.curves import heating_table
-from components.heat_pump.performance import full_load
+from components.plant.heat_pump.curves import heating_table
+from components.plant.heat_pump.performance import full_load
 from tests.support.ground import HOUR_S, history_of, synthetic_log
 from tests.support.needs import shared
 from twin.calibration.calibrate import calibrate, calibrate_on
 from twin.calibration.estimation import Parameter, Problem, fit
 from twin.calibration.ground import CONDUCTIVITY, RESISTANCE, TEMPERATURE, field_with
 from twin.calibration.site_writer import write_site
-from twin.site import Site
-from twin.site_file import load_site, with_overrides
+from twin.site.file import load_site, with_overrides
+from twin.site.model import Site
 
 SITE = Site(name="test", step_minutes=60, borefield=Borefield(resistance_mk_per_w=0.1, flow_kg_per_s=0.5))
 TRUTH = {CONDUCTIVITY: 2.5, RESISTANCE: 0.13, TEMPERATURE: 9.0}

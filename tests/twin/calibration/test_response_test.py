@@ -7,7 +7,7 @@ from scipy.special import exp1
 from twin.calibration.calibrate import calibrate
 from twin.calibration.ground import CONDUCTIVITY, RESISTANCE
 from twin.calibration.site_writer import write_site
-from twin.site_file import load_site
+from twin.site.file import load_site
 
 SITE = """step_minutes = 10
 [borefield]

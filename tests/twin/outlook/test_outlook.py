@@ -8,12 +8,12 @@ from bus.errors import InputError
 from components.borefield.model import GroundModel
 from components.borefield.settings import Borefield
 from tests.support.ground import history_of, synthetic_log
-from twin.calibration.free_run import Drive, run_free
+from twin.calibration.free_run import Excitation, run_free
 from twin.calibration.ground import CONDUCTIVITY, field_with
 from twin.outlook.outlook import outlook, outlook_on
 from twin.outlook.typical_year import typical_year
-from twin.site import Site
-from twin.site_file import with_overrides
+from twin.site.file import with_overrides
+from twin.site.model import Site
 
 STEP_S = 4 * 3600.0
 FIELD = Borefield(layout={"count": 9}, resistance_mk_per_w=0.1, brine_min_c=-6.0)
@@ -32,7 +32,7 @@ def result(year):
 
 def stepped_c(history, years, change=lambda heat_kw: heat_kw, field=FIELD):
     """The brine and the outlet in the years after the log, tick by tick."""
-    drive = Drive.of(field, history)
+    drive = Excitation.of(field, history)
     heat_kw = np.concatenate([drive.heat_kw, np.tile(change(drive.heat_kw), years)])
     model = GroundModel(field)
     fluid_c, _ = run_free(model, replace(drive, pumping=drive.pumping * (years + 1), heat_kw=heat_kw))
@@ -52,7 +52,7 @@ def test_outlook_equals_stepping_through_every_year(year, result):
 
 def test_each_remedy_just_keeps_the_limit(year, result):
     limit = result.lower_limit
-    season = typical_year(Drive.of(FIELD, year), year.readings.index).regeneration_kw
+    season = typical_year(Excitation.of(FIELD, year), year.readings.index).regeneration_kw
     remedies = (
         lambda heat_kw: heat_kw - limit.less_load_fraction * np.minimum(heat_kw, 0),
         lambda heat_kw: heat_kw + season * limit.regeneration_kwh / (4 * season.sum()),

@@ -5,11 +5,11 @@ import pytest
 from bus.errors import InputError
 from tests.support.studies import runner_in
 from twin.api import load_site
+from twin.report.studies import design_findings, design_report, design_table
 from twin.report.writer import render
-from twin.site_file import bundled_sites, with_overrides
+from twin.site.file import bundled_sites, with_overrides
 from twin.studies.case import Length
 from twin.studies.optimize import default_variables, optimize, parse_variable
-from twin.studies.reports import design_findings, design_report, design_table
 from twin.studies.sweep import sweep
 
 DAYS = Length("2023-01-10", 2)

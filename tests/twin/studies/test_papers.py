@@ -6,11 +6,11 @@ from bus.errors import InputError
 from tests.support.needs import shared
 from tests.support.studies import runner_in
 from twin.api import simulate
-from twin.site_check import check_site
+from twin.report.papers import markdown, remarks, summary, tables
+from twin.running.site_check import check_site
 from twin.studies.case import Outcome
 from twin.studies.papers.paper import Paper, find_paper, load_paper, paper_names
 from twin.studies.papers.reproduce import reproduce
-from twin.studies.papers.tables import markdown, remarks, summary, tables
 
 
 class DryRunner:

@@ -2,8 +2,8 @@
 
 import pytest
 
-from twin.studies.search import WORST, Score, pattern_search, snapped, step_sizes, swarm
-from twin.studies.settings import Variable
+from twin.site.optimize import Variable
+from twin.studies.search import WORST, Objective, pattern_search, snapped, step_sizes, swarm
 
 VARIABLES = [
     Variable(key="count", low=1, high=40, step=1),
@@ -15,7 +15,7 @@ FINE = step_sizes(VARIABLES, 0.002)
 
 def bowl(point):
     count, volume, temperature = point
-    return Score(0, (count - 13) ** 2 + 8 * (volume - 2) ** 2 + (temperature - 4.2 - 0.1 * (count - 13)) ** 2)
+    return Objective(0, (count - 13) ** 2 + 8 * (volume - 2) ** 2 + (temperature - 4.2 - 0.1 * (count - 13)) ** 2)
 
 
 class Counting:
@@ -70,7 +70,7 @@ def test_more_workers_give_the_same_answer_in_fewer_rounds():
 
 
 def test_a_limit_comes_before_cost_even_from_a_start_beyond_it():
-    evaluate = Counting(lambda point: Score(max(20 - point[0], 0), bowl(point).cost))
+    evaluate = Counting(lambda point: Objective(max(20 - point[0], 0), bowl(point).cost))
     assert pattern_search(VARIABLES, evaluate, (3, 1.0, 0.0), FINE, 1)[:2] == (20, 2)
 
 

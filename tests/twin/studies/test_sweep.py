@@ -11,10 +11,10 @@ from tests.support.command_line import geotwin_json, running
 from tests.support.servers import Server, free_port, wait_for
 from tests.support.studies import runner_in
 from twin.api import load_site
+from twin.report.studies import sweep_report
 from twin.report.writer import render
 from twin.studies.case import Length
 from twin.studies.executors import open_executor
-from twin.studies.reports import sweep_report
 from twin.studies.sweep import parse_varied, sweep, sweep_csv
 
 SITE = "helsinki-dual-source"

@@ -23,7 +23,7 @@ def command(
     from twin.cli.output import print_json, remark
     from twin.report.calibration import calibration_report, error_table, parameter_table
     from twin.report.writer import require_report_folder, write_report
-    from twin.site_file import parse_override
+    from twin.site.file import parse_override
 
     if write and (write.is_dir() or write.resolve() in [Path(log).resolve() for log in logs]):
         raise InputError(

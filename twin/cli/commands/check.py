@@ -5,14 +5,14 @@ def command(site: o.SiteArgument, overrides: o.Set = None, as_json: o.Json = Fal
     """Validate a site file, and say what it describes."""
     from components.controllers.registry import suitable_controllers
     from twin.cli.output import print_json, print_table
-    from twin.site_advice import FIGURE_NAMES, derived_figures, doubts
-    from twin.site_check import check_site, installed_parts
-    from twin.site_file import load_site
+    from twin.running.site_check import check_site, installed_parts
+    from twin.site.advice import FIGURE_NAMES, derived_figures, site_warnings
+    from twin.site.file import load_site
 
     loaded = load_site(site, overrides or ())
     check_site(loaded)
     parts, controllers = installed_parts(loaded), suitable_controllers(loaded)
-    figures, warnings = derived_figures(loaded), list(doubts(loaded))
+    figures, warnings = derived_figures(loaded), list(site_warnings(loaded))
     if as_json:
         described = {"parts": parts, "controllers": controllers, "figures": figures, "warnings": warnings}
         print_json({"site": loaded.name, "valid": True} | described)

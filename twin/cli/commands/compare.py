@@ -32,12 +32,12 @@ def command(
     """Simulate controllers side by side."""
     from components.controllers.registry import suitable_controllers
     from twin.api import Options, Run, configured_site, driven_by_log, simulate
-    from twin.cli.finish import describe, plain, print_totals, require_finished, warn_of_doubts, write_files
+    from twin.cli.finish import describe, plain, print_site_warnings, print_totals, require_finished, write_files
     from twin.cli.output import print_json, progress, remark
     from twin.report.comparison import comparison_report
     from twin.report.writer import REPORT_NAME, write_report
     from twin.running.folder import new_folder
-    from twin.site import Site
+    from twin.site.model import Site
     from twin.studies.compare import YARDSTICK_CONTROLLER, YARDSTICK_LABEL, compare
 
     def run_case(case: Site, label: str, case_folder: Path) -> Run:
@@ -50,7 +50,7 @@ def command(
 
     loaded = configured_site(site, overrides or (), weather=weather or (), prices=prices or ())
     loaded = driven_by_log(loaded) if logs else loaded
-    warn_of_doubts(loaded)
+    print_site_warnings(loaded)
     names = controllers or suitable_controllers(loaded)
     folder = out or new_folder(loaded.name)
     comparison = compare(

@@ -17,11 +17,11 @@ def command(
     from components.controllers.registry import controller_names
     from twin.cli.output import remark
     from twin.running.builders import builder_of
-    from twin.running.environment import on_stop_signals
-    from twin.running.remote import find_broker
+    from twin.running.distributed.environment import on_stop_signals
+    from twin.running.distributed.remote import find_broker
     from twin.running.swaps import controller_component
     from twin.running.worker import serve_component
-    from twin.site_file import load_site
+    from twin.site.file import load_site
 
     loaded = load_site(site, overrides or ())
     site_name = loaded.name

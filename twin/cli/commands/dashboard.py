@@ -18,7 +18,7 @@ def command(
     from twin.cli.output import remark
     from twin.dashboard.server import serving
     from twin.dashboard.sources import FolderSource
-    from twin.running.environment import interrupt, on_stop_signals
+    from twin.running.distributed.environment import interrupt, on_stop_signals
 
     with (
         on_stop_signals(interrupt),

@@ -12,7 +12,7 @@ def command(
     import re
 
     from bus.errors import InputError
-    from twin.site_file import load_site, site_path, site_text
+    from twin.site.file import load_site, site_path, site_text
 
     load_site(source)
     name = re.sub(r"[\W_]+", "-", file.stem).strip("-")[:64] or "site"

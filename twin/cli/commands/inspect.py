@@ -23,7 +23,7 @@ def command(
     """Show how a weather, price or log file is read."""
     from twin.cli.output import print_json
     from twin.inspection import inspect_file
-    from twin.site_file import parse_override
+    from twin.site.file import parse_override
 
     given = {key.rpartition(".")[2]: value for key, value in map(parse_override, overrides or ())}
     given |= {key: value for key, value in {"timezone": timezone, "area": area, "unit": unit}.items() if value}

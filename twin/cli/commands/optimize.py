@@ -29,11 +29,11 @@ def command(
     """Search for the design of least life-cycle cost."""
     from twin.api import configured_site, load_site
     from twin.cli.output import print_json, print_table, remark
+    from twin.report.studies import describe, design_findings, design_report, design_table
     from twin.report.writer import write_report
     from twin.running.folder import RUNS
     from twin.studies.case import Length
     from twin.studies.optimize import optimize, parse_variable
-    from twin.studies.reports import describe, design_findings, design_report, design_table
     from twin.studies.variants import spelled
 
     given = {"variables": [parse_variable(text) for text in vary or ()], "brine_min_c": brine_min, "seed": seed}

@@ -22,10 +22,10 @@ def command(
     from dataclasses import asdict
 
     from twin.api import configured_site
-    from twin.building_system.posing import plant_broker, posing_as_plant
     from twin.cli.output import print_json, print_table
-    from twin.running.environment import on_stop_signals
-    from twin.running.start_live import checked_speed, ticks_in
+    from twin.emulator.start import plant_broker, posing_as_plant
+    from twin.live.start import checked_speed, ticks_in
+    from twin.running.distributed.environment import on_stop_signals
 
     stopping = threading.Event()
     with on_stop_signals(stopping.set):

@@ -27,12 +27,12 @@ def command(
     """Run the papers' cases, and print their tables beside ours."""
     from bus.errors import InputError
     from twin.cli.output import print_json, print_table, remark
+    from twin.report.papers import LEGEND, markdown, remarks, summary, tables
+    from twin.report.studies import papers_report
     from twin.report.writer import write_report
     from twin.running.folder import RUNS
     from twin.studies.papers.paper import find_paper, load_paper, paper_names
     from twin.studies.papers.reproduce import reproduce
-    from twin.studies.papers.tables import LEGEND, markdown, remarks, summary, tables
-    from twin.studies.reports import papers_report
 
     if cases and not paper:
         raise InputError("--case: each paper has its own cases. Name the paper too, such as: reproduce xue --case 3")

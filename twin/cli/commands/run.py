@@ -36,7 +36,7 @@ def command(
     from twin.api import Options, configured_site, open_run
     from twin.cli.finish import describe, write_files
     from twin.cli.output import print_json, remark
-    from twin.running.start_live import checked_speed, live_folder, run_live
+    from twin.live.start import checked_speed, live_folder, run_live
 
     loaded = configured_site(site, overrides or (), shadow=shadow or (), weather=weather or (), prices=prices or ())
     if not (broker := broker or loaded.live.broker):

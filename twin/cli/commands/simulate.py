@@ -25,12 +25,12 @@ def command(
 ) -> None:
     """Run the twin in closed loop with the simulated plant. With --speed, serve the dashboard."""
     from twin.api import Options, load_site, simulate
-    from twin.cli.finish import finish, warn_of_doubts
+    from twin.cli.finish import finish, print_site_warnings
     from twin.cli.output import progress
     from twin.running.folder import new_folder
 
     loaded = load_site(site, overrides or ())
-    warn_of_doubts(loaded)
+    print_site_warnings(loaded)
     with (
         d.dashboard_companions(host, port, speed is not None and not no_dashboard) as companions,
         progress(f"Simulating {loaded.name}") as show,

@@ -6,8 +6,8 @@ def command(site: o.SiteArgument, broker: o.Broker = None, overrides: o.Set = No
     from contextlib import closing
 
     from twin.cli.output import print_json, print_table
-    from twin.running.remote import RemoteTwin, find_broker
-    from twin.site_file import load_site
+    from twin.running.distributed.remote import RemoteTwin, find_broker
+    from twin.site.file import load_site
 
     loaded = load_site(site, overrides or ())
     name = loaded.name

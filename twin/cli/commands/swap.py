@@ -16,8 +16,8 @@ def command(
     from contextlib import closing
 
     from twin.cli.output import print_json
-    from twin.running.remote import RemoteTwin, find_broker
-    from twin.site_file import load_site
+    from twin.running.distributed.remote import RemoteTwin, find_broker
+    from twin.site.file import load_site
 
     loaded = load_site(site, overrides or ())
     name = loaded.name

@@ -28,10 +28,10 @@ def command(
     """Simulate every combination of some site values and controllers."""
     from twin.api import configured_site
     from twin.cli.output import print_json, print_table, remark
+    from twin.report.studies import describe, sweep_report, sweep_table, troubles
     from twin.report.writer import write_report
     from twin.running.folder import RUNS
     from twin.studies.case import Length
-    from twin.studies.reports import describe, sweep_report, sweep_table, troubles
     from twin.studies.sweep import parse_varied, sweep, sweep_csv
 
     loaded = configured_site(site, overrides or (), weather=weather or (), prices=prices or ())

@@ -16,7 +16,7 @@ from twin.report.content import KeyFigure, Page, Section
 from twin.report.thinning import MOST_POINTS, clock_title
 from twin.report.wording import amount, celsius, duration
 from twin.results.scores import fluid_errors_k
-from twin.site import Site
+from twin.site.model import Site
 
 DAYS_SHOWN = 7
 

@@ -9,7 +9,7 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, field_validator, model_validator
 
 from bus.errors import InputError
-from twin.site_errors import validated
+from twin.site.errors import validated
 
 _FOLDER = Path(__file__).parent
 

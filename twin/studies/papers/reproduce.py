@@ -7,7 +7,7 @@ from typing import Any
 
 from bus.errors import InputError
 from twin.api import configured_site
-from twin.site_file import with_overrides
+from twin.site.file import with_overrides
 from twin.studies.case import Case, Failure, Length
 from twin.studies.papers.paper import Paper, Setup, Sizing
 from twin.studies.runner import Result, Runner, require_any

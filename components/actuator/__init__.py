@@ -1,1 +1,0 @@
-"""Decides, tick by tick, whether a command may reach a live plant."""

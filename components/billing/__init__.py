@@ -1,1 +1,0 @@
-"""The tariff, and the bill that it gives."""

@@ -1,0 +1,103 @@
+"""The heat pump as a program sees it: its performance over a whole horizon, and its limits."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import map_coordinates
+
+from bus.messages.equipment import HeatPumpEstimate
+from components.controllers.planning.ground import GroundResponses
+from components.controllers.planning.linear import Numbers
+from components.plant import Plant
+from components.plant.building.needs import supply_c
+from components.plant.heat_pump.curves import heating_table
+from components.plant.heat_pump.performance import (
+    LOWEST_SINK_C,
+    LOWEST_SOURCE_C,
+    PerformanceMap,
+    air_side,
+    full_load,
+    full_load_on_air,
+)
+from components.plant.heat_pump.settings import AirSource, HeatPump
+from components.plant.tank.physics import WATER_KJ_PER_KGK, tank_setpoint_c
+from components.quantities import HOUR_S, Array
+
+LEAST_KW = 1e-6
+
+
+class Performance(NamedTuple):
+    capacity_kw: Array
+    power_share: Array  # compressor power over heat: the inverse of the COP
+
+    def corrected(self, estimate: HeatPumpEstimate | None) -> "Performance":
+        """With what has been learned from the meters."""
+        if estimate is None:
+            return self
+        return Performance(self.capacity_kw * estimate.capacity_factor, self.power_share / estimate.cop_factor)
+
+
+def on_brine(table: PerformanceMap, brine_c: Array, sink_c: Array) -> Performance:
+    places = np.array((brine_c - LOWEST_SOURCE_C, sink_c - LOWEST_SINK_C))
+    return _performance(*(map_coordinates(grid, places, order=1, mode="nearest") for grid in table))
+
+
+def on_air(table: PerformanceMap, air: AirSource, outdoor_c: Array, sink_c: Array, *, cooling: bool) -> Performance:
+    side = air_side(air)
+    pairs = zip(outdoor_c.tolist(), sink_c.tolist(), strict=True)
+    return _performance(*np.array([full_load_on_air(table, side, *pair, cooling) for pair in pairs]).T)
+
+
+def _performance(capacity_kw: Array, power_kw: Array) -> Performance:
+    capacity_kw = np.maximum(capacity_kw, LEAST_KW)
+    return Performance(capacity_kw, np.maximum(power_kw, LEAST_KW) / capacity_kw)
+
+
+class BrineLimit(NamedTuple):
+    """The least temperature at a place: 0 where brine leaves the ground, 1 after the evaporator, 0.5 in the mean."""
+
+    place: Numbers
+    min_c: Numbers
+
+
+@dataclass(frozen=True)
+class Equipment:
+    """The plant, with what has been learned about it."""
+
+    plant: Plant
+    heat_pump: HeatPump
+    ground: GroundResponses
+    estimate: HeatPumpEstimate | None = None
+    margin_k: float = 0.0  # on the brine's limits
+
+    def heating(self, brine_c: Array, sink_c: Array) -> Performance:
+        return on_brine(heating_table(self.heat_pump), brine_c, sink_c).corrected(self.estimate)
+
+    @property
+    def run_k_per_kw(self) -> tuple[float, float]:
+        """The brine's fall in a run that takes the tank or the room through its dead band, at half the full load."""
+        tank, zone = self.plant.tank, self.plant.zone
+        if tank:
+            stored_kwh = tank.volume_l * WATER_KJ_PER_KGK / HOUR_S * tank.dead_band_k
+        else:
+            stored_kwh = zone.room_kwh_per_k * zone.dead_band_k if zone else 0.0
+        rated_kw, _ = full_load(heating_table(self.heat_pump), 0.0, 35.0)
+        return self.ground.in_a_run_k_per_kw(min(max(HOUR_S * stored_kwh / max(rated_kw / 2, 1e-3), 60.0), HOUR_S))
+
+    @property
+    def cut_out(self) -> BrineLimit:
+        return BrineLimit(float(self.heat_pump.min_brine_at == "evaporator-outlet"), self.heat_pump.min_brine_c)
+
+    def sink_c(self, heating_kw: Array, outdoor_c: Array) -> Array:
+        """The water or air that the heat pump must make, to meet each step's need."""
+        plant, zone, approach_k = self.plant, self.plant.zone, self.heat_pump.approach_k
+        assert plant.building
+        if zone and not plant.tank:
+            floor_k = heating_kw * ((zone.emitter == "floor") / zone.floor_kw_per_k)
+            return floor_k + (zone.heating_c + approach_k)
+        curve_c = supply_c(plant.building.heating_curve, outdoor_c)
+        if plant.tank is None:
+            return curve_c
+        own_c = np.array([tank_setpoint_c(plant.tank, each_c) for each_c in curve_c.tolist()])
+        return np.asarray(np.minimum(own_c, curve_c + plant.tank.dead_band_k) + approach_k)

@@ -1,0 +1,65 @@
+"""Finds a reading in an MQTT payload: a bare or quoted number, a word, a list, or a place in JSON."""
+
+import json
+import math
+import re
+from typing import Any
+
+from components.base.units import find_unit
+
+MAX_PAYLOAD_BYTES = 256_000
+_NO_READING = {"", "-", "--", "---", "error", "n/a", "nan", "none", "null", "offline", "unavailable", "unknown"}
+_STATES = dict.fromkeys(("on", "true", "yes", "open", "active", "run", "running", "heat", "heating", "cooling"), 1.0)
+_STATES |= dict.fromkeys(("off", "false", "no", "closed", "inactive", "stop", "stopped", "idle", "standby"), 0.0)
+_NUMBER = re.compile(r"([-+]?(?:\d+[.,]?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(.*)", re.IGNORECASE | re.DOTALL)
+
+
+class UnreadableError(Exception):
+    """The text says what came instead of a reading."""
+
+
+def decode(payload: bytes) -> Any:
+    """JSON data, or else the text itself."""
+    if len(payload) > MAX_PAYLOAD_BYTES:
+        raise UnreadableError(f"{len(payload)} bytes")
+    text = payload.decode("utf-8-sig", errors="replace").strip("\0 \t\r\n")
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        return text
+
+
+def steps_of(path: str) -> list[str]:
+    """`a.b[0]` and `a.b.0` are the same place."""
+    return re.sub(r"\[(\d+)\]", r".\1", path.removeprefix("$")).removeprefix(".").split(".")
+
+
+def find(data: Any, steps: list[str]) -> Any:
+    """What stands at a place. A key may hold dots, and text with commas or semicolons counts as a list."""
+    if not steps or (isinstance(data, str) and data.casefold() in _NO_READING):
+        return data
+    if isinstance(data, dict):
+        for length in range(1, len(steps) + 1):
+            if (key := ".".join(steps[:length])) in data:
+                return find(data[key], steps[length:])
+    elif steps[0].isdecimal():
+        items = data.split(";" if ";" in data else ",") if isinstance(data, str) else data
+        if isinstance(items, list) and int(steps[0]) < len(items):
+            return find(items[int(steps[0])], steps[1:])
+    raise LookupError
+
+
+def number_in(item: Any, unit: str | None, is_state: bool) -> float:
+    """NaN if the sensor says that it has no reading. A unit after the number must be the signal's own."""
+    if item is None:
+        return math.nan
+    if not isinstance(item, dict | list):
+        text = str(item).strip().replace("−", "-")
+        if (word := text.casefold()) in _NO_READING:
+            return math.nan
+        if is_state and word in _STATES:
+            return _STATES[word]
+        found = _NUMBER.fullmatch(text)
+        if found and (not found[2] or (unit and find_unit(found[2]) == find_unit(unit))):
+            return float(found[1].replace(",", "."))
+    raise UnreadableError("JSON, which needs a `path`" if isinstance(item, dict | list) else repr(text[:40]))

@@ -1,0 +1,1 @@
+"""Keeps the ground model on the readings, with a Kalman filter on its error."""

@@ -1,0 +1,1 @@
+"""Corrects the heat pump's curves from its meters, and detects its faults."""

@@ -1,0 +1,118 @@
+"""Turns measurements into readings that can be trusted."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from operator import itemgetter
+
+from bus.component import Component, Inbox, State
+from bus.messages.base import Tick
+from bus.messages.measurements import Measurements, Readings
+from components.base.alarms import Alarms
+from components.base.checkpoint import CheckpointedEach
+from components.base.debounce import Debounce
+from components.estimators.sensors.ground_loop import GroundLoopChecks
+from components.estimators.sensors.plant_room import PlantRoom
+from components.estimators.sensors.sensor_check import SensorCheck, Values, patience_s
+from components.plant import Plant
+from components.quantities import HOUR_S
+from components.signals.catalogue import CATALOGUE
+from components.signals.limits import JUMP_K, limits_of
+
+_FIELDS = tuple(kind.field for kind in CATALOGUE.values())
+_signals_of, _NOTHING = itemgetter(*_FIELDS), (None,) * len(_FIELDS)
+
+
+class Sensors(Component):
+    """`outlet_names` name several outlet sensors in alarms, in the order of `ground_outlets_c`."""
+
+    reads = (Measurements,)
+    writes = (Readings,)
+
+    def __init__(self, plant: Plant, outlet_names: Sequence[str] = ()) -> None:
+        self._step_s = plant.step_s
+        self._alarms = alarms = Alarms()
+        self._channels: CheckpointedEach[SensorCheck] = CheckpointedEach()
+        self._rows = []
+        for signal, kind in CATALOGUE.items():
+            limits = limits_of(signal, plant.borefield, plant.step_s)
+            self._channels[signal] = channel = SensorCheck(alarms, signal, signal, limits, plant.step_s)
+            self._rows.append((kind.field, limits.low, limits.high, channel, kind.averaging))
+        self._slow = [(CATALOGUE[signal].field, self._channels[signal]) for signal in JUMP_K]
+        self._silence = Debounce(alarms, "missing", "measurements", patience_s(plant.step_s), HOUR_S)
+        self._ground_loop = GroundLoopChecks(alarms, plant, outlet_names)
+        self._plant_room = PlantRoom(alarms, plant)
+
+    def step(self, tick: Tick, inbox: Inbox) -> tuple[Readings]:
+        measurements, now = inbox[Measurements], tick.time
+        measured = vars(measurements)
+        values = measured.copy()
+        outlets_c = measurements.ground_outlets_c
+        several = outlets_c.count(None) < len(outlets_c)
+        if several or _signals_of(measured) != _NOTHING:
+            self._silence.count_down(now, self._step_s)
+            self._screen(now, values, several)
+        else:
+            self._note_silence(now)
+        if values != measured:
+            values["rejected"] = _rejected(measured, values)
+        values["alarms"] = self._alarms.take() + (self._ground_loop.outlets.take_alarms() if outlets_c else ())
+        return (Readings.model_validate(values),)
+
+    def _screen(self, now: datetime, values: Values, several: bool) -> None:
+        absent = []
+        if several:
+            values["ground_outlet_c"] = None  # it is their median, and is taken anew
+        for field, low, high, channel, averaging in self._rows:
+            if (value := values[field]) is None:
+                if channel.seen:
+                    absent.append((channel, averaging))
+            elif not (channel.settled and low <= value <= high):
+                values[field] = channel.screen(now, value)
+        for field, channel in self._slow:
+            if (value := values[field]) is not None and channel.is_spike(value):
+                values[field] = None
+        share = self._ground_loop.pump_share(values)
+        if several:
+            self._ground_loop.screen_outlets(now, values, share > 0)
+            self._channels["ground_outlet"].arrive(now)
+        for channel, averaging in absent:
+            # Some plants send no temperature while its loop stands.
+            stands = {"ground_loop": not share, "heat_pump_loop": not _may_run(values)}.get(averaging, False)
+            if not (stands or (several and channel is self._channels["ground_outlet"])):
+                channel.miss(now)
+        self._ground_loop.screen(now, values, share)
+        self._plant_room.screen(now, values)
+
+    def _note_silence(self, now: datetime) -> None:
+        """When everything is missing, that is one fault and not thirty."""
+        if any(channel.seen for channel in self._channels.values()) and self._silence.count_up(now, self._step_s):
+            self._silence.alarm(
+                now,
+                f"No sensor has given a reading for {patience_s(self._step_s) / HOUR_S:.0f} hours. "
+                "Check the logger or the gateway, and its link; in a log, this is a gap.",
+            )
+
+    def save(self) -> State:
+        return {
+            "alarms": self._alarms.save(),
+            "channels": {signal: channel.save() for signal, channel in self._channels.items() if channel.seen},
+            "silence": self._silence.save(),
+            "ground_loop": self._ground_loop.save(),
+            "plant_room": self._plant_room.save(),
+        }
+
+    def load(self, state: State) -> None:
+        self._alarms.load(state["alarms"])
+        self._channels.load(state["channels"])
+        self._silence.load(state["silence"])
+        self._ground_loop.load(state["ground_loop"])
+        self._plant_room.load(state["plant_room"])
+
+
+def _may_run(values: Values) -> bool:
+    return bool(values["heat_pump_run_fraction"] != 0 and values["heat_pump_electricity_kw"] != 0)
+
+
+def _rejected(measured: Values, kept: Values) -> tuple[str, ...]:
+    fields = tuple(field for field in _FIELDS if kept[field] is None and measured[field] is not None)
+    return fields + (("ground_outlets_c",) if kept["ground_outlets_c"] != measured["ground_outlets_c"] else ())

@@ -1,0 +1,1 @@
+"""Estimates the tank's layers from its sensors."""

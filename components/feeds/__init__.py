@@ -1,0 +1,1 @@
+"""Weather and prices: from files, from services, or synthetic."""

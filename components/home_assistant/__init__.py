@@ -1,1 +1,0 @@
-"""Describes a twin to Home Assistant, by MQTT discovery."""

@@ -1,0 +1,1 @@
+"""The building and its hot water: settings and physics."""

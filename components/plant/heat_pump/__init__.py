@@ -1,0 +1,1 @@
+"""The heat pump: settings, curves and performance."""

@@ -1,0 +1,70 @@
+"""A heat pump's full-load capacity and power at given temperatures, from the ground or from outdoor air.
+
+At part load both scale alike. The functions use only scalars, so that the simulator can compile them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from components.plant.heat_pump.settings import AirSource
+from components.quantities import Array
+
+Grid = Array
+
+LOWEST_SOURCE_C = -45.0
+LOWEST_SINK_C = 0.0
+SOURCES_C = np.arange(LOWEST_SOURCE_C, 61.0)  # both axes step by 1 K
+SINKS_C = np.arange(LOWEST_SINK_C, 81.0)
+
+WORST_FROST_C = -1.0  # colder air holds less water
+FROST_FADES_K = 25.0
+DEFROST_DRAW = 0.5  # the reversed cycle takes this share of the heating capacity back from the building
+
+
+class PerformanceMap(NamedTuple):
+    """Indexed by source and sink. In cooling, the capacity is the heat taken from the building."""
+
+    capacity_kw: Grid
+    power_kw: Grid
+
+
+class AirSide(NamedTuple):
+    approach_k: float
+    defrost_below_c: float
+    worst_defrost_share: float
+
+
+def air_side(air: AirSource) -> AirSide:
+    return AirSide(air.approach_k, air.defrost_below_c, air.defrost_minutes / air.defrost_every_minutes)
+
+
+def _bilinear(grid: Grid, source_c: float, sink_c: float) -> float:
+    x = min(max(source_c - LOWEST_SOURCE_C, 0.0), grid.shape[0] - 1.000001)
+    y = min(max(sink_c - LOWEST_SINK_C, 0.0), grid.shape[1] - 1.000001)
+    i, j = int(x), int(y)
+    low = grid[i, j] + (y - j) * (grid[i, j + 1] - grid[i, j])
+    high = grid[i + 1, j] + (y - j) * (grid[i + 1, j + 1] - grid[i + 1, j])
+    return float(low + (x - i) * (high - low))
+
+
+def full_load(table: PerformanceMap, source_c: float, sink_c: float) -> tuple[float, float]:
+    """Capacity and compressor power in kW, with brine as the source. Beyond the table's edge, the edge holds."""
+    return _bilinear(table.capacity_kw, source_c, sink_c), _bilinear(table.power_kw, source_c, sink_c)
+
+
+def defrost_share(air: AirSide, outdoor_c: float) -> float:
+    """The share of the running time that goes to defrosting."""
+    onset = (air.defrost_below_c - outdoor_c) / (air.defrost_below_c - WORST_FROST_C)
+    fading = 1 - (WORST_FROST_C - outdoor_c) / FROST_FADES_K
+    return air.worst_defrost_share * max(min(onset, fading), 0.0)
+
+
+def full_load_on_air(
+    table: PerformanceMap, air: AirSide, outdoor_c: float, sink_c: float, cooling: bool
+) -> tuple[float, float]:
+    """The same with outdoor air as the source, as a mean over the defrost cycle. The fan is not included."""
+    if cooling:
+        return full_load(table, outdoor_c + air.approach_k, sink_c)
+    capacity_kw, power_kw = full_load(table, outdoor_c - air.approach_k, sink_c)
+    return capacity_kw * (1 - (1 + DEFROST_DRAW) * defrost_share(air, outdoor_c)), power_kw

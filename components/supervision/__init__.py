@@ -1,0 +1,1 @@
+"""What stands above the controllers: the arbiter, the actuator and the scorer."""

@@ -1,0 +1,111 @@
+"""Where setpoints are written, and in what form: as the site says, or else on plain topics or registers of our own."""
+
+from typing import NamedTuple
+
+from bus.errors import InputError
+from bus.messages.control import Setpoints
+from components.gateway.layout import check_topic
+from components.gateway.plant_time import plant_prefix
+from components.gateway.settings import LiveSettings
+from components.plant import Plant
+from components.signals.settings import Register
+from components.supervision.actuator.settings import Output, Outputs, Raw
+
+Value = float | bool | str
+WATCHDOG = "watchdog"
+MISSED_COUNTS = 3  # then the plant takes over
+RELEASED = -1.0  # in our own registers
+CHOICES: dict[str, tuple[Value, Value]] = {
+    "heat_pump_enabled": (False, True),
+    "backup_enabled": (False, True),
+    "primary": ("heat-pump", "backup"),
+    "source": ("ground", "air"),
+}
+
+
+class OutputPoint(NamedTuple):
+    name: str
+    output: Output
+    low: float = 0.0
+    high: float = 0.0
+
+    def bounded(self, value: Value) -> Value:
+        if self.name in CHOICES:
+            return value
+        resolution = self.output.resolution or (0.1 if self.name.endswith("_c") else 0.01)
+        return min(max(round(round(float(value) / resolution) * resolution, 9), self.low), self.high)
+
+    def to_raw(self, value: Value | None) -> Raw | bool | None:
+        output = self.output
+        if value is None:
+            return output.release
+        if self.name not in CHOICES:
+            return round(float(value) * output.scale + output.offset, 9)
+        stays = output.expires or (output.topic and isinstance(value, str))
+        return output.words.get(_word(value), value if stays else float(CHOICES[self.name].index(value)))
+
+    def from_raw(self, raw: object) -> Value | None:
+        """None for the release, and for anything that `to_raw` cannot have made."""
+        if raw is None or (raw == self.output.release and not isinstance(raw, bool)):
+            return None
+        if self.name in CHOICES:
+            return next((choice for choice in CHOICES[self.name] if self.to_raw(choice) == raw), None)
+        return (raw - self.output.offset) / self.output.scale if isinstance(raw, int | float) else None
+
+
+def output_points(plant: Plant, outputs: Outputs, live: LiveSettings) -> tuple[list[OutputPoint], OutputPoint | None]:
+    """The setpoints' outlets, and the watchdog's."""
+    given = dict(outputs.setpoints())
+    watchdog = outputs.watchdog if given else outputs.watchdog or _plain(plant, live, WATCHDOG)
+    chosen = given or {name: _plain(plant, live, name) for name in Setpoints.model_fields}
+    for name, output in {**chosen, **({WATCHDOG: watchdog} if watchdog else {})}.items():
+        _check(name, output, live)
+    setpoints = [OutputPoint(name, output, *_bounds(plant, name, output)) for name, output in chosen.items()]
+    return setpoints, OutputPoint(WATCHDOG, watchdog) if watchdog else None
+
+
+def watchdog_every_s(outputs: Outputs, tick_wall_s: float) -> float:
+    """Short ticks shorten it too, though not to less than a busy machine can keep."""
+    return min(outputs.watchdog_s, max(tick_wall_s, 1.0))
+
+
+def _plain(plant: Plant, live: LiveSettings, name: str) -> Output:
+    if live.modbus is None:
+        return Output(topic=plant_prefix(plant.name) + (name if name == WATCHDOG else f"set/{name}"))
+    address = 2 * [WATCHDOG, *Setpoints.model_fields].index(name)
+    return Output(modbus=Register(address=address, data_type="float32"), release=RELEASED)
+
+
+def _check(name: str, output: Output, live: LiveSettings) -> None:
+    if output.topic:
+        check_topic(f"outputs.{name}", output.topic)
+    elif live.modbus is None:
+        raise InputError(f"outputs.{name}: it is a Modbus register. Name its device in [live.modbus].")
+    known = [_word(choice) for choice in CHOICES.get(name, ())]
+    if unknown := output.words.keys() - known:
+        fix = f"Its words are {' and '.join(known)}." if known else "It is a number, and has none."
+        raise InputError(f"outputs.{name}.words: there is no word {min(unknown)!r}. {fix}")
+
+
+def _bounds(plant: Plant, name: str, output: Output) -> tuple[float, float]:
+    low, high = 0.0, 1e5 if name.endswith("_kw") else 1.0
+    if name == "tank_c":
+        low, high = 20.0, min(plant.tank.max_c if plant.tank else 60.0, 70.0)
+    elif name == "room_c":
+        low, high = (lowest_comfort_c(plant) or 15.0, plant.zone.comfort.max_c if plant.zone else 26.0)
+    elif name == "injection_kw":
+        high = plant.brine_heater.capacity_kw if plant.brine_heater else 0.0
+    elif name == "backup_limit_kw" and plant.backup:
+        high = plant.backup.capacity_kw
+    low, high = low if output.low is None else output.low, high if output.high is None else output.high
+    if low > high:
+        raise InputError(f"outputs.{name}: its bounds, {low:g} to {high:g}, leave no value. Give `low` and `high`.")
+    return low, high
+
+
+def lowest_comfort_c(plant: Plant) -> float | None:
+    return plant.zone.comfort.lowest_c if plant.zone else None
+
+
+def _word(choice: Value) -> str:
+    return str(choice).lower()

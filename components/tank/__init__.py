@@ -1,1 +1,0 @@
-"""The stratified tank: its physics, and the component that estimates its state."""

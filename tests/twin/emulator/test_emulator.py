@@ -1,0 +1,60 @@
+import json
+import threading
+from contextlib import closing
+from datetime import UTC, datetime
+
+import pytest
+
+from bus.connection import BrokerAddress
+from bus.messages.measurements import Measurements
+from components.devices.modbus import Modbus
+from components.gateway.layout import live_sensors
+from components.signals.settings import Register
+from tests.support.live import Client
+from tests.support.servers import free_port, wait_for
+from twin.emulator.reporter import Reporter
+from twin.emulator.start import posing_as_plant
+from twin.site.file import load_site
+
+
+def test_it_reports_in_the_sites_own_places_and_units():
+    signals = {
+        "room": {"topic": "tele/a", "path": "T.room", "unit": "degF"},
+        "ground_heat": {"topic": "tele/a", "path": "Power", "unit": "W", "scale": -1},
+        "electricity": {"topic": "meter", "unit": "kWh"},
+    }
+    site = load_site("helsinki-house", {"signals": signals})
+    reporter = Reporter(site, live_sensors(site, site.signals, site.live))
+    for tick in range(2):
+        reporter.take(Measurements(tick=tick, time=datetime.now(UTC), room_c=20, ground_heat_kw=-3, electricity_kw=6))
+    sent = {topic: json.loads(payload) for topic, payload in reporter.payloads(is_repeat=False)}
+    assert sent == {"tele/a": {"T": {"room": 68}, "Power": 3000}, "meter": 3}
+
+
+def test_over_modbus_it_reports_and_obeys_while_the_watchdog_counts(mosquitto):
+    site = load_site("helsinki-house", {"live.modbus.port": free_port()})
+    room = next(signal.modbus for name, signal in live_sensors(site, site.signals, site.live) if name == "room")
+    watchdog, tank = (Register(address=address, data_type="float32") for address in (0, 18))
+    stop, counts = threading.Event(), iter(range(1, 10**6))
+    with (
+        posing_as_plant(site, BrokerAddress.parse(mosquitto.url), speed=9000) as plant,
+        closing(Modbus(site.live.modbus)) as device,
+        Client(mosquitto.url, "plant/+/state") as observer,
+    ):
+        thread = threading.Thread(target=plant.run, args=(None, stop.is_set))
+        thread.start()
+
+        def obeys():
+            device.write(watchdog, next(counts))
+            return observer.last("plant/helsinki-house/state").get("setpoints")
+
+        try:
+            assert wait_for(lambda: device.read(room), "a reading") == pytest.approx(22, abs=5)
+            device.write(tank, 61)
+            assert wait_for(obeys, "the setpoint") == {"tank_c": 61}
+            wait_for(
+                lambda: observer.last("plant/helsinki-house/state")["in_control"] == "thermostats", "the take-over"
+            )
+        finally:
+            stop.set()
+            thread.join()

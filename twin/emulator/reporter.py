@@ -1,0 +1,61 @@
+"""Turns the simulator's measurements into what the site's signals say that the plant sends."""
+
+import json
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from bus.messages.measurements import Measurements
+from components.borefield.fluids import brine_of
+from components.devices.payloads import steps_of
+from components.gateway.conversion import conversion_of
+from components.gateway.layout import LiveSensor
+from components.plant import Plant
+from components.signals.catalogue import CATALOGUE
+from components.signals.settings import Register
+
+
+class Reporter:
+    def __init__(self, plant: Plant, sensors: Sequence[LiveSensor]) -> None:
+        density_kg_per_m3 = brine_of(plant.borefield).density_kg_per_m3
+        self._sensors = sensors
+        self._conversions = [conversion_of(sensor, density_kg_per_m3) for sensor in sensors]
+        self._step_s = plant.step_s
+        self._raw: list[float | None] = [None] * len(sensors)
+
+    def take(self, measurements: Measurements) -> None:
+        """Call it for every tick, since meters count on."""
+        for number, (sensor, conversion) in enumerate(zip(self._sensors, self._conversions, strict=True)):
+            if (value := _value(measurements, sensor.name)) is None:
+                continue
+            if not conversion.is_meter:
+                self._raw[number] = (value - conversion.shift) / conversion.factor
+                continue
+            amount = value if sensor.name == "heat_pump_starts" else (value - sensor.signal.offset) * self._step_s
+            before = 0.0 if sensor.signal.cumulative is False else self._raw[number] or 0.0
+            self._raw[number] = before + amount / conversion.factor
+
+    def payloads(self, is_repeat: bool) -> Iterator[tuple[str, bytes]]:
+        """Signals that share a topic are joined in one JSON object. An amount is sent only once."""
+        bodies: dict[str, Any] = {}
+        for (_, signal), raw in zip(self._sensors, self._raw, strict=True):
+            if signal.topic and raw is not None:
+                *tables, last = [signal.topic, *(steps_of(signal.path) if signal.path else [])]
+                place = bodies
+                for key in tables:
+                    if not isinstance(place.get(key), dict):
+                        place[key] = {}
+                    place = place[key]
+                place[last] = 0 if is_repeat and signal.cumulative is False else round(raw, 6)
+        return ((topic, json.dumps(body).encode()) for topic, body in bodies.items())
+
+    def registers(self) -> Iterator[tuple[Register, float]]:
+        pairs = zip(self._sensors, self._raw, strict=True)
+        return ((signal.modbus, raw) for (_, signal), raw in pairs if signal.modbus and raw is not None)
+
+
+def _value(measurements: Measurements, name: str) -> float | None:
+    inlet_c, outlet_c = measurements.ground_inlet_c, measurements.ground_outlet_c
+    if name == "ground_fluid" and inlet_c is not None and outlet_c is not None:
+        return (inlet_c + outlet_c) / 2
+    value: float | None = getattr(measurements, CATALOGUE[name].field)
+    return value

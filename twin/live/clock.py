@@ -1,0 +1,74 @@
+"""The clock of a live run: a tick is due when it has ended at the plant."""
+
+import time
+from collections.abc import Callable
+
+from components.base.period import Period
+from components.gateway.plant_time import PlantClock
+from twin.running.clock import POLL_S, Clock
+from twin.running.distributed.network import Network
+from twin.running.swaps import Roster
+
+HURRIED_CHECKPOINT_TICKS = 64
+SETTLE_S = 10.0
+
+
+class _PlantPace:
+    def __init__(self, period: Period, plant_clock: PlantClock) -> None:
+        self._period = period
+        self._plant_clock = plant_clock
+
+    def wait_s(self, tick: int) -> float:
+        return self._plant_clock.wall_s(self._period.time_of(tick).timestamp()) - time.time()
+
+
+class LiveClock(Clock):
+    """Ticks that it has missed follow each other without a pause. All others end with a checkpoint."""
+
+    def __init__(
+        self,
+        period: Period,
+        network: Network,
+        roster: Roster,
+        plant_clock: PlantClock,
+        chores: Callable[[], None],
+        after_tick: Callable[[], None],
+    ) -> None:
+        super().__init__(period, network, roster, _PlantPace(period, plant_clock), {}, HURRIED_CHECKPOINT_TICKS, chores)
+        self._network = network
+        self._plant_clock = plant_clock
+        self._notify = after_tick
+        self._is_saved = True
+
+    @property
+    def tick_under_way(self) -> int:
+        return int((self._plant_clock.now_s() - self._period.start.timestamp()) // self._period.step_s)
+
+    @property
+    def lag_s(self) -> float:
+        """For how long the next tick has been due, by the wall clock."""
+        return -self._pace.wait_s(self.next_tick)
+
+    def wait_for(self, condition: Callable[[], object]) -> None:
+        """Or until it is stopped."""
+        while not (self._stop_by or condition()):
+            self._roster.tend()
+            self._network.serve(POLL_S)
+            self._do_chores()
+
+    def run(self, end: int | None) -> None:
+        super().run(end)
+        give_up = time.monotonic() + SETTLE_S
+        while not self._network.is_settled() and time.monotonic() < give_up:
+            self._network.serve(POLL_S)
+
+    def _wait_until_due(self) -> bool:
+        """A stop in a hurry takes one more tick, which is due already, to save the states."""
+        return super()._wait_until_due() or not self._is_saved
+
+    def _is_checkpoint(self, number: int) -> bool:
+        self._is_saved = bool(self._stop_by) or self._pace.wait_s(number + 1) > 0 or super()._is_checkpoint(number)
+        return self._is_saved
+
+    def _after_tick(self) -> None:
+        self._notify()

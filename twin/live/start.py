@@ -1,0 +1,110 @@
+"""From a site and the command line to a live run, new or continued."""
+
+import logging
+import math
+import time
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from bus.errors import InputError
+from components.controllers.registry import require_suitable
+from components.gateway.layout import live_sensors
+from components.quantities import DAY_S
+from components.supervision.actuator.interlocks import can_tell_cold
+from components.supervision.actuator.points import output_points
+from twin.live.home_assistant import announced
+from twin.live.previous_run import PreviousRun, read_previous_run
+from twin.live.twin import LiveTwin
+from twin.running.assembly import Assembly
+from twin.running.folder import RUNS
+from twin.running.specification import Specification, check_days, endless_period
+from twin.running.twin import Options, run_twin
+from twin.site.file import with_overrides
+from twin.site.model import Site
+
+KEEP_DAYS = 730.0
+KEEP_TICKS = 200_000  # limits the default where ticks are short
+MAX_SPEED = 1e6
+
+log = logging.getLogger(__name__)
+
+
+def live_folder(site: Site, speed: float) -> Path:
+    """The same at every start. A trial's made-up dates stay apart from the plant's record."""
+    return RUNS / f"{site.name}-{'live' if speed == 1 else 'trial'}"
+
+
+def checked_speed(speed: float | None) -> float:
+    if speed is not None and not 0 < speed <= MAX_SPEED:
+        raise InputError(
+            f"--speed {speed:g}: give a number above 0 and up to a million, such as 3600 for an hour a second."
+        )
+    return speed or 1.0
+
+
+def ticks_in(days: float | None, site: Site) -> int | None:
+    check_days(days)
+    return None if days is None else max(1, round(days * DAY_S / site.step_s))
+
+
+def run_live(
+    site: Site, folder: Path, options: Options, actuate: bool, controller: str | None, days: float | None
+) -> None:
+    """Run until the days are over, or until Ctrl-C. `controller` is the command line's, if it names one."""
+    speed, ticks = checked_speed(options.speed), ticks_in(days, site)
+    if past := read_previous_run(folder):
+        past.check(folder, site, speed)
+    site = _for_live(site, controller or site.controller, _chosen(site, controller, past))
+    period = past.period if past else endless_period(site.step_s, time.time())
+    specification = Specification(
+        site=site, mode="live", period=period, folder=folder.absolute(), actuate=actuate, speed=speed
+    )
+    assembly = Assembly(specification)
+    _check_connections(assembly)
+    if site.live.home_assistant:
+        options = replace(options, companions=(*options.companions, announced))
+    run_twin(assembly, options, partial(LiveTwin, ticks=ticks, controller_option=controller))
+
+
+def _chosen(site: Site, option: str | None, past: PreviousRun | None) -> str:
+    """The choice outlasts a restart with the same command line, as a service manager makes it."""
+    if not past or not past.chosen or option not in (None, past.controller_option):
+        return option or site.controller
+    try:
+        require_suitable(past.chosen, site)
+    except InputError as error:
+        log.warning("The controller that was chosen last cannot go on: %s", error)
+        return option or site.controller
+    if past.chosen != (option or site.controller):
+        log.info("%s stays chosen. `geotwin swap` changes that.", past.chosen)
+    return past.chosen
+
+
+def _for_live(site: Site, configured: str, chosen: str) -> Site:
+    values: dict[str, object] = {"controller": chosen}
+    if site.shadow and chosen != configured:  # it went on in shadow when it was swapped out, and keeps its score
+        values["shadow"] = (configured, *site.shadow)
+    if site.changes:
+        log.warning("A live run leaves out [[changes]]. Edit the site file, and start it again.")
+        values["changes"] = ()
+    if site.recording.keep_days is None:
+        values["recording.keep_days"] = min(KEEP_DAYS, math.ceil(KEEP_TICKS * site.step_s / DAY_S))
+    return with_overrides(site, values)
+
+
+def _check_connections(assembly: Assembly) -> None:
+    """Before any process is started."""
+    site = assembly.specification.site
+    sensors = live_sensors(site, site.signals, site.live)
+    if not assembly.specification.actuate:
+        return
+    if not assembly.controllers():
+        raise InputError(
+            f"--actuate: {site.name} has nothing to control. Add its [heat_pump], or leave the option out."
+        )
+    setpoints, watchdog = output_points(site, site.outputs, site.live)
+    if watchdog is None and not all(point.output.expires for point in setpoints):
+        log.warning("There is no outputs.watchdog: after a power cut here, the plant keeps the last setpoints.")
+    if not can_tell_cold(site, [sensor.name for sensor in sensors]):
+        log.warning("No signal shows a cold building, so that hands nothing back. Add room, or tank_top and outdoor.")

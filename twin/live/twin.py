@@ -1,0 +1,155 @@
+"""The twin beside a live plant: it keeps the plant's time, and goes on where its folder ends."""
+
+import logging
+import sqlite3
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import UTC, datetime
+
+from bus.messages.base import Alarm
+from bus.messages.live import Actuation, PlantLink
+from bus.messages.upkeep import Status
+from bus.transport import Transport
+from components.controllers.registry import FALLBACK
+from components.gateway.plant_time import PlantClock, plant_clock_topic, twin_clock_topic
+from components.recorder.database import RunDatabase
+from twin.live.clock import LiveClock
+from twin.live.previous_run import OPTION_KEY, read_previous_run
+from twin.live.standing_alarms import StandingAlarms
+from twin.running.assembly import Assembly
+from twin.running.clock import CHECKPOINT_NAME, Clock
+from twin.running.distributed.network import Network
+from twin.running.twin import Options, Twin
+
+MOST_BRIDGED_TICKS = 20_000
+REMARK_EVERY_S = 5.0
+NAMED_INPUTS = 6
+BEHIND_S = 10.0  # of wall time
+
+log = logging.getLogger(__name__)
+
+
+class LiveTwin(Twin):
+    """It ends after `ticks` new ones, if they are given. `controller_option` is kept for the next start to compare."""
+
+    def __init__(
+        self,
+        assembly: Assembly,
+        transport: Transport,
+        options: Options,
+        ticks: int | None,
+        controller_option: str | None,
+    ) -> None:
+        assert isinstance(transport, Network)
+        self._hub, self._ticks, self._controller_option = transport, ticks, controller_option
+        run = assembly.specification
+        self._past = past = read_previous_run(run.folder)
+        self._alarms = StandingAlarms()
+        self._plant_clock = PlantClock(run.speed)
+        self._remarks: dict[str, tuple[str | None, float]] = {}
+        self._saved_choice: str | None = None
+        super().__init__(assembly, transport, options)
+        transport.listen(plant_clock_topic(run.site.name), self._plant_clock.hear)
+        if past:
+            self.run_id, transport.restored = past.run_id, past.checkpoints
+            self._clock.next_tick, self._clock.ticks_done = past.last_tick + 1, past.ticks
+
+    def bring_up(self, names: list[str]) -> None:
+        super().bring_up(names)
+        self._hub.restored = {}  # by the time another controller joins, its state is out of date
+
+    def open_database(self) -> RunDatabase:
+        database = RunDatabase(self.specification.folder) if self._past else super().open_database()
+        with suppress(sqlite3.OperationalError):  # a full disk must not keep it from starting
+            database.set_about({**self._about(), OPTION_KEY: self._controller_option})
+            if self._past and self._past.chosen not in ("", self._roster.chosen):
+                database.add_event_now("swap", "", self._roster.chosen, "chosen at the start")
+        return database
+
+    def _new_clock(self, schedule: Mapping[int, str]) -> Clock:
+        period = self.specification.period
+        self._live_clock = LiveClock(
+            period, self._hub, self._roster, self._plant_clock, self._do_chores, lambda: self._alarms.hear(self.latest)
+        )
+        return self._live_clock
+
+    def _run_clock(self) -> None:
+        clock = self._live_clock
+        if self._past:
+            self._go_on_after(self._past.last_tick)
+        else:
+            clock.wait_for(lambda: self._hub.inputs().heard)
+            clock.next_tick = max(clock.tick_under_way, 0)
+        clock.run(self._ticks and max(clock.next_tick, clock.tick_under_way) + self._ticks)
+        if self.specification.actuate:
+            outcome = "released its outputs" if self._hub.connected else "could not reach the broker to release outputs"
+            self._note("hand-back", "actuator", f"The twin was stopped, and {outcome}.")
+
+    def _go_on_after(self, last_tick: int) -> None:
+        clock, last = self._live_clock, self.specification.period.time_of(last_tick)
+        self._plant_clock.catch_up(last.timestamp())
+        missed = clock.tick_under_way - clock.next_tick
+        log.info("Going on from %s UTC, with %d ticks to bridge.", f"{last:%Y-%m-%d %H:%M:%S}", max(missed, 0))
+        self._note("restart", "twin", "The twin was started again.")
+        if missed < -1:
+            log.warning("This machine's clock is behind the run's last tick. The twin waits for it to pass that.")
+        elif missed > MOST_BRIDGED_TICKS:
+            clock.next_tick += missed - MOST_BRIDGED_TICKS
+            log.warning("Only the last %d are bridged. The model takes no account of those before.", MOST_BRIDGED_TICKS)
+
+    def _do_chores(self) -> None:
+        super()._do_chores()
+        if self._plant_clock.speed != 1:
+            self._hub.publish(twin_clock_topic(self.specification.site.name), self._plant_clock.signal())
+        waiting_for, other_speed = self.status.waiting_for, self._plant_clock.other_speed
+        if waiting_for or self._hub.inputs().heard:  # else the gateway is down, and cannot tell
+            self._remark("inputs", _waiting(waiting_for) if waiting_for else None, "All inputs have come.")
+        speeds = other_speed and f"The plant runs at speed {other_speed:g}. Give `run` and `plant` the same --speed."
+        self._remark("speed", speeds or None, "The plant runs at the twin's speed.")
+        link = self.latest.get(PlantLink.topic)
+        is_behind = isinstance(link, PlantLink) and not link.bridged and self._live_clock.lag_s > BEHIND_S
+        behind = "The twin falls behind the plant. Lower --speed, or raise step_minutes." if is_behind else None
+        self._remark("pace", behind, "The twin has caught up with the plant.")
+
+    def _record(self, database: RunDatabase, restarted: list[str]) -> None:
+        super()._record(database, restarted)
+        with suppress(sqlite3.OperationalError):
+            self._alarms.follow(database)
+            if self._saved_choice != self._roster.upcoming:  # a swap must outlast a power cut before the next tick
+                database.set_checkpoints({CHECKPOINT_NAME: self._clock.checkpoint()})
+                self._saved_choice = self._roster.upcoming
+
+    def _status(self) -> Status:
+        status, actuation = super()._status(), self.latest.get(Actuation.topic)
+        is_handed_back = isinstance(actuation, Actuation) and actuation.setpoints is None
+        down = [_down(name) for name, health in status.components.items() if self._database and not health.up]
+        return status.model_copy(
+            update={
+                "controller": FALLBACK if is_handed_back else status.controller,
+                "waiting_for": self._hub.inputs().waiting_for,
+                "alarms": (*self._alarms.standing(), *down),
+            }
+        )
+
+    def _note(self, event_type: str, signal: str, message: str) -> None:
+        if self._database:
+            with suppress(sqlite3.OperationalError):
+                self._database.add_event_now(event_type, "live", signal, message)
+
+    def _remark(self, subject: str, text: str | None, when_over: str) -> None:
+        """Says what has changed, but not more often than can be read."""
+        said, said_at = self._remarks.get(subject, (None, -REMARK_EVERY_S))
+        if text != said and time.monotonic() - said_at > REMARK_EVERY_S:
+            log.info("%s", text or when_over)
+            self._remarks[subject] = text, time.monotonic()
+
+
+def _down(component: str) -> Alarm:
+    now = datetime.now(UTC)
+    return Alarm(time=now, kind="down", signal=component, message=f"{component} is down.", since=now)
+
+
+def _waiting(inputs: tuple[str, ...]) -> str:
+    more = f", and {len(inputs) - NAMED_INPUTS} more that `geotwin status` names" if inputs[NAMED_INPUTS:] else ""
+    return f"Waiting for {', '.join(inputs[:NAMED_INPUTS])}{more}."

@@ -1,0 +1,1 @@
+"""A run as separate processes on a broker."""
