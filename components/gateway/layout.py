@@ -6,8 +6,7 @@ from bus.errors import InputError
 from components.gateway.plant_time import plant_prefix
 from components.gateway.settings import LiveSettings
 from components.plant import Plant
-from components.signals.catalogue import CATALOGUE
-from components.signals.fitted import fitted_sensors
+from components.signals.catalogue import CATALOGUE, fitted_sensors
 from components.signals.settings import Register, Signal, Signals
 
 
@@ -43,15 +42,15 @@ def check_topic(key: str, topic: str) -> None:
 
 
 def _plain_sensors(plant: Plant, live: LiveSettings) -> list[LiveSensor]:
-    """Each in the twin's own unit. Addresses follow from the catalogue, and so are the same for all sites."""
+    """Each in the twin's own unit. A signal's address is the same for all sites."""
     fitted = fitted_sensors(plant)
     return [
         LiveSensor(
             name,
-            Signal(modbus=Register(address=2 * number, table="input", data_type="float32"))
+            Signal(modbus=Register(address=kind.address, table="input", data_type="float32"))
             if live.modbus
             else Signal(topic=f"{plant_prefix(plant.name)}sensor/{name}"),
         )
-        for number, (name, kind) in enumerate(CATALOGUE.items())
+        for name, kind in CATALOGUE.items()
         if kind.field in fitted
     ]

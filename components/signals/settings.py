@@ -1,9 +1,9 @@
 """Where each of the plant's readings is found: in a log, on a topic, in a register or in InfluxDB."""
 
 from collections.abc import Iterator
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, create_model, field_validator, model_validator
 
 from components.base.units import find_unit, unit_names
 from components.settings import Settings
@@ -72,47 +72,31 @@ class Signal(Settings):
         return self
 
 
-def _signal(name: str) -> Any:
-    return Field(None, description=CATALOGUE[name].description)
+def _may_be_a_list(name: str) -> bool:
+    return name == "ground_outlet" or CATALOGUE[name].quantity in ("power", "mass_flow", "count")
 
 
-class Signals(Settings):
+if TYPE_CHECKING:
+
+    class _KeyPerSignal(Settings):
+        def __getattr__(self, name: str) -> Signal | tuple[Signal, ...] | None: ...
+
+else:
+    _KeyPerSignal = create_model(
+        "_KeyPerSignal",
+        __base__=Settings,
+        **{
+            name: (
+                Signal | tuple[Signal, ...] | None if _may_be_a_list(name) else Signal | None,
+                Field(None, description=kind.description),
+            )
+            for name, kind in CATALOGUE.items()
+        },
+    )
+
+
+class Signals(_KeyPerSignal):
     """The plant's sensors, by the names of the catalogue. A list of powers, flows or counts is added up."""
-
-    outdoor: Signal | None = _signal("outdoor")
-    irradiance: Signal | None = _signal("irradiance")
-    ground_inlet: Signal | None = _signal("ground_inlet")
-    ground_outlet: Signal | tuple[Signal, ...] | None = _signal("ground_outlet")
-    ground_fluid: Signal | None = _signal("ground_fluid")
-    ground_heat: Signal | tuple[Signal, ...] | None = _signal("ground_heat")
-    ground_flow: Signal | tuple[Signal, ...] | None = _signal("ground_flow")
-    ground_pump: Signal | None = _signal("ground_pump")
-    heat_pump_heat: Signal | tuple[Signal, ...] | None = _signal("heat_pump_heat")
-    heat_pump_cooling: Signal | tuple[Signal, ...] | None = _signal("heat_pump_cooling")
-    heat_pump_electricity: Signal | tuple[Signal, ...] | None = _signal("heat_pump_electricity")
-    heat_pump_run: Signal | None = _signal("heat_pump_run")
-    heat_pump_starts: Signal | tuple[Signal, ...] | None = _signal("heat_pump_starts")
-    air_source: Signal | None = _signal("air_source")
-    evaporator_inlet: Signal | None = _signal("evaporator_inlet")
-    evaporator_outlet: Signal | None = _signal("evaporator_outlet")
-    condenser_inlet: Signal | None = _signal("condenser_inlet")
-    condenser_outlet: Signal | None = _signal("condenser_outlet")
-    tank_top: Signal | None = _signal("tank_top")
-    tank_middle: Signal | None = _signal("tank_middle")
-    tank_bottom: Signal | None = _signal("tank_bottom")
-    cold_tank: Signal | None = _signal("cold_tank")
-    room: Signal | None = _signal("room")
-    floor: Signal | None = _signal("floor")
-    heating: Signal | tuple[Signal, ...] | None = _signal("heating")
-    cooling: Signal | tuple[Signal, ...] | None = _signal("cooling")
-    hot_water: Signal | tuple[Signal, ...] | None = _signal("hot_water")
-    backup_heat: Signal | tuple[Signal, ...] | None = _signal("backup_heat")
-    injection: Signal | tuple[Signal, ...] | None = _signal("injection")
-    regeneration: Signal | tuple[Signal, ...] | None = _signal("regeneration")
-    solar_heat: Signal | tuple[Signal, ...] | None = _signal("solar_heat")
-    source_electricity: Signal | tuple[Signal, ...] | None = _signal("source_electricity")
-    distribution_electricity: Signal | tuple[Signal, ...] | None = _signal("distribution_electricity")
-    electricity: Signal | tuple[Signal, ...] | None = _signal("electricity")
 
     def sensors(self) -> Iterator[tuple[str, Signal]]:
         """Each sensor with its signal's name. A name comes once for each sensor of a list."""

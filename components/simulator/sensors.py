@@ -3,7 +3,7 @@
 import numpy as np
 
 from components.plant import Plant
-from components.signals.fitted import fitted_sensors
+from components.signals.catalogue import fitted_sensors
 from components.simulator.conditions import BLOCK_TICKS
 from components.simulator.settings import SimulatorSettings
 from components.simulator.variables import Flows, Summary
@@ -15,9 +15,10 @@ COUNTED = ("ground_pump_fraction", "heat_pump_run_fraction", "heat_pump_starts",
 
 class SimulatedSensors:
     def __init__(self, plant: Plant, settings: SimulatorSettings, inner_steps: int) -> None:
-        self._names = fitted_sensors(plant)
         self._seed, self._inner_steps = settings.seed, inner_steps
         self._flow_kg_per_s = plant.borefield.nominal_flow_kg_per_s
+        fitted = fitted_sensors(plant)
+        self._names = [name for name in self._exact(Flows(), Summary()) if name in fitted]
         thermometers = np.array([name.endswith("_c") for name in self._names])
         meters = ~thermometers & ~np.isin(self._names, BILLED + COUNTED)
         self._sigma_k, self._sigma_share = settings.temperature_noise_k * thermometers, settings.meter_noise * meters
@@ -36,25 +37,29 @@ class SimulatedSensors:
         return {name: exact[name] * gain + offset for name, gain, offset in noisy}
 
     def _exact(self, mean: Flows, end: Summary) -> dict[str, float]:
+        """The order decides which noise each sensor gets, so a new one goes at the end."""
         pumped, ran = mean.ground_pump_fraction, mean.heat_pump_run_fraction
         return {
             "outdoor_c": end.outdoor_c,
             "irradiance_w_per_m2": end.irradiance_w_per_m2,
+            "electricity_kw": mean.electricity_kw,
+            "source_electricity_kw": mean.source_electricity_kw + mean.regeneration_electricity_kw,
+            "distribution_electricity_kw": mean.distribution_electricity_kw,
             "ground_inlet_c": mean.ground_inlet_c / pumped if pumped else end.standing_brine_c,
             "ground_outlet_c": mean.ground_outlet_c / pumped if pumped else end.standing_brine_c,
             "ground_heat_kw": mean.ground_injected_kw - mean.ground_extracted_kw,
             "ground_flow_kg_per_s": pumped * self._flow_kg_per_s,
             "ground_pump_fraction": pumped,
             "heat_pump_heat_kw": mean.heat_pump_heat_kw,
-            "heat_pump_cooling_kw": mean.heat_pump_cooling_kw,
             "heat_pump_electricity_kw": mean.heat_pump_heating_electricity_kw + mean.heat_pump_cooling_electricity_kw,
             "heat_pump_run_fraction": ran,
             "heat_pump_starts": round(mean.heat_pump_starts * self._inner_steps),
-            "air_source_fraction": mean.air_run_fraction / ran if ran else 0.0,
             "evaporator_inlet_c": mean.evaporator_inlet_c / ran if ran else end.standing_brine_c,
             "evaporator_outlet_c": mean.evaporator_outlet_c / ran if ran else end.standing_brine_c,
             "condenser_inlet_c": mean.condenser_inlet_c / ran if ran else end.standing_water_c,
             "condenser_outlet_c": mean.condenser_outlet_c / ran if ran else end.standing_water_c,
+            "heat_pump_cooling_kw": mean.heat_pump_cooling_kw,
+            "air_source_fraction": mean.air_run_fraction / ran if ran else 0.0,
             "tank_top_c": end.tank_top_c,
             "tank_middle_c": end.tank_middle_c,
             "tank_bottom_c": end.tank_bottom_c,
@@ -68,7 +73,4 @@ class SimulatedSensors:
             "injection_kw": mean.injection_kw,
             "regeneration_kw": mean.regeneration_kw,
             "solar_heat_kw": mean.solar_heat_kw,
-            "source_electricity_kw": mean.source_electricity_kw + mean.regeneration_electricity_kw,
-            "distribution_electricity_kw": mean.distribution_electricity_kw,
-            "electricity_kw": mean.electricity_kw,
         }

@@ -15,6 +15,22 @@ Value = float | bool | str
 WATCHDOG = "watchdog"
 MISSED_COUNTS = 3  # then the plant takes over
 RELEASED = -1.0  # in our own registers
+# Holding registers of a site without [outputs]. Plants are wired to these: never change one.
+DEFAULT_ADDRESSES = {
+    WATCHDOG: 0,
+    "heat_pump_enabled": 2,
+    "heat_pump_modulation": 4,
+    "heat_pump_limit_kw": 6,
+    "backup_enabled": 8,
+    "backup_modulation": 10,
+    "backup_limit_kw": 12,
+    "primary": 14,
+    "source": 16,
+    "tank_c": 18,
+    "room_c": 20,
+    "injection_kw": 22,
+    "regeneration": 24,
+}
 CHOICES: dict[str, tuple[Value, Value]] = {
     "heat_pump_enabled": (False, True),
     "backup_enabled": (False, True),
@@ -72,8 +88,7 @@ def watchdog_every_s(outputs: Outputs, tick_wall_s: float) -> float:
 def _plain(plant: Plant, live: LiveSettings, name: str) -> Output:
     if live.modbus is None:
         return Output(topic=plant_prefix(plant.name) + (name if name == WATCHDOG else f"set/{name}"))
-    address = 2 * [WATCHDOG, *Setpoints.model_fields].index(name)
-    return Output(modbus=Register(address=address, data_type="float32"), release=RELEASED)
+    return Output(modbus=Register(address=DEFAULT_ADDRESSES[name], data_type="float32"), release=RELEASED)
 
 
 def _check(name: str, output: Output, live: LiveSettings) -> None:

@@ -4,6 +4,9 @@ from datetime import UTC, datetime
 
 import pandas as pd
 
+from bus.messages.declarations import Plotted, declared
+from bus.messages.measurements import Measurements
+from components.signals.catalogue import CATALOGUE
 from twin.report.chart import Chart, Colour
 from twin.report.content import Page, Section, Table
 from twin.report.thinning import Thinned, clock_title, on_clock, read_thinned
@@ -13,48 +16,25 @@ from twin.results.run import Run
 MOST_EVENTS = 100
 
 _Lines = dict[str, tuple[str, Colour]]
-_GROUPS: dict[tuple[str, str], _Lines] = {
-    ("Brine", "Temperature, °C"): {
-        "measurements.ground_outlet_c": ("Leaving the ground", "orange"),
-        "measurements.ground_inlet_c": ("Entering the ground", "blue"),
-        "measurements.ground_fluid_c": ("Mean of inlet and outlet", "green"),
-    },
+_Y_TITLES = {"temperature": "Temperature, °C", "power": "Power, kW", "mass_flow": "Flow, kg/s"}
+_ESTIMATES: dict[tuple[str, str], _Lines] = {
     ("Heat into the ground", "Heat, kW"): {"borefield.heat_kw": ("Extraction is negative", "blue")},
-    ("Heat made", "Heat, kW"): {
-        "measurements.heat_pump_heat_kw": ("Heat pump", "green"),
-        "measurements.backup_heat_kw": ("Backup", "red"),
-        "measurements.solar_heat_kw": ("Solar", "yellow"),
-        "measurements.injection_kw": ("Brine heater", "purple"),
-    },
-    ("Delivered to the building", "Power, kW"): {
-        "measurements.heating_kw": ("Heating", "orange"),
-        "measurements.hot_water_kw": ("Hot water", "purple"),
-        "measurements.cooling_kw": ("Cooling", "blue"),
-    },
-    ("Electricity", "Power, kW"): {
-        "measurements.electricity_kw": ("Whole plant", "blue"),
-        "measurements.heat_pump_electricity_kw": ("Compressor", "orange"),
-    },
     ("Price of electricity", "Price, {currency}/kWh"): {"prices.electricity_per_kwh": ("With fees and tax", "blue")},
-    ("Tanks", "Temperature, °C"): {
-        "measurements.tank_top_c": ("Top", "red"),
-        "measurements.tank_middle_c": ("Middle", "grey"),
-        "measurements.tank_bottom_c": ("Bottom", "blue"),
-        "measurements.cold_tank_c": ("Cold tank", "sky"),
-    },
-    ("Indoors", "Temperature, °C"): {
-        "measurements.room_c": ("Room", "blue"),
-        "measurements.floor_c": ("Floor", "orange"),
-    },
-    ("Outdoors", "Temperature, °C"): {"measurements.outdoor_c": ("Air", "blue")},
-    ("Brine flow", "Flow, kg/s"): {"measurements.ground_flow_kg_per_s": ("Whole field", "blue")},
 }
+_FIRST = (
+    "Brine",
+    "Heat into the ground",
+    "Heat made",
+    "Delivered to the building",
+    "Electricity",
+    "Price of electricity",
+)
 _EVENT_NAMES = {"alarm": "Alarm", "cleared": "Cleared", "swap": "Swap to"}
 
 
 def history_page(run: Run, start: datetime, end: datetime, column: str | None) -> Page:
     """`column` names one more series, which is shown first."""
-    groups = dict(_GROUPS)
+    groups = _groups()
     if column:
         label, unit = series_name(column, "{currency}")
         groups = {(column, f"{label}, {unit or 'no unit'}"): {column: (label, "blue")}, **groups}
@@ -81,6 +61,17 @@ def history_page(run: Run, start: datetime, end: datetime, column: str | None) -
         findings.append(f"{column} has no value in this range.")
     title = f"{day_and_time(start, run.site.timezone)} to {day_and_time(end, run.site.timezone)}"
     return Page(findings=findings, sections=[Section(title, [*charts, _events(run, start, end)], points.note)])
+
+
+def _groups() -> dict[tuple[str, str], _Lines]:
+    """Each chart's lines, by its title and that of its y axis."""
+    quantities = {kind.field: kind.quantity for kind in CATALOGUE.values()}
+    groups: dict[tuple[str, str], _Lines] = {}
+    for field, line in declared(Measurements, Plotted):
+        y_title = _Y_TITLES.get(quantities[field], line.chart)
+        groups.setdefault((line.chart, y_title), {})[f"{Measurements.topic}.{field}"] = line.label, line.colour
+    groups |= _ESTIMATES
+    return {key: groups[key] for key in sorted(groups, key=lambda key: (*_FIRST, key[0]).index(key[0]))}
 
 
 def _is_shown(points: Thinned, column: str, lines: _Lines) -> bool:
