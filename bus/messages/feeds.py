@@ -1,8 +1,11 @@
 """Weather, prices, the load that they lead to, and the bill."""
 
+from typing import Annotated
+
 from pydantic import AwareDatetime
 
 from bus.messages.base import Forecast, Message
+from bus.messages.declarations import Plotted
 
 
 class WeatherForecast(Forecast):
@@ -71,14 +74,15 @@ class Bill(Message):
 
     topic = "bill"
 
-    cost_spot: float | None = None
-    cost_margin: float | None = None
-    cost_distribution: float | None = None
-    cost_tax: float | None = None
-    cost_electricity_peak: float | None = None
-    cost_fixed: float | None = None
-    cost_backup_energy: float | None = None  # district heat or fuel; an electric backup is part of the electricity
-    cost_backup_peak: float | None = None
+    cost_spot: Annotated[float | None, Plotted("cost", "Electricity", "blue")] = None
+    cost_margin: Annotated[float | None, Plotted("cost", "Seller's margin", "yellow")] = None
+    cost_distribution: Annotated[float | None, Plotted("cost", "Distribution", "sky")] = None
+    cost_tax: Annotated[float | None, Plotted("cost", "Tax", "grey")] = None
+    cost_electricity_peak: Annotated[float | None, Plotted("cost", "Electric peak fee", "green")] = None
+    cost_fixed: Annotated[float | None, Plotted("cost", "Fixed fees", "ink")] = None
+    # District heat or fuel. An electric backup is part of the electricity.
+    cost_backup_energy: Annotated[float | None, Plotted("cost", "Backup energy", "orange")] = None
+    cost_backup_peak: Annotated[float | None, Plotted("cost", "Backup peak fee", "purple")] = None
     co2_kg: float | None = None
     paid_electricity_peak_kw: float | None = None  # up to this, more power costs nothing in this billing period
     paid_backup_peak_kw: float | None = None

@@ -4,8 +4,14 @@ from typing import Literal
 
 from pydantic import Field
 
-from components.plant.part import Part
+from components.plant.part import Beside, Icon, Part
 from components.settings import Month, Settings
+
+_BACKUPS: dict[str, tuple[str, Icon]] = {
+    "electric": ("Electric heater", "heater"),
+    "district": ("District heat", "exchanger"),
+    "boiler": ("Boiler", "boiler"),
+}
 
 
 class Backup(Part):
@@ -18,9 +24,24 @@ class Backup(Part):
     )
     dead_band_k: float = Field(1, gt=0, le=20, description="Its thermostat's whole band, if it does not modulate")
 
+    @property
+    def title(self) -> str:
+        return _BACKUPS[self.kind][0]
+
+    @property
+    def beside(self) -> Beside:
+        return Beside("tank", _BACKUPS[self.kind][1], "backup_heat_kw")
+
+    @property
+    def size(self) -> tuple[float, str]:
+        return self.capacity_kw, "kW"
+
 
 class Solar(Part):
     """Collectors that heat the bottom of the tank. The efficiency curve is that of ISO 9806."""
+
+    label = "Solar collectors"
+    drawn = Beside("tank", "sun", "solar_heat_kw")
 
     area_m2: float = Field(gt=0, le=1e5, description="Aperture")
     tilt_deg: float = Field(45, ge=0, le=90, description="From the horizontal")
@@ -31,9 +52,16 @@ class Solar(Part):
     approach_k: float = Field(8, ge=0, le=30, description="Collector fluid above the bottom of the tank")
     pump_kw: float = Field(0, ge=0, description="Electric power while it collects")
 
+    @property
+    def size(self) -> tuple[float, str]:
+        return self.area_m2, "m²"
+
 
 class BrineHeater(Part):
     """An electric element between the evaporator and the ground. It runs only on command."""
+
+    label = "Brine heater"
+    drawn = Beside("ground", "heater", "injection_kw")
 
     capacity_kw: float = Field(gt=0, le=1e5, description="Heat, and electric power")
     interlock: bool = Field(True, description="Holds it off while the backup runs")
@@ -41,6 +69,9 @@ class BrineHeater(Part):
 
 class Regenerator(Part):
     """A counter-flow exchanger between the brine and a source at a fixed temperature. It runs only on command."""
+
+    label = "Regenerator"
+    drawn = Beside("ground", "exchanger", "regeneration_kw")
 
     source_c: float = Field(16, ge=0, le=60, description="The source's temperature")
     months: tuple[Month, ...] = Field((6, 7, 8), min_length=1, description="When the source is there")
@@ -52,11 +83,17 @@ class Regenerator(Part):
 class FreeCooling(Part):
     """An exchanger that cools the building with brine from the ground, ahead of the evaporator."""
 
+    label = "Free cooling"
+    drawn = Beside("ground", "exchanger", "free_cooling_kw", cools=True)
+
     effectiveness: float = Field(0.7, gt=0, le=1, description="Of the exchanger")
 
 
 class Chiller(Part):
     """An air-cooled chiller, the last source of cold."""
+
+    label = "Chiller"
+    drawn = Beside("heat_pump", "fan", "chiller_cooling_kw", cools=True)
 
     capacity_kw: float = Field(gt=0, le=1e5, description="Cooling")
     eer: float = Field(3, gt=0.5, le=15, description="Cooling over electric power")

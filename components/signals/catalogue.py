@@ -1,11 +1,13 @@
 """Every signal that a plant can supply, by its name in a site file, as `Measurements` declares it."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from bus.messages.declarations import Averaging, Sensed, declared
 from bus.messages.measurements import Measurements
 from components.base.units import Quantity
-from components.plant import Plant
+
+if TYPE_CHECKING:
+    from components.plant import Plant
 
 # What a sensor may report for each quantity: the quantity itself, or an amount that gives it as a rate.
 SOURCES: dict[Quantity, tuple[Quantity, ...]] = {
@@ -60,7 +62,7 @@ def _entry(field: str, sensed: Sensed) -> tuple[str, SignalKind]:
 CATALOGUE: dict[str, SignalKind] = dict(_entry(*declaration) for declaration in declared(Measurements, Sensed))
 
 
-def fitted_sensors(plant: Plant) -> set[str]:
+def fitted_sensors(plant: "Plant") -> set[str]:
     """The fields of `Measurements` that a simulation of this plant fills."""
     return {
         kind.field

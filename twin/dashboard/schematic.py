@@ -11,8 +11,9 @@ from bus.messages.equipment import HeatPumpEstimate, TankEstimate
 from bus.messages.ground import GroundEstimate
 from bus.messages.measurements import Measurements, Readings
 from bus.messages.truth import Truth
+from components.plant.part import Icon, parts_of
 from twin.dashboard.sources import Snapshot
-from twin.report.inputs import BACKUP_NAMES, boreholes
+from twin.report.inputs import boreholes
 from twin.report.wording import ABSENT, amount, celsius, energy, number, percent
 from twin.site.model import Site
 
@@ -27,6 +28,7 @@ class Symbol(Record):
     readings: dict[str, str] = Field(default_factory=dict)
     serves: str | None = None  # the part of the main line that it stands beside; None for the main line itself
     cools: bool = False  # it stands on the cooling side
+    icon: Icon | None = None  # of a part beside the main line
     count: int = 1  # of boreholes
     layers_c: tuple[float, ...] = ()  # of a tank, from the top down
 
@@ -51,8 +53,8 @@ def schematic_of(snapshot: Snapshot) -> Schematic | None:
     site = snapshot.run.site
     line = list(_main_line(snapshot, now))
     ids = [part.id for part in line]
-    sources = list(_heat_sources(site, now, ids))
-    coolers = list(_coolers(site, now, snapshot.message(Truth), ids))
+    beside = list(_beside(site, now, snapshot.message(Truth), ids))
+    sources, coolers = [part for part in beside if not part.cools], [part for part in beside if part.cools]
     pipes = [*_main_pipes(site, now, line), *_cooling_pipes(site, now, line, coolers)]
     pipes += [
         Connector(source=part.id, target=part.serves, kind="warm", flowing=part.active)
@@ -156,35 +158,31 @@ def _building(site: Site, now: Measurements) -> Symbol:
     return Symbol(id="building", title="Building", detail=detail, active=_is_on(now.heating_kw), readings=readings)
 
 
-def _beside(part_id: str, title: str, serves: str, power_kw: float | None, cools: bool = False) -> Symbol:
-    return Symbol(id=part_id, title=title, detail=_kw(power_kw), serves=serves, active=_is_on(power_kw), cools=cools)
-
-
-def _heat_sources(site: Site, now: Measurements, line: list[str]) -> Iterator[Symbol]:
-    if site.brine_heater:
-        yield _beside("brine_heater", "Brine heater", "ground", now.injection_kw)
-    if site.regenerator:
-        yield _beside("regenerator", "Regeneration", "ground", now.regeneration_kw)
+def _beside(site: Site, now: Measurements, truth: Truth | None, line: list[str]) -> Iterator[Symbol]:
+    """Some parts have no sensor of their own, so only a simulation shows their power."""
     if site.air_source:
         share = now.air_source_fraction
         detail = f"{percent(share)} of running" if share else "Not in use"
-        yield Symbol(id="air_source", title="Outdoor coil", detail=detail, serves="heat_pump", active=_is_on(share))
-    if site.solar:
-        yield _beside("solar", "Solar", "tank", now.solar_heat_kw)
-    if site.backup:
-        serves = "tank" if "tank" in line else "building"
-        yield _beside(f"backup_{site.backup.kind}", BACKUP_NAMES[site.backup.kind], serves, now.backup_heat_kw)
-
-
-def _coolers(site: Site, now: Measurements, truth: Truth | None, line: list[str]) -> Iterator[Symbol]:
-    """No sensor tells free cooling from the chiller's, so only a simulation shows their power."""
-    if site.free_cooling:
-        yield _beside("free_cooling", "Free cooling", "ground", truth.free_cooling_kw if truth else None, True)
-    if site.chiller:
-        yield _beside("chiller", "Chiller", line[1], truth.chiller_cooling_kw if truth else None, True)
+        yield Symbol(
+            id="air_source", title="Outdoor coil", detail=detail, serves="heat_pump", icon="fan", active=_is_on(share)
+        )
+    for key, part in parts_of(site):
+        if place := part.beside:
+            power_kw = getattr(now, place.field, getattr(truth, place.field, None))
+            kind = getattr(part, "kind", None)
+            yield Symbol(
+                id=f"{key}_{kind}" if kind else key,
+                title=part.title,
+                detail=_kw(power_kw),
+                serves=place.serves if place.serves in line else "building",
+                icon=place.icon,
+                active=_is_on(power_kw),
+                cools=place.cools,
+            )
     if site.cold_tank:
         serves = "tank" if "tank" in line else "building"
-        yield Symbol(id="cold_tank", title="Cold tank", detail=celsius(now.cold_tank_c), serves=serves, cools=True)
+        detail = celsius(now.cold_tank_c)
+        yield Symbol(id="cold_tank", title="Cold tank", detail=detail, serves=serves, icon="cold_tank", cools=True)
 
 
 def _loop(

@@ -9,7 +9,8 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Colour = Literal["blue", "orange", "green", "purple", "sky", "red", "yellow", "grey", "ink"]
+from bus.messages.declarations import Colour as Colour
+
 COLOURS: tuple[Colour, ...] = get_args(Colour)  # Okabe and Ito's, which colour-blind readers can tell apart
 
 

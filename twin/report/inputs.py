@@ -7,13 +7,13 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from bus.errors import InputError
+from components.plant.part import parts_of
 from twin.report.content import Table
 from twin.report.thinning import recorded_span
 from twin.report.wording import amount, celsius, counted, day, duration, listed
 from twin.results.run import Run
 from twin.site.model import Site
 
-BACKUP_NAMES = {"electric": "Electric heater", "district": "District heat", "boiler": "Boiler"}
 _ORIGINS = {"synthetic": "Synthetic: generated, not measured", "log": "From the log", "tariff": "The tariff's rates"}
 MODE_LABELS = {"simulated": "Simulated plant", "replayed": "Replayed log", "live": "Live plant"}
 
@@ -130,14 +130,13 @@ def _parts(site: Site) -> Iterator[str]:
     if pump := site.heat_pump:
         traits = ["modulating" if pump.modulating else "single-speed", *(["reversible"] if pump.cooling else [])]
         yield f"Heat pump, {listed(traits)}" + (", on ground or air" if site.air_source else "")
-    if site.backup:
-        yield f"{BACKUP_NAMES[site.backup.kind].lower()}, {amount(site.backup.capacity_kw, 'kW')}"
     if site.tank:
         yield f"tank, {amount(site.tank.volume_l, 'L', 0)}"
-    if site.solar:
-        yield f"solar collectors, {amount(site.solar.area_m2, 'm²')}"
-    others = ("cold_tank", "free_cooling", "chiller", "brine_heater", "regenerator")
-    yield from (name.replace("_", " ") for name in others if getattr(site, name))
+    if site.cold_tank:
+        yield "cold tank"
+    for _, part in parts_of(site):
+        if title := part.title[:1].lower() + part.title[1:]:
+            yield f"{title}, {amount(*part.size)}" if part.size else title
 
 
 def _flat(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

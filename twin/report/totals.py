@@ -6,28 +6,22 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from bus.messages.declarations import Plotted, Totalled, declared
+from bus.messages.feeds import Bill
+from bus.messages.truth import Truth
 from twin.report.chart import Bars, Chart, Colour
 from twin.report.content import Cell, Table
-from twin.report.inputs import BACKUP_NAMES
 from twin.report.wording import amount, listed
+from twin.results.totals import total_key
 from twin.site.model import Site
 
 _HEADLINE = {
     "cost": "Cost, {currency}",
     "electricity_kwh": "Electricity, kWh",
-    "heat_pump_heat_kwh": "Heat pump heat, kWh",
-    "backup_heat_kwh": "Backup heat, kWh",
-    "solar_heat_kwh": "Solar heat, kWh",
-    "cooling_kwh": "Cooling, kWh",
-    "injection_kwh": "Brine heater, kWh",
-    "ground_extracted_kwh": "Out of the ground, kWh",
-    "ground_injected_kwh": "Into the ground, kWh",
+    **{total_key(field, one): one.headline for field, one in declared(Truth, Totalled) if one.headline},
     "spf": "SPF",
     "seer": "SEER",
     "co2_kg": "CO₂, kg",
-    "peak_electricity_kw": "Peak electricity, kW",
-    "brine_min_c": "Lowest brine, °C",
-    "brine_max_c": "Highest brine, °C",
     "discomfort_kh": "Discomfort, K h",
     "unmet_heat_kwh": "Unmet heat, kWh",
 }
@@ -35,25 +29,17 @@ _ALWAYS_SHOWN = ("cost", "discomfort_kh", "unmet_heat_kwh")
 _BY_PERIOD = (
     "cost", "electricity_kwh", "heat_pump_heat_kwh", "backup_heat_kwh", "cooling_kwh", "spf", "co2_kg", "brine_min_c",
 )  # fmt: skip
-_COST_PARTS: dict[str, tuple[str, Colour]] = {
-    "cost_spot": ("Electricity", "blue"),
-    "cost_margin": ("Seller's margin", "yellow"),
-    "cost_distribution": ("Distribution", "sky"),
-    "cost_tax": ("Tax", "grey"),
-    "cost_electricity_peak": ("Electric peak fee", "green"),
-    "cost_fixed": ("Fixed fees", "ink"),
-    "cost_backup_energy": ("Backup energy", "orange"),
-    "cost_backup_peak": ("Backup peak fee", "purple"),
-}
 _MWH_FROM_KWH = 20_000
+
+_Bar = tuple[str, ArrayLike, Colour]
 
 
 def headline_rows(cases: Mapping[str, Mapping[str, Any]], currency: str) -> list[tuple[Cell, ...]]:
     """One column for each case. Parts that the plant does not have are left out."""
     return [
-        (label.format(currency=currency), *(totals[key] for totals in cases.values()))
+        (label.format(currency=currency), *(totals.get(key) for totals in cases.values()))
         for key, label in _HEADLINE.items()
-        if key in _ALWAYS_SHOWN or any(totals[key] for totals in cases.values())
+        if key in _ALWAYS_SHOWN or any(totals.get(key) for totals in cases.values())
     ]
 
 
@@ -78,19 +64,16 @@ def period_table(totals: pd.DataFrame, period: str, currency: str) -> Table:
 
 
 def cost_chart(totals: pd.DataFrame, x_title: str, currency: str) -> Chart:
-    bars = [Bars(name, totals.index, totals[key], colour) for key, (name, colour) in _COST_PARTS.items()]
+    bars = [Bars(bar.label, totals.index, totals[key], bar.colour) for key, bar in declared(Bill, Plotted)]
     return Chart("Cost by part", f"Cost, {currency}", x_title, bars)
 
 
 def heat_chart(totals: pd.DataFrame, x_title: str, site: Site) -> Chart:
-    parts: list[tuple[str, ArrayLike, Colour]] = [
+    parts: list[_Bar] = [
         ("Heat pump, ground", totals["heat_pump_heat_kwh"] - totals["air_source_heat_kwh"], "green"),
-        ("Heat pump, air", totals["air_source_heat_kwh"], "purple"),
-        (BACKUP_NAMES[site.backup.kind] if site.backup else "Backup", totals["backup_heat_kwh"], "red"),
-        ("Solar", totals["solar_heat_kwh"], "yellow"),
-        ("Heat pump, cooling", -totals["heat_pump_cooling_kwh"], "blue"),
-        ("Free cooling", -totals["free_cooling_kwh"], "sky"),
-        ("Chiller", -totals["chiller_cooling_kwh"], "grey"),
+        (site.backup.title if site.backup else "Backup", totals["backup_heat_kwh"], "red"),
+        *_declared_bars("heat", totals),
+        *_declared_bars("cooling", -totals.filter(like="_kwh")),
     ]
     if totals["cooling_kwh"].any():
         return _energy_chart("Heat and cooling by source", "Cooling counts downwards.", totals, x_title, parts)
@@ -99,29 +82,32 @@ def heat_chart(totals: pd.DataFrame, x_title: str, site: Site) -> Chart:
 
 def electricity_chart(totals: pd.DataFrame, x_title: str, site: Site) -> Chart:
     backup_share = 1 / site.backup.efficiency if site.backup and site.backup.kind == "electric" else 0
-    pumps = ["source_electricity_kwh", "distribution_electricity_kwh", "regeneration_electricity_kwh"]
-    parts: list[tuple[str, ArrayLike, Colour]] = [
-        ("Compressor, heating", totals["heat_pump_electricity_kwh"], "green"),
-        ("Compressor, cooling", totals["heat_pump_cooling_electricity_kwh"], "blue"),
+    parts: list[_Bar] = [
+        *_declared_bars("electricity", totals),
         ("Electric heater", totals["backup_heat_kwh"] * backup_share, "red"),
-        ("Brine heater", totals["injection_kwh"], "purple"),
-        ("Chiller", totals["chiller_electricity_kwh"], "grey"),
-        ("Pumps and fans", totals[pumps].sum(axis="columns"), "orange"),
     ]
     return _energy_chart("Electricity by use", "", totals, x_title, parts)
 
 
 def ground_chart(totals: pd.DataFrame, x_title: str) -> Chart:
-    parts: list[tuple[str, ArrayLike, Colour]] = [
+    parts: list[_Bar] = [
         ("Into the ground", totals["ground_injected_kwh"], "orange"),
         ("Out of the ground", -totals["ground_extracted_kwh"], "blue"),
     ]
     return _energy_chart("The ground's balance", "Heat taken out counts downwards.", totals, x_title, parts)
 
 
-def _energy_chart(
-    title: str, note: str, totals: pd.DataFrame, x_title: str, parts: list[tuple[str, ArrayLike, Colour]]
-) -> Chart:
+def _declared_bars(chart: str, totals: pd.DataFrame) -> list[_Bar]:
+    """The energies that `Truth` puts into this chart. Those that share a label share a bar."""
+    keys = {field: total_key(field, one) for field, one in declared(Truth, Totalled) if one.statistic == "integral"}
+    bars: dict[Plotted, list[str]] = {}
+    for field, bar in declared(Truth, Plotted):
+        if bar.chart == chart:
+            bars.setdefault(bar, []).append(keys[field])
+    return [(bar.label, totals[columns].sum(axis="columns"), bar.colour) for bar, columns in bars.items()]
+
+
+def _energy_chart(title: str, note: str, totals: pd.DataFrame, x_title: str, parts: list[_Bar]) -> Chart:
     kwh = pd.DataFrame({name: values for name, values, _ in parts}).round(6)  # a difference may leave dust
     unit, scale = ("MWh", 1000) if kwh.abs().max().max() >= _MWH_FROM_KWH else ("kWh", 1)
     bars = [Bars(name, totals.index, kwh[name] / scale, colour) for name, _, colour in parts]

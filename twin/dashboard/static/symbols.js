@@ -39,15 +39,11 @@ const MAIN = {
   ],
 };
 const SIDE = {
-  air_source: FAN,
-  chiller: FAN,
-  brine_heater: HEATER,
-  backup_electric: HEATER,
-  backup_district: EXCHANGER,
-  regenerator: EXCHANGER,
-  free_cooling: EXCHANGER,
-  backup_boiler: [["line", "M4 4h24v24H4z"], ["accent", "M16 8c9 9 5 16 0 16s-8-6-3-11c0 5 4 3 3-5"]],
-  solar: [["line", "M3 29l6-15h20l-6 15zM16 14l-6 15M23 14l-6 15"], ["accent", `${circle(7, 6, 3.5)}M14 5h3M13 9l2 1`]],
+  fan: FAN,
+  heater: HEATER,
+  exchanger: EXCHANGER,
+  boiler: [["line", "M4 4h24v24H4z"], ["accent", "M16 8c9 9 5 16 0 16s-8-6-3-11c0 5 4 3 3-5"]],
+  sun: [["line", "M3 29l6-15h20l-6 15zM16 14l-6 15M23 14l-6 15"], ["accent", `${circle(7, 6, 3.5)}M14 5h3M13 9l2 1`]],
   cold_tank: [["line", "M8 7q8-7 16 0v18q-8 7-16 0z"], ["accent", "M8 15q4-3 8 0t8 0M8 21q4-3 8 0t8 0"]],
 };
 const TANK = { left: 34, width: 62, top: 3, height: 104, radius: 16 };
@@ -60,7 +56,7 @@ export function symbol(part) {
     const label = `Layers from the top: ${part.layers_c.map(Math.round).join(", ")} °C`;
     return shape("svg", { class: "symbol", viewBox, role: "img", "aria-label": label }, ...tank(part.layers_c));
   }
-  const drawing = part.id === "ground" ? ground(part.count) : (MAIN[part.id] ?? SIDE[part.id]);
+  const drawing = part.id === "ground" ? ground(part.count) : (MAIN[part.id] ?? SIDE[part.icon]);
   const paths = drawing.map(([name, d]) => shape("path", { class: name, d }));
   return shape("svg", { class: "symbol", viewBox, "aria-hidden": true }, ...paths);
 }
