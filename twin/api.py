@@ -5,9 +5,10 @@ import tempfile
 import weakref
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from bus.errors import InputError
+from components.base.period import Period
 from components.replay.recording import Recording
 from components.simulator.demand import with_demand_building
 from twin.results.run import Run
@@ -57,15 +58,34 @@ def simulate(
     controller does not read, and keeps daily figures only.
     """
     configured = configured_site(site, overrides, controller, shadow, weather, prices)
-    if lean:
-        configured = with_overrides(configured, {"recording.keep_days": 0})
-    if logs:
-        configured = driven_by_log(configured)
-    log = read_recording(configured, _names(logs), start, days, years) if logs else None
-    if log and start:
-        configured, log = with_logged_past(configured, _names(logs), log)
-    period = log.period if log else simulated_period(configured, start, days, years)
-    return _run(out, options, log, site=configured, mode="simulated", period=period, logs=_names(logs), lean=lean)
+    return simulate_scenario(scenario(configured, logs, start, days, years), out, lean, options)
+
+
+class Scenario(NamedTuple):
+    """What is simulated. Its log is read once, however many variants of the site then run on it."""
+
+    site: Site
+    period: Period
+    logs: tuple[str, ...] = ()
+    log: Recording | None = None
+
+
+def scenario(site: Site, logs: Files, start: When | None, days: float | None, years: int | None) -> Scenario:
+    if not logs:
+        return Scenario(site, simulated_period(site, start, days, years))
+    site, names = driven_by_log(site), _names(logs)
+    log = read_recording(site, names, start, days, years)
+    if start:
+        site, log = with_logged_past(site, names, log)
+    return Scenario(site, log.period, names, log)
+
+
+def simulate_scenario(
+    scenario: Scenario, out: str | Path | None = None, lean: bool = False, options: Options = _ONE_PROCESS
+) -> Run:
+    site, period, logs, log = scenario
+    site = with_overrides(site, {"recording.keep_days": 0} if lean else {})
+    return _run(out, options, log, site=site, mode="simulated", period=period, logs=logs, lean=lean)
 
 
 def replay(

@@ -1,6 +1,6 @@
 """What `sweep`, `optimize` and `reproduce` share."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -23,11 +23,13 @@ Out = Annotated[
 
 
 @contextmanager
-def studying(folder: Path, workers: int | None, scheduler: str | None) -> Iterator["Runner"]:
+def studying(
+    folder: Path, workers: int | None, scheduler: str | None, tell: Callable[[str], None] = remark
+) -> Iterator["Runner"]:
     from twin.studies.runner import open_runner
 
     try:
-        with on_stop_signals(interrupt), open_runner(folder, workers, scheduler, remark) as runner:
+        with on_stop_signals(interrupt), open_runner(folder, workers, scheduler, tell) as runner:
             yield runner
     except KeyboardInterrupt:
         raise RunError(f"Stopped. The finished cases are kept in {folder}, and the same command resumes.") from None

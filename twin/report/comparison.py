@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from bus.messages.feeds import COST_PARTS
+from components.controllers.registry import FALLBACK
 from twin.report.alarms import alarm_finding
 from twin.report.chart import COLOURS, Bars, Chart, Line, Mark
 from twin.report.content import KeyFigure, Report, Section, Table
@@ -12,9 +13,9 @@ from twin.report.ground import BRINE_AXIS, near_limits
 from twin.report.inputs import period_of, run_inputs, run_labels, simulation_assumptions, site_values
 from twin.report.thinning import clock_title, read_thinned, recorded_span
 from twin.report.totals import cold_caveat, cost_chart, headline_rows, heat_chart
-from twin.report.wording import amount, celsius, energy, listed, money, percent
+from twin.report.wording import amount, celsius, counted, energy, listed, money, percent
 from twin.results.run import Run
-from twin.studies.compare import YARDSTICK_LABEL, Comparison
+from twin.studies.compare import TUNED_LABEL, YARDSTICK_LABEL, Comparison, Tuned
 
 _SAME_COST = 0.001
 _SPARED_SHARE = 0.02
@@ -22,7 +23,7 @@ _SPARED_SHARE = 0.02
 
 def comparison_report(comparison: Comparison) -> Report:
     """The first controller is the baseline."""
-    runs = comparison.runs | ({YARDSTICK_LABEL: comparison.yardstick} if comparison.yardstick else {})
+    runs = comparison.columns
     baseline, first = next(iter(runs.items()))
     site, currency = first.site, first.site.tariff.currency
     cases = {name: run.totals for name, run in runs.items()}
@@ -37,6 +38,7 @@ def comparison_report(comparison: Comparison) -> Report:
         subtitle=f"Controllers side by side, for {period_of(first)}",
         labels=run_labels(first),
         findings=[
+            *_split(totals, comparison, currency),
             *_findings(totals, comparison, currency),
             *_ground_values(comparison),
             *_alarms(comparison),
@@ -46,6 +48,7 @@ def comparison_report(comparison: Comparison) -> Report:
             for name, cost in totals["cost"].items()
         ],
         sections=[
+            Section("Set these once", [_settings_table(comparison.tuned)] if comparison.tuned else []),
             Section("Money, comfort and CO₂", [*by_controller, table]),
             Section("Over time", [_savings_chart(runs), _brine_chart(runs)]),
         ],
@@ -87,6 +90,45 @@ def _findings(totals: pd.DataFrame, comparison: Comparison, currency: str) -> It
             f"As a yardstick, {YARDSTICK_LABEL} cost {money(costs[YARDSTICK_LABEL], currency)}. "
             "It knew the future, which no real controller does."
         )
+
+
+def _split(totals: pd.DataFrame, comparison: Comparison, currency: str) -> Iterator[str]:
+    """What better settings save, and what a controller adds to them."""
+    if (tuned := comparison.tuned) is None:
+        return
+    given, set_once = totals["cost"][FALLBACK], totals["cost"][TUNED_LABEL]
+    changes = [
+        f"{each.key} from {each.value:g} to {tuned.tuning.settings[each.key]:g}"
+        for each in tuned.tuning.searched
+        if each.key in tuned.tuning.settings
+    ]
+    if changes:
+        yield (
+            f"Set {counted(len(changes), 'value')} once, and the plant's own controls cost {_against(set_once, given)} "
+            f"({money(given - set_once, currency)}), at no worse comfort: {listed(changes)}."
+        )
+    else:
+        yield "The plant's own controls are well set: no other settings were cheaper at the same comfort."
+    if tuned.planned:
+        name = tuned.planned.site.controller
+        cost = totals["cost"][label := f"{TUNED_LABEL} + {name}"]
+        yield (
+            f"What planning adds: on top of those settings, {name} cost {_against(cost, set_once)} "
+            f"({money(abs(set_once - cost), currency)}). {_side_effects(totals, label, TUNED_LABEL)}"
+        )
+
+
+def _settings_table(tuned: Tuned) -> Table:
+    tuning = tuned.tuning
+    rows = [
+        (f"{each.label}, {each.unit}", each.key, f"{each.value:g}", f"{tuning.settings.get(each.key, each.value):g}")
+        for each in tuning.searched
+    ]
+    note = (
+        f"The cheapest of {tuning.trials} trials with no worse comfort. They suit this period's weather: "
+        "tune over a whole year before you set them."
+    )
+    return Table("The plant's own controls", ["", "Site key", "As given", "Tuned"], rows, note)
 
 
 def _side_effects(totals: pd.DataFrame, name: str, baseline: str) -> str:

@@ -1,5 +1,6 @@
 """One simulation of a study, and the figures that are kept of it."""
 
+import hashlib
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -9,7 +10,8 @@ from bus.messages.base import Record
 from components.base.period import Period
 from components.plant.investment import investment_cost, life_cycle_cost
 from components.quantities import DAY_S, YEAR_S
-from twin.api import simulate
+from components.replay.recording import Recording
+from twin.api import Files, Scenario, scenario, simulate_scenario
 from twin.results.totals import Totals, totals_of
 from twin.running.specification import When, simulated_period
 from twin.site.model import Site
@@ -30,9 +32,18 @@ class Case:
     site: Site
     length: Length
     spans: dict[str, tuple[date, date]] = field(default_factory=dict)  # first day and end, for totals of their own
+    logs: tuple[str, ...] = ()  # whose weather and load drive the plant
+    log: Recording | None = None  # what they hold
+
+    @classmethod
+    def of(cls, site: Site, length: Length, logs: Files = ()) -> "Case":
+        read = scenario(site, logs, length.start, length.days, length.years)
+        return cls(read.site, length, logs=read.logs, log=read.log)
 
     @cached_property
     def period(self) -> Period:
+        if self.log:
+            return self.log.period
         return simulated_period(self.site, self.length.start, self.length.days, self.length.years)
 
     @property
@@ -40,7 +51,8 @@ class Case:
         return self.length.days * DAY_S / YEAR_S if self.length.days else self.length.years or 1
 
     def key(self) -> str:
-        return fingerprint(self.site, self.period.model_dump(), self.spans)
+        logged = self.log and hashlib.sha256(self.log.ticks.to_numpy(float).tobytes()).hexdigest()
+        return fingerprint(self.site, self.period.model_dump(), self.spans, logged)
 
     def life_costs(self, outcome: "Outcome") -> dict[str, float | None]:
         """The run's mean cost stands for every year of the plant's life."""
@@ -74,8 +86,7 @@ def run_case(case: Case, key: str) -> Outcome:
     """What a worker does. It may be on another host, so it first makes sure that it would answer the same question."""
     if case.key() != key:
         raise RunError("The worker has other code, libraries or data files than the study. Give both the same.")
-    length = case.length
-    run = simulate(case.site, start=length.start, days=length.days, years=length.years, lean=True)
+    run = simulate_scenario(Scenario(case.site, case.period, case.logs, case.log), lean=True)
     if not run.finished:
         raise RunError(f"It was stopped after {run.ticks} of {case.period.ticks} ticks.")
     spans = {}

@@ -4,6 +4,7 @@ from typing import Annotated
 from typer import Option
 
 from twin.cli import options as o
+from twin.cli.study import Workers, studying
 
 
 def command(
@@ -17,6 +18,10 @@ def command(
     yardstick: Annotated[
         bool | None, Option(help="Also run economic with perfect forecasts; by default, if economic is compared")
     ] = None,
+    tune: Annotated[
+        bool, Option("--tune", help="Also search the best fixed settings of the plant's own controls")
+    ] = False,
+    workers: Workers = None,
     start: o.Start = None,
     days: o.Days = None,
     years: o.Years = None,
@@ -31,31 +36,38 @@ def command(
 ) -> None:
     """Simulate controllers side by side."""
     from components.controllers.registry import suitable_controllers
-    from twin.api import Options, Run, configured_site, driven_by_log, simulate
+    from twin.api import Options, Run, configured_site, scenario, simulate_scenario
     from twin.cli.finish import describe, plain, print_site_warnings, print_totals, require_finished, write_files
     from twin.cli.output import print_json, progress, remark
     from twin.report.comparison import comparison_report
     from twin.report.writer import REPORT_NAME, write_report
     from twin.running.folder import new_folder
     from twin.site.model import Site
+    from twin.studies import tune as tuner
+    from twin.studies.case import Length
     from twin.studies.compare import YARDSTICK_CONTROLLER, YARDSTICK_LABEL, compare
 
     def run_case(case: Site, label: str, case_folder: Path) -> Run:
         with progress(label) as show:
             options = Options(broker, influx=influx, bucket=bucket, progress=show)
-            run = simulate(case, start=start, days=days, years=years, logs=logs or (), out=case_folder, options=options)
+            run = simulate_scenario(common._replace(site=case), case_folder, options=options)
         write_files(run)
         require_finished(run)
         return run
 
-    loaded = configured_site(site, overrides or (), weather=weather or (), prices=prices or ())
-    loaded = driven_by_log(loaded) if logs else loaded
+    def search() -> tuner.Tuning:
+        remark("Searching the settings of the plant's own controls.")
+        with studying(folder, workers, None, tell=lambda line: None) as runner:
+            return tuner.tune(given, Length(start, days, years), logs or (), runner)
+
+    given = configured_site(site, overrides or (), weather=weather or (), prices=prices or ())
+    common = scenario(given, logs or (), start, days, years)
+    loaded = common.site
     print_site_warnings(loaded)
     names = controllers or suitable_controllers(loaded)
     folder = out or new_folder(loaded.name)
-    comparison = compare(
-        loaded, names, YARDSTICK_CONTROLLER in names if yardstick is None else yardstick, folder, run_case
-    )
+    yardstick = YARDSTICK_CONTROLLER in names if yardstick is None else yardstick
+    comparison = compare(loaded, names, yardstick, folder, run_case, search if tune else None)
 
     write_report(report := comparison_report(comparison), folder)
     first = comparison.runs[names[0]]
@@ -70,11 +82,12 @@ def command(
                 "results": results,
                 "alarms": {name: run.alarms for name, run in comparison.runs.items()},
                 "yardstick": labelled,
+                **({"tuned": comparison.tuned.summary()} if comparison.tuned else {}),
                 "folder": str(folder),
             }
         )
         return
     print(describe(first))
-    print_totals(results | ({YARDSTICK_LABEL: best} if best else {}), loaded.tariff.currency)
+    print_totals({label: run.totals for label, run in comparison.columns.items()}, loaded.tariff.currency)
     print(plain("\n".join(["", *report.findings, *(f"Note: {note}" for note in first.specification.log_notes)])))
     remark(f"The runs are in {folder}, with a {REPORT_NAME}")
