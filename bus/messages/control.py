@@ -33,6 +33,14 @@ class Setpoints(Record):
     room_c: float | None = None  # the same for the room in heating, in place of the set-back schedule
     injection_kw: Kilowatts | None = None  # the brine heater; off by default
     regeneration: Fraction | None = None  # the regeneration pump's signal; off by default, and out of season
+    # The SG-Ready inputs: `blocked` stops compressor and heater, and `boost` raises the plant's own setpoints.
+    sg_ready: Literal["blocked", "normal", "boost"] | None = None
+    curve_offset_k: float | None = None  # added to the heating curve's supply temperature
+    hot_water_c: float | None = None  # the cylinder's stop temperature; its start temperature moves with it
+    electric_limit_kw: Kilowatts | None = None  # caps the electricity of compressor and heater together
+
+
+HANDLES = tuple(Setpoints.model_fields)  # a handle is a setpoint that a plant obeys
 
 
 class Plan(Forecast):

@@ -5,6 +5,7 @@ from typing import Self
 
 from pydantic import Field, field_validator, model_validator
 
+from bus.messages.control import HANDLES
 from components.base.location import Location
 from components.borefield.settings import Borefield
 from components.plant.building.settings import Building, HotWater, Zone
@@ -24,6 +25,9 @@ class Plant(Settings):
     borefield: Borefield = Field(description="The boreholes and the ground")
     tariff: Tariff = Field(default_factory=Tariff, description="What energy costs")
     investment: Investment = Field(default_factory=Investment, description="What the plant costs to build")
+    handles: tuple[str, ...] | None = Field(
+        None, description="The setpoints that the plant obeys; by default those of [outputs], or else all"
+    )
 
     heat_pump: HeatPump | None = Field(None, description="The heat pump, or several taken as one")
     air_source: AirSource | None = Field(None, description="An outdoor coil as its second source")
@@ -41,6 +45,11 @@ class Plant(Settings):
     @property
     def step_s(self) -> float:
         return self.step_minutes * 60
+
+    @property
+    def obeys(self) -> frozenset[str]:
+        """The names of the setpoints that the plant obeys. It ignores every other."""
+        return frozenset(HANDLES if self.handles is None else self.handles)
 
     @property
     def zone(self) -> Zone | None:
@@ -66,6 +75,13 @@ class Plant(Settings):
         if not (name[:1].isalnum() and len(name) <= 64 and name.replace("-", "").replace("_", "").isalnum()):
             raise ValueError("a name has up to 64 letters, digits, - and _, and begins with a letter or digit")
         return name
+
+    @field_validator("handles")
+    @classmethod
+    def _name_setpoints(cls, handles: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        if unknown := [name for name in handles or () if name not in HANDLES]:
+            raise ValueError(f"there is no setpoint {unknown[0]!r}; choose among {', '.join(HANDLES)}")
+        return handles
 
     @field_validator("*")
     @classmethod

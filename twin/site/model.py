@@ -48,7 +48,16 @@ class Site(Plant):
     optimize: OptimizeSettings = Field(default_factory=OptimizeSettings, description="What optimize may choose")
     recording: RecordingSettings = Field(default_factory=RecordingSettings, description="What the run's folder keeps")
 
+    @property
+    def obeys(self) -> frozenset[str]:
+        return super().obeys if (named := self._named_handles()) is None else frozenset(named)
+
+    def _named_handles(self) -> tuple[str, ...] | None:
+        wired = tuple(name for name, _ in self.outputs.setpoints())
+        return (wired or None) if self.handles is None else self.handles
+
     def plant(self) -> Plant:
         """The part that estimators and controllers may know: nothing of the simulator, nor of the feeds' files."""
         given = self.model_fields_set & Plant.model_fields.keys()
-        return Plant.model_construct(given, **{key: getattr(self, key) for key in Plant.model_fields})
+        values = {key: getattr(self, key) for key in Plant.model_fields} | {"handles": self._named_handles()}
+        return Plant.model_construct(given, **values)

@@ -60,6 +60,10 @@ class Outputs(Settings):
     room_c: Output | None = Field(None, description="The room's setpoint")
     injection_kw: Output | None = Field(None, description="The brine heater")
     regeneration: Output | None = Field(None, description="The regeneration pump's signal")
+    sg_ready: Output | None = Field(None, description="blocked, normal or boost; 0, 1 or 2 in a register")
+    curve_offset_k: Output | None = Field(None, description="Added to the heating curve's supply temperature")
+    hot_water_c: Output | None = Field(None, description="The hot water cylinder's stop temperature")
+    electric_limit_kw: Output | None = Field(None, description="The most electricity for compressor and heater")
 
     watchdog: Output | None = Field(None, description="A count that goes on changing while the twin is in control")
     watchdog_s: float = Field(10, ge=0.1, le=600, description="Between counts; the plant should wait for three")
