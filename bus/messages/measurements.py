@@ -113,6 +113,40 @@ class Measurements(Message):
         Plotted("Indoors", "Floor", "orange"),
     ] = None
 
+    supply_c: Annotated[
+        Reading,
+        Sensed("Heating water leaving for the building", 100, "heating_loop", plausible=(0, 100)),
+        Plotted("Heating water", "Supply", "red"),
+    ] = None
+    return_c: Annotated[
+        Reading,
+        Sensed("Heating water coming back", 102, "heating_loop", plausible=(0, 100)),
+        Plotted("Heating water", "Return", "blue"),
+    ] = None
+    supply_target_c: Annotated[
+        Reading,
+        Sensed("The supply that the heating curve asks for", 104, "heating_loop", hold_minutes=180, plausible=(0, 100)),
+        Plotted("Heating water", "Asked for by the curve", "grey"),
+    ] = None
+    degree_minutes: Annotated[
+        Reading,
+        Sensed("Supply less its target, summed by the minute", 106, "heating_loop", "last", plausible=(-5000, 5000)),
+        Plotted("Degree minutes", "Degree minutes", "purple"),
+    ] = None
+    cylinder_c: Annotated[
+        Reading,
+        Sensed("The hot water cylinder's thermostat", 108, "cylinder", "last", hold_minutes=60, plausible=(0, 110)),
+        Plotted("Hot water cylinder", "At its thermostat", "blue"),
+    ] = None
+    cylinder_top_c: Annotated[
+        Reading,
+        Sensed("Top of the hot water cylinder", 110, "cylinder", "last", hold_minutes=60, plausible=(0, 110)),
+        Plotted("Hot water cylinder", "Top", "red"),
+    ] = None
+    diverter_fraction: Annotated[
+        Reading, Sensed("Whether the diverter valve is turned to the cylinder", 112, "cylinder")
+    ] = None
+
     heating_kw: Annotated[
         Reading,
         Sensed("Space heating delivered to the building", 48, "building"),

@@ -10,8 +10,10 @@ from components.base.location import Location
 from components.borefield.settings import Borefield
 from components.plant.building.settings import Building, HotWater, Zone
 from components.plant.heat_pump.settings import AirSource, HeatPump
+from components.plant.hydronics.settings import Cylinder, HeatingLoop
 from components.plant.part import Part
 from components.plant.sources import Backup, BrineHeater, Chiller, FreeCooling, Investment, Regenerator, Solar
+from components.plant.steering import Steering
 from components.plant.tank.settings import ColdTank, Tank
 from components.plant.tariff.settings import Tariff
 from components.settings import Settings, TimeZone
@@ -28,11 +30,14 @@ class Plant(Settings):
     handles: tuple[str, ...] | None = Field(
         None, description="The setpoints that the plant obeys; by default those of [outputs], or else all"
     )
+    steering: Steering = Field(default_factory=Steering, description="The rules for using those handles")
 
     heat_pump: HeatPump | None = Field(None, description="The heat pump, or several taken as one")
     air_source: AirSource | None = Field(None, description="An outdoor coil as its second source")
     tank: Tank | None = Field(None, description="A hot tank between the sources and the building")
     cold_tank: ColdTank | None = Field(None, description="A tank of chilled water")
+    heating_loop: HeatingLoop | None = Field(None, description="Radiators or a floor, with no tank before them")
+    cylinder: Cylinder | None = Field(None, description="A hot water cylinder behind a diverter valve")
     building: Building | None = Field(None, description="What is heated and cooled")
     hot_water: HotWater | None = Field(None, description="Domestic hot water")
     backup: Backup | None = Field(None, description="An electric heater, district heat or a boiler")
@@ -97,8 +102,9 @@ class Plant(Settings):
     def _faults(self) -> Iterator[str]:
         if self.air_source and not self.heat_pump:
             yield "[air_source] needs a [heat_pump] to serve"
-        if self.hot_water and not self.tank:
-            yield "[hot_water] needs a [tank] to be drawn from"
+        if self.hot_water and not (self.tank or self.cylinder):
+            yield "[hot_water] needs a [tank] or a [cylinder] to be drawn from"
+        yield from self._loop_faults()
         if self.backup and self.tank and self.tank.backup_height > self.tank.sensor_height:
             yield "heat rises: put `tank.backup_height` at or below `tank.sensor_height`"
         if self.heat_pump and self.heat_pump.heating.equation_fit and self.tank:
@@ -113,3 +119,17 @@ class Plant(Settings):
             yield "nothing meets the cooling demand: add [heat_pump.cooling], [free_cooling] or a [chiller]"
         if self.hot_water and self.tank and self.tank.setpoint_c is None:
             yield "[hot_water] needs a fixed `tank.setpoint_c`, since the heating curve is too cool in summer"
+
+    def _loop_faults(self) -> Iterator[str]:
+        if self.cylinder and not (self.heating_loop and self.hot_water):
+            yield "[cylinder] needs a [heating_loop] to share the heat pump with, and [hot_water] for its use"
+        if self.backup and self.backup.steps > 1 and not self.heating_loop:
+            yield "`backup.steps` are switched by the degree minutes of a [heating_loop]; remove them, or add one"
+        if not self.heating_loop:
+            return
+        if not (self.heat_pump and self.zone):
+            yield "[heating_loop] needs a [heat_pump] and a [building.zone]"
+        elif self.reversible or self.heat_pump.heating.equation_fit:
+            yield "[heating_loop] needs a water-to-water machine that only heats; cool by [free_cooling] or a [chiller]"
+        if self.tank:
+            yield "[heating_loop] is for a plant with no [tank]; count a buffer in its pipe in `heating_loop.volume_l`"

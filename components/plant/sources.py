@@ -19,6 +19,7 @@ class Backup(Part):
     capacity_kw: float = Field(gt=0, le=1e5, description="Heat delivered")
     efficiency: float = Field(1, ge=0.3, le=1.1, description="Heat delivered over energy bought")
     modulating: bool = Field(False, description="False for one that is either on or off")
+    steps: int = Field(1, ge=1, le=20, description="Equal steps in which a [heating_loop] switches it")
     offset_k: float = Field(
         1.5, ge=0, le=40, description="The second source's setpoint lies this far below the first's"
     )

@@ -59,5 +59,6 @@ class Site(Plant):
     def plant(self) -> Plant:
         """The part that estimators and controllers may know: nothing of the simulator, nor of the feeds' files."""
         given = self.model_fields_set & Plant.model_fields.keys()
-        values = {key: getattr(self, key) for key in Plant.model_fields} | {"handles": self._named_handles()}
+        values = {key: getattr(self, key) for key in Plant.model_fields}
+        values["handles"] = self._named_handles()
         return Plant.model_construct(given, **values)

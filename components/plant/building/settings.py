@@ -11,6 +11,7 @@ from components.settings import NonNegative, Settings
 from components.tables.settings import Column, LogSettings
 
 Monthly = Annotated[tuple[NonNegative, ...], Field(min_length=12, max_length=12)]
+BAND_K = 2.0
 _MORNING_AND_EVENING = (0, 0, 0, 0, 0, 0, 4, 14, 9, 4, 3, 3, 4, 3, 2, 2, 3, 5, 8, 11, 12, 9, 3, 1)
 
 
@@ -42,6 +43,14 @@ class Comfort(Settings):
     min_c: float = Field(21, ge=5, le=28, description="While occupied")
     setback_c: float | None = Field(None, ge=5, le=28, description="While unoccupied; by default the same")
     max_c: float = Field(26, ge=18, le=40, description="Counted only where the plant can cool")
+    heated_max_c: float | None = Field(
+        None, ge=5, le=40, description="No plan heats the room above this; by default 2 K above `min_c`"
+    )
+
+    @property
+    def top_c(self) -> float:
+        """The top of the band in the heating season."""
+        return min(self.min_c + BAND_K, self.max_c) if self.heated_max_c is None else self.heated_max_c
 
     @property
     def lowest_c(self) -> float:
@@ -52,6 +61,8 @@ class Comfort(Settings):
     def _in_order(self) -> Self:
         if not self.lowest_c <= self.min_c < self.max_c:
             raise ValueError("`setback_c`, `min_c` and `max_c` must rise in that order")
+        if self.top_c <= self.min_c:
+            raise ValueError("`heated_max_c` must lie above `min_c`")
         return self
 
 
@@ -63,7 +74,11 @@ class Zone(Settings):
     floor_kwh_per_k: float = Field(gt=0, le=1e6, description="The floor slab, or the heavy mass")
     floor_kw_per_k: float = Field(gt=0, le=1e5, description="Between floor and room")
     emitter: Literal["floor", "air"] = Field("floor", description="Where heat enters: `air` for radiators and fans too")
-    emitter_kw: float = Field(gt=0, le=1e5, description="The most that it takes from a tank, at the design supply")
+    emitter_kw: float = Field(
+        gt=0,
+        le=1e5,
+        description="The most that it takes from a tank at the design supply, or a [heating_loop]'s rating",
+    )
     max_floor_c: float = Field(29, ge=22, le=45, description="Floor heating stops here")
     solar_aperture_m2: float = Field(0, ge=0, description="Solar gain over global horizontal irradiance")
     gains_kw: float = Field(0, ge=0, description="Internal gains at all hours")

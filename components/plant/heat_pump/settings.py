@@ -90,6 +90,15 @@ class HeatPump(Part):
     max_heat_kw: float | None = Field(None, gt=0, description="A modulating one gives no more, however warm the brine")
     min_run_minutes: float = Field(5, ge=0, le=240, description="The shortest run")
     min_rest_minutes: float = Field(5, ge=0, le=240, description="The shortest rest")
+    start_up_minutes: float = Field(
+        0, ge=0, le=30, description="After a start its heat builds up with this time constant, at full electric power"
+    )
+    part_load_cop_factor: float = Field(
+        1,
+        ge=0.3,
+        le=1.5,
+        description="Scales a modulating one's COP at `min_modulation`, and less so towards full load",
+    )
     min_brine_c: float = Field(-8, ge=-30, le=20, description="The low-brine cut-out")
     min_brine_at: Literal["evaporator-inlet", "evaporator-outlet"] = Field(
         "evaporator-inlet", description="Where the cut-out's sensor sits"
@@ -115,8 +124,8 @@ class HeatPump(Part):
                 )
         if self.cooling and any(point.sink_c > 30 for point in self.cooling.points):
             raise ValueError("in `cooling`, `sink_c` is the chilled water, such as 7, and `source_c` the brine")
-        if not self.modulating and (self.min_modulation or self.max_heat_kw):
-            raise ValueError("`min_modulation` and `max_heat_kw` need `modulating = true`")
+        if not self.modulating and (self.min_modulation or self.max_heat_kw or self.part_load_cop_factor != 1):
+            raise ValueError("`min_modulation`, `max_heat_kw` and `part_load_cop_factor` need `modulating = true`")
         return self
 
 

@@ -14,10 +14,13 @@ class Vessel(Part):
     height_m: float | None = Field(None, gt=0, le=50, description="By default 2.5 times the diameter")
     loss_w_per_m2k: float = Field(0.6, ge=0, le=20, description="Through the insulation, fittings included")
     ambient_c: float = Field(20, ge=-10, le=40, description="The plant room")
+
+
+class Buffer(Vessel):
     dead_band_k: float = Field(5, gt=0, le=30, description="The thermostat's whole band, centred on the setpoint")
 
 
-class Tank(Vessel):
+class Tank(Buffer):
     """The hot tank. Heights are shares: 0 is the bottom and 1 the top, where hot water leaves."""
 
     volume_l: float = Field(ge=20, le=1e7, description="Water content")
@@ -39,6 +42,6 @@ class Tank(Vessel):
         return self
 
 
-class ColdTank(Vessel):
+class ColdTank(Buffer):
     volume_l: float | None = Field(None, ge=20, le=1e7, description="Without it, the [tank]'s vessel serves for both")
     setpoint_c: float = Field(8, ge=3, le=22, description="At the bottom, where chilled water leaves")

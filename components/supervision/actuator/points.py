@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from bus.errors import InputError
-from bus.messages.control import Setpoints
+from bus.messages.control import HANDLES
 from components.gateway.layout import check_topic
 from components.gateway.plant_time import plant_prefix
 from components.gateway.settings import LiveSettings
@@ -30,12 +30,18 @@ DEFAULT_ADDRESSES = {
     "room_c": 20,
     "injection_kw": 22,
     "regeneration": 24,
+    "sg_ready": 26,
+    "curve_offset_k": 28,
+    "hot_water_c": 30,
+    "electric_limit_kw": 32,
 }
-CHOICES: dict[str, tuple[Value, Value]] = {
+FIRST_BANK_END = 26  # a plant need not have the registers from here on, unless its site names their handles
+CHOICES: dict[str, tuple[Value, ...]] = {
     "heat_pump_enabled": (False, True),
     "backup_enabled": (False, True),
     "primary": ("heat-pump", "backup"),
     "source": ("ground", "air"),
+    "sg_ready": ("blocked", "normal", "boost"),
 }
 
 
@@ -48,7 +54,7 @@ class OutputPoint(NamedTuple):
     def bounded(self, value: Value) -> Value:
         if self.name in CHOICES:
             return value
-        resolution = self.output.resolution or (0.1 if self.name.endswith("_c") else 0.01)
+        resolution = self.output.resolution or (0.1 if self.name.endswith(("_c", "_k")) else 0.01)
         return min(max(round(round(float(value) / resolution) * resolution, 9), self.low), self.high)
 
     def to_raw(self, value: Value | None) -> Raw | bool | None:
@@ -73,7 +79,10 @@ def output_points(plant: Plant, outputs: Outputs, live: LiveSettings) -> tuple[l
     """The setpoints' outlets, and the watchdog's."""
     given = dict(outputs.setpoints())
     watchdog = outputs.watchdog if given else outputs.watchdog or _plain(plant, live, WATCHDOG)
-    chosen = given or {name: _plain(plant, live, name) for name in Setpoints.model_fields}
+    chosen = given or {name: _plain(plant, live, name) for name in _default_handles(plant, live)}
+    if unwired := [name for name in plant.handles or () if name not in chosen]:
+        raise InputError(f"handles: {unwired[0]} has no entry in [outputs]. Add one, or take it out of `handles`.")
+    chosen = {name: output for name, output in chosen.items() if name in plant.obeys}
     for name, output in {**chosen, **({WATCHDOG: watchdog} if watchdog else {})}.items():
         _check(name, output, live)
     setpoints = [OutputPoint(name, output, *_bounds(plant, name, output)) for name, output in chosen.items()]
@@ -85,10 +94,17 @@ def watchdog_every_s(outputs: Outputs, tick_wall_s: float) -> float:
     return min(outputs.watchdog_s, max(tick_wall_s, 1.0))
 
 
+def _default_handles(plant: Plant, live: LiveSettings) -> list[str]:
+    if live.modbus is not None and plant.handles is None:
+        return [name for name in HANDLES if DEFAULT_ADDRESSES[name] < FIRST_BANK_END]
+    return [name for name in HANDLES if name in plant.obeys]
+
+
 def _plain(plant: Plant, live: LiveSettings, name: str) -> Output:
     if live.modbus is None:
         return Output(topic=plant_prefix(plant.name) + (name if name == WATCHDOG else f"set/{name}"))
-    return Output(modbus=Register(address=DEFAULT_ADDRESSES[name], data_type="float32"), release=RELEASED)
+    release = 0.0 if name == "curve_offset_k" else RELEASED  # -1 K is an offset like any other
+    return Output(modbus=Register(address=DEFAULT_ADDRESSES[name], data_type="float32"), release=release)
 
 
 def _check(name: str, output: Output, live: LiveSettings) -> None:
@@ -108,6 +124,11 @@ def _bounds(plant: Plant, name: str, output: Output) -> tuple[float, float]:
         low, high = 20.0, min(plant.tank.max_c if plant.tank else 60.0, 70.0)
     elif name == "room_c":
         low, high = (lowest_comfort_c(plant) or 15.0, plant.zone.comfort.max_c if plant.zone else 26.0)
+    elif name == "curve_offset_k":
+        low, high = -plant.steering.max_offset_k, plant.steering.max_offset_k
+    elif name == "hot_water_c":
+        low = plant.hot_water.temperature_c if plant.hot_water else 42.0
+        high = max(low, 60.0)
     elif name == "injection_kw":
         high = plant.brine_heater.capacity_kw if plant.brine_heater else 0.0
     elif name == "backup_limit_kw" and plant.backup:

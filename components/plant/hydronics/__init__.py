@@ -1,0 +1,1 @@
+"""A heating loop with no buffer tank, and a hot water cylinder: settings and physics."""
