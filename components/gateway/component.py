@@ -57,10 +57,7 @@ class Gateway(Component):
         self._listening_since_s = time.time()
         self._listener = Listener(self._channels, clock)
         self._listener.follow_topics(connection, plant.name)
-        if live.modbus:
-            self._listener.poll_registers(
-                live.modbus, min(live.modbus.poll_s, plant.step_s / clock.speed / POLLS_A_TICK)
-            )
+        self._listener.poll_devices(live, plant.step_s / clock.speed / POLLS_A_TICK)
 
     def inputs(self) -> Inputs:
         if not self._listener.is_alive:

@@ -16,10 +16,8 @@ class LiveSensor(NamedTuple):
 
     @property
     def place(self) -> str:
-        topic, path, register = self.signal.topic, self.signal.path, self.signal.modbus
-        if register and not topic:
-            return f"{register.table} {register.address}"
-        return f"{topic} {path}" if path else str(topic)
+        topic, path = self.signal.topic, self.signal.path
+        return f"{topic} {path}" if path else str(topic or self.signal.point)
 
     def __str__(self) -> str:
         return f"{self.name} ({self.place})"
@@ -27,12 +25,12 @@ class LiveSensor(NamedTuple):
 
 def live_sensors(plant: Plant, signals: Signals, live: LiveSettings) -> list[LiveSensor]:
     """A signal with both a topic and a register is taken from its topic."""
-    given = [LiveSensor(name, signal) for name, signal in signals.sensors() if signal.topic or signal.modbus]
+    given = [LiveSensor(name, signal) for name, signal in signals.sensors() if signal.topic or signal.point]
     for name, signal in given:
         if signal.topic:
             check_topic(f"signals.{name}", signal.topic)
-        elif live.modbus is None:
-            raise InputError(f"signals.{name}: it is a Modbus register. Name its device in [live.modbus].")
+        elif signal.point:
+            live.check(f"signals.{name}", signal.point)
     return given or _plain_sensors(plant, live)
 
 

@@ -4,12 +4,16 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
+from functools import partial
 
 from bus.connection import Connection, Delivery
+from components.devices.errors import DeviceError
+from components.devices.fieldbus import Fieldbus
 from components.devices.payloads import UnreadableError, decode, find, number_in, steps_of
-from components.devices.settings import ModbusDevice
+from components.devices.settings import FieldDevices
 from components.gateway.channel import ReadingBuffer
 from components.gateway.plant_time import PlantClock, plant_clock_topic, twin_clock_topic
+from components.signals.settings import Point
 from components.tables.table import SECOND
 
 LISTEN_S = 0.2
@@ -49,33 +53,23 @@ class Listener:
 
         self._start(listen)
 
-    def poll_registers(self, device: ModbusDevice, every_s: float) -> None:
-        from components.devices.modbus import Modbus, ModbusError, NoAnswerError
+    def poll_devices(self, devices: FieldDevices, longest_s: float) -> None:
+        """Each device in a thread of its own, every `poll_s` but at least every `longest_s`."""
+        polled = [(channel, point) for channel in self._channels if (point := channel.sensor.signal.point)]
 
-        polled = [(c, r) for c in self._channels if (r := c.sensor.signal.modbus) and not c.sensor.signal.topic]
-
-        def poll_once(modbus: Modbus) -> None:
-            silent: dict[int | None, ModbusError] = {}  # one timeout a round is enough for each unit
-            for channel, register in polled:
-                try:
-                    if register.device_id in silent:
-                        raise silent[register.device_id]
-                    raw = modbus.read(register)
-                except ModbusError as error:
-                    if isinstance(error, NoAnswerError):
-                        silent[register.device_id] = error
-                    self._refuse(channel, str(error))
-                else:
-                    self._add(channel, raw)
-
-        def poll() -> None:
-            with closing(Modbus(device)) as modbus:
+        def poll(points: list[Point], every_s: float) -> None:
+            with closing(Fieldbus(devices)) as fieldbus:
                 while not self._stop.is_set():
-                    poll_once(modbus)
+                    found = fieldbus.read_all(points)
+                    for channel, raw in ((channel, found[point]) for channel, point in polled if point in found):
+                        if isinstance(raw, DeviceError):
+                            self._refuse(channel, str(raw))
+                        else:
+                            self._add(channel, raw)
                     self._stop.wait(every_s)
 
-        if polled:
-            self._start(poll)
+        for device, points in Fieldbus(devices).by_device(point for _, point in polled).items():
+            self._start(partial(poll, points, min(device.poll_s, longest_s)))
 
     @property
     def is_alive(self) -> bool:

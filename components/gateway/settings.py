@@ -2,13 +2,11 @@
 
 from pydantic import Field
 
-from components.devices.settings import ModbusDevice
-from components.settings import Settings
+from components.devices.settings import FieldDevices
 
 
-class LiveSettings(Settings):
+class LiveSettings(FieldDevices):
     broker: str | None = Field(None, description="The plant's broker, as mqtt[s]://host:port; --broker overrides it")
-    modbus: ModbusDevice | None = Field(None, description="The device that holds the signals' and outputs' registers")
     deadline_s: float | None = Field(
         None, gt=0, le=3600, description="How long a tick waits for a component; by default half a tick, 5 to 60 s"
     )

@@ -16,11 +16,32 @@ class Register(Settings):
 
     address: int = Field(ge=0, le=65535, description="Address of the first register, counted from 0")
     table: Literal["holding", "input", "coil", "discrete"] = Field("holding", description="The table that holds it")
-    data_type: Literal["int16", "uint16", "int32", "uint32", "float32", "int64", "uint64", "float64"] = Field(
-        "int16", description="How the registers make a number"
+    data_type: Literal["int16", "uint16", "int32", "uint32", "float32", "int64", "uint64", "float64", "mod1000"] = (
+        Field("int16", description="How the registers make a number; mod1000 is two, such as MWh and kWh")
     )
     word_order: Literal["big", "little"] = Field("big", description="big: the high word comes first")
-    device_id: int | None = Field(None, ge=0, le=255, description="The device, if it is not the connection's own")
+    device_id: int | None = Field(None, ge=0, le=255, description="The unit, if it is not the connection's own")
+    device: str | None = Field(None, description="Its name in live.modbus_devices; by default live.modbus")
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, (self.device, self.table, str(self.address))))
+
+
+class BacnetObject(Settings):
+    """The present value of an object in a BACnet/IP device."""
+
+    device: str = Field(description="Its name in live.bacnet_devices")
+    object: str = Field(
+        pattern=r"^(analog|binary|multi-state)-(input|output|value),\d{1,7}$",
+        description="Type and instance, such as analog-input,3; analog, binary or multi-state",
+    )
+    priority: int = Field(14, ge=7, le=16, description="At which an output is written; an operator's 8 goes before 14")
+
+    def __str__(self) -> str:
+        return f"{self.device} {self.object}"
+
+
+Point = Register | BacnetObject  # a value that is asked of a device, where a topic's is sent
 
 
 class InfluxSeries(Settings):
@@ -38,6 +59,7 @@ class Signal(Settings):
     topic: str | None = Field(None, min_length=1, description="Live: the MQTT topic")
     path: str | None = Field(None, min_length=1, description="Live: the place in a JSON payload, such as ENERGY.Power")
     modbus: Register | None = Field(None, description="Live: the Modbus register")
+    bacnet: BacnetObject | None = Field(None, description="Live: the BACnet object")
     influx: InfluxSeries | None = Field(None, description="History: the series in InfluxDB")
     unit: str | None = Field(None, description="Unit of the readings; by default the one that the log states")
     scale: float = Field(1.0, description="Multiplies each raw value; -1 turns the sign")
@@ -48,6 +70,11 @@ class Signal(Settings):
     hold_minutes: float | None = Field(
         None, gt=0, le=527040, description="How long a reading stands before it is a gap; by default, by kind of signal"
     )
+
+    @property
+    def point(self) -> Point | None:
+        """Where it is polled. A signal that also has a topic is taken from that."""
+        return None if self.topic else self.modbus or self.bacnet
 
     @field_validator("column", mode="before")
     @classmethod
@@ -67,8 +94,8 @@ class Signal(Settings):
     def _has_a_source(self) -> Self:
         if self.path is not None and self.topic is None:
             raise ValueError("a path needs a topic")
-        if all(source is None for source in (self.column, self.topic, self.modbus, self.influx)):
-            raise ValueError("say where the signal is found: give column, topic, modbus or influx")
+        if all(source is None for source in (self.column, self.topic, self.point, self.influx)):
+            raise ValueError("say where the signal is found: give column, topic, modbus, bacnet or influx")
         return self
 
 
@@ -121,6 +148,6 @@ class Signals(_KeyPerSignal):
     def _sums_are_whole(self) -> Self:
         for name, given in self:
             parts = given if isinstance(given, tuple) and name != "ground_outlet" else ()
-            if len({(not one.column, not one.influx, not (one.topic or one.modbus)) for one in parts}) > 1:
+            if len({(not one.column, not one.influx, not (one.topic or one.point)) for one in parts}) > 1:
                 raise ValueError(f"{name} is a sum, so give column, influx or a live source for all its parts or none")
         return self

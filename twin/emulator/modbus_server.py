@@ -10,7 +10,8 @@ from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
 from bus.errors import InputError
-from components.devices.modbus import BIT_TABLES, ModbusError, from_words, to_words, width
+from components.devices.errors import DeviceError
+from components.devices.registers import BIT_TABLES, from_words, to_words, width
 from components.signals.settings import Register
 
 _FUNCTIONS = {"coil": 1, "discrete": 2, "holding": 3, "input": 4}
@@ -31,7 +32,7 @@ class ModbusServer:
 
     def set(self, register: Register, value: float) -> None:
         """A value that the register cannot hold leaves it as it was."""
-        with contextlib.suppress(ModbusError):
+        with contextlib.suppress(DeviceError):
             values: Any = [value >= 0.5] if register.table in BIT_TABLES else to_words(register, value)
             self._call(self._server.async_setValues(_ANY_DEVICE, _FUNCTIONS[register.table], register.address, values))
 

@@ -115,7 +115,7 @@ def open_network(specification: Specification, broker: str, external: Collection
         address = embedded.address if embedded else BrokerAddress.parse(broker)
         if not embedded and _status_on(address, name):
             raise _second_twin(name, address)
-        if specification.mode == "live" and (embedded or specification.site.live.modbus):
+        if specification.mode == "live" and (embedded or specification.site.live.has_devices):
             _refuse_a_live_twin_on_another_broker(name)
         supervisor = stack.enter_context(closing(Supervisor(name, address, external, specification.mode == "live")))
         connection = stack.enter_context(closing(Connection(address)))
