@@ -20,7 +20,7 @@ def side_by_side(grid: Grid) -> dict[int, Grid]:
         return {}
     if len({_time_heading(grid, start) for start in starts}) > 1:
         return {}
-    times = [[grid.columns[p] for p in span if p == span.start or grid.kinds[p] == "clock"] for span in spans]
+    times = [[grid.columns[p][:] for p in span if p == span.start or grid.kinds[p] == "clock"] for span in spans]
     if all(np.array_equal(times[0], other) for other in times[1:]):
         return {}
     return {span.start: _part(grid, span) for span in spans}
@@ -34,22 +34,23 @@ def _time_heading(grid: Grid, place: int) -> frozenset[str]:
 
 def _part(grid: Grid, span: range) -> Grid:
     cut = slice(span.start, span.stop)
-    filled = np.logical_or.reduce([column != "" for column in grid.columns[cut]])  # some sensors have fewer rows
-    return replace(
+    part = replace(
         grid,
         headings=["" if grid.kinds[p] == "empty" and not grid.headings[p] else grid.name(p) for p in span],
         units=grid.units[cut],
         divisors=grid.divisors[cut],
         kinds=grid.kinds[cut],
-        columns=[column[filled] for column in grid.columns[cut]],
-        lines=grid.lines[filled],
-        widths=len(span) + np.maximum(grid.widths[filled] - len(grid.columns), 0),
+        columns=grid.columns[cut],
+        widths=len(span) + np.maximum(grid.widths - len(grid.columns), 0),
     )
+    return part.take(np.logical_or.reduce([column.filled for column in part.columns]))  # some sensors have fewer rows
 
 
 def joined(parts: dict[int, DataTable]) -> DataTable:
     """One table, whose series keep the numbers of their columns in the file."""
     tables = list(parts.values())
+    if list(parts) == [0]:
+        return tables[0]
     return replace(
         tables[0],
         series=tuple(

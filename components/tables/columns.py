@@ -39,9 +39,10 @@ def read_series(
     marks = {mark for place in places for mark in Numerals.of(grid.columns[place][sample]).proven_marks()}
     order = np.lexsort((body.times, body.groups.codes))
     members = np.split(order, np.cumsum(np.bincount(body.groups.codes, minlength=len(body.groups.names)))[:-1])
+    times = [body.times[rows] for rows in members]  # shared by a group's series
     found: list[Series] = []
     for place in places:
-        numerals = Numerals.of(grid.cells(place, body.rows))
+        numerals = Numerals.of(grid.columns[place].take(body.rows))
         try:
             mark = settings.decimal or numerals.decimal_mark(marks, separator)
         except InputError as error:
@@ -49,7 +50,7 @@ def read_series(
         if settings.decimal and numerals.proven_marks() == {".", ","} - {mark}:
             notes.append(f"{grid.name(place)!r} has numbers that contradict decimal = {mark!r}; check that setting.")
         numbers = read_numbers(numerals, mark, settings.dash == "zero")
-        found += _split(body, place, members, numerals, numbers, settings, notes)
+        found += _split(body, place, members, times, numerals, numbers, settings, notes)
     return found, marks
 
 
@@ -57,6 +58,7 @@ def _split(
     body: Body,
     place: int,
     members: list[Ints],
+    times: list[Times],
     numerals: Numerals,
     numbers: Numbers,
     settings: FileSettings,
@@ -67,7 +69,7 @@ def _split(
         notes.append(
             f'{grid.name(place)!r}: {numbers.dashes} dashes count as missing; if they mean 0, set dash = "zero".'
         )
-    for group, rows in zip(groups.names, members, strict=True):
+    for group, rows, own_times in zip(groups.names, members, times, strict=True):
         is_own = len(members) == 1 and place != groups.value  # a column of its own, as in any wide table
         name = grid.name(place) if is_own else group if place == groups.value else f"{group} {grid.name(place)}"
         values, unread = numbers.values[rows], rows[numbers.unread[rows]]
@@ -77,12 +79,12 @@ def _split(
         if len(unread):
             garbled = rows[numbers.garbled[rows]]
             row = body.rows[(garbled if len(garbled) else unread).min()]
-            example = f"{str(grid.columns[place][row])[:40]!r} in line {grid.lines[row]}"
+            example = f"{str(grid.columns[place][row])[:40]!r} in {grid.where(row)}"
             if len(garbled) > max(2, _MAX_GARBLED_SHARE * len(rows)):  # what is left would be no fair sample
                 notes.append(f"{name!r} {LEFT_OUT}: {len(garbled)} of its cells cannot be read, such as {example}.")
                 continue
             notes.append(f"{name!r}: {len(unread)} cells are not numbers and count as missing, such as {example}.")
-        unit, values = _one_unit(name, values, _row_units(body, place, numerals, rows), notes)
+        unit, values = in_one_unit(name, values, _row_units(body, place, numerals, rows), notes)
         unit = unit or grid.units[place] or unit_in(grid.headings[place]) or unit_in(group)
         known = find_unit(unit or "")
         warm = known.quantity == "temperature" if known else not PRICE.search(words(name))
@@ -92,9 +94,9 @@ def _split(
             values[sentinels] = np.nan
         ends = None if body.ends is None else body.ends[rows]
         series = Series(
-            name, body.times[rows], values / grid.divisors[place], unit, place + 1 if len(members) == 1 else None, ends
+            name, own_times, values / grid.divisors[place], unit, place + 1 if len(members) == 1 else None, ends
         )
-        yield _without_repeats(series, numbers.blank[rows], notes)
+        yield without_repeats(series, numbers.blank[rows], notes)
 
 
 def _row_units(body: Body, place: int, numerals: Numerals, rows: Ints) -> np.ndarray | None:
@@ -105,7 +107,7 @@ def _row_units(body: Body, place: int, numerals: Numerals, rows: Ints) -> np.nda
     return None
 
 
-def _one_unit(name: str, values: Array, units: np.ndarray | None, notes: list[str]) -> tuple[str | None, Array]:
+def in_one_unit(name: str, values: Array, units: np.ndarray | None, notes: list[str]) -> tuple[str | None, Array]:
     """Displays switch between W and kW as they please; every reading is brought to the first unit."""
     if units is None or not (texts := [text for text in dict.fromkeys(units[~np.isnan(values)]) if text]):
         return None, values
@@ -120,7 +122,7 @@ def _one_unit(name: str, values: Array, units: np.ndarray | None, notes: list[st
     return texts[0], values
 
 
-def _without_repeats(series: Series, blank: np.ndarray, notes: list[str]) -> Series:
+def without_repeats(series: Series, blank: np.ndarray, notes: list[str]) -> Series:
     """Of rows with one stamp, the last that has a number counts."""
     times, values = series.times, series.values
     keep, conflicts = np.arange(len(times)), 0

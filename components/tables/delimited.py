@@ -3,18 +3,34 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain, islice
 from operator import methodcaller
 
 from bus.errors import InputError
-from components.tables.grid import SAMPLE_ROWS, Row, kind_of, tidy
+from components.tables.grid import SAMPLE_ROWS, Grid, Row, Top, build_grid, grid_under, kind_of, tidy
 
 _SEPARATORS = "\t;,| "  # in order of preference
+_TOPS_TRIED = 20
+
+
+def text_grid(text: Iterable[str], separator: str | None, known: list[tuple[str, Top]]) -> tuple[Grid, str]:
+    """The grid, and its separator. `known` gathers the tops of earlier files, so that each is worked out only once."""
+    lines = iter(text)
+    head = list(islice(lines, SAMPLE_ROWS))
+    for mark, top in known[-_TOPS_TRIED:]:
+        if tuple(head[: top.lines]) == top.text:
+            return grid_under(top, _rows(_without_nuls(chain(head[top.lines :], lines)), mark, top.lines)), mark
+    rows, separator = text_rows(chain(head, lines), separator)
+    grid, top = build_grid(rows, separator == " ")
+    if any(top.headings):
+        known.append((separator, replace(top, text=tuple(head[: top.lines]))))
+    return grid, separator
 
 
 def text_rows(text: Iterable[str], separator: str | None) -> tuple[Iterator[Row], str]:
     """The rows, and the separator that was used."""
-    lines = map(methodcaller("replace", "\0", ""), text)  # a power cut leaves NULs behind
+    lines = _without_nuls(text)
     head = list(islice(lines, SAMPLE_ROWS))
     if "".join(head).lstrip()[:1] in ("{", "<"):
         raise InputError("this is JSON, XML or a web page, not a table; export CSV or xlsx")
@@ -22,6 +38,11 @@ def text_rows(text: Iterable[str], separator: str | None) -> tuple[Iterator[Row]
         head[0], separator = "\n", separator or declared[1]
     separator = separator or _find_separator(head)
     return _rows(chain(head, lines), separator), separator
+
+
+def _without_nuls(lines: Iterable[str]) -> Iterator[str]:
+    """A power cut leaves them behind."""
+    return map(methodcaller("replace", "\0", ""), lines)
 
 
 def _find_separator(head: list[str]) -> str:
@@ -43,12 +64,12 @@ def _reader(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def _rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
+def _rows(lines: Iterable[str], separator: str, above: int = 0) -> Iterator[Row]:
     reader = _reader(lines, separator)
-    line = 0
+    line = above
     try:
         for cells in reader:
-            first, line = line + 1, reader.line_num  # type: ignore[attr-defined]
+            first, line = line + 1, above + reader.line_num  # type: ignore[attr-defined]
             if line > first:
                 if any(re.search(rf"\n\"?\d[^\n]*{re.escape(separator)}", cell) for cell in cells):
                     line = first

@@ -1,9 +1,11 @@
 """From rows of text to columns with headings: title lines, unit rows and the cut last line are set apart here."""
 
 import re
+from array import array
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import chain, islice
 from typing import Literal
 
@@ -11,17 +13,18 @@ import numpy as np
 
 from bus.errors import InputError
 from components.base.units import find_unit
+from components.tables.cells import PADDING, CodedCells
 from components.tables.numbers import ABSENT, OTHER_UNITS, is_number
 from components.tables.stamps import is_clock, is_stamp
-from components.tables.table import TEXT, Cells, Ints
+from components.tables.table import Ints, Mask
 from components.tables.words import TIME, words
 
 MAX_COLUMNS = 2000
 MAX_CELLS = 100_000_000
 SAMPLE_ROWS = 300
-_BLOCK_ROWS = 150  # so few lists at a time never wake the garbage collector, which would double the time
+_BLOCK_CELLS = 100_000
 _MAX_DATED_TITLES = 5
-_PADDING = " \t\r\xa0\u202f\u2009\u200b\ufeff\x1a"
+_BY_ROW = ("file_of", "lines", "widths", "unended")
 _ANNOTATION = re.compile(r"divisors\W*|#(group|datatype|default)", re.IGNORECASE)  # NIBE's and InfluxDB's
 
 Row = tuple[int, list[str]]  # with its line number
@@ -29,21 +32,44 @@ Kind = Literal["stamp", "clock", "number", "text", "empty"]
 
 
 @dataclass(frozen=True)
-class Grid:
+class Top:
+    """What stands above the data, and what it says of each column."""
+
+    lines: int  # how many it takes
     headings: list[str]  # empty where there is none
     units: list[str]  # from a row of their own
     divisors: list[float]
     titles: list[str]
     kinds: list[Kind]  # of each column's first rows
-    columns: list[Cells]
-    lines: Ints
-    widths: Ints  # the number of cells in each row
+    text: tuple[str, ...] = ()  # of a text file, the lines as they stand
 
-    def cells(self, place: int, rows: Ints) -> Cells:
-        """Of rows in rising order. On text a mask is ten times as fast as a list of rows."""
-        wanted = np.zeros(len(self.lines), dtype=bool)
-        wanted[rows] = True
-        return self.columns[place][wanted]
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows of one file, or of several with the same columns."""
+
+    headings: list[str]
+    units: list[str]
+    divisors: list[float]
+    titles: list[str]
+    kinds: list[Kind]
+    columns: list[CodedCells]
+    files: list[str]  # a file that was given alone has no name
+    # For each row:
+    file_of: Ints
+    lines: Ints
+    widths: Ints  # the number of its cells
+    unended: Mask  # whether it is a file's last, and has no line end
+
+    def take(self, rows: Mask) -> "Grid":
+        if rows.all():
+            return self
+        by_row = {name: getattr(self, name)[rows] for name in _BY_ROW}
+        return replace(self, columns=[column.take(rows) for column in self.columns], **by_row)
+
+    def where(self, row: int | np.integer) -> str:
+        file = self.files[self.file_of[row]]
+        return f"line {self.lines[row]}" + (f" of {file}" if file else "")
 
     def name(self, place: int) -> str:
         heading = self.headings[place]
@@ -52,6 +78,7 @@ class Grid:
         return heading or f"column {place + 1}"
 
 
+@lru_cache(maxsize=16384)
 def kind_of(cell: str) -> Kind:
     if cell.lower() in ABSENT:
         return "empty"
@@ -62,14 +89,14 @@ def kind_of(cell: str) -> Kind:
 
 def tidy(cells: list[str]) -> list[str]:
     """Without padding, and without empty cells at the end."""
-    cells = [cell.strip(_PADDING) for cell in cells]
+    cells = [cell.strip(PADDING) for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return cells
 
 
-def build_grid(rows: Iterator[Row], by_spaces: bool = False) -> Grid:
-    filled = (row for row in rows if any(cell.strip(_PADDING) for cell in row[1]))
+def build_grid(rows: Iterator[Row], by_spaces: bool = False) -> tuple[Grid, Top]:
+    filled = (row for row in rows if any(cell.strip(PADDING) for cell in row[1]))
     sample = list(islice(filled, SAMPLE_ROWS))
     if max((len(tidy(cells)) for _, cells in sample), default=0) > MAX_COLUMNS:
         raise InputError(f"there are more columns than the limit of {MAX_COLUMNS}; export fewer")
@@ -84,17 +111,15 @@ def build_grid(rows: Iterator[Row], by_spaces: bool = False) -> Grid:
     width = len(headings) or width
     if divisors and len(divisors) not in (width - 1, width):
         raise InputError(f"the Divisors line does not match the {width} columns; copy the log again")
-    columns, lines, widths = _columns(chain(sample[first:], rows), width)
-    return Grid(
+    found = Top(
+        lines=sample[first][0] - 1,
         headings=(headings + [""] * width)[:width],
         units=(units + [""] * width)[:width],
         divisors=([1.0] * width + divisors)[-width:],  # one word may stand over both date and time
         titles=titles,
         kinds=[_usual_kind(body, place) for place in range(width)],
-        columns=columns,
-        lines=lines,
-        widths=widths,
     )
+    return grid_under(found, chain(sample[first:], rows)), found
 
 
 def _usual_kind(rows: list[list[Kind]], place: int) -> Kind:
@@ -185,25 +210,40 @@ def _align_spaced(headings: list[str], kinds: list[Kind], width: int) -> list[st
     return joined if len(joined) == width else []
 
 
-def _columns(rows: Iterator[Row], width: int) -> tuple[list[Cells], Ints, Ints]:
-    blocks: list[list[Cells]] = [[] for _ in range(width)]
-    lines: list[Ints] = []
-    widths: list[Ints] = []
-    while block := list(islice(rows, _BLOCK_ROWS)):
-        if len(lines) * _BLOCK_ROWS * width > MAX_CELLS:
+def grid_under(top: Top, rows: Iterator[Row]) -> Grid:
+    """`rows` are those below the top."""
+    width = len(top.headings)
+    blocks: list[list[CodedCells]] = []
+    lines, widths = array("q"), array("q")
+    while True:
+        if len(lines) * width > MAX_CELLS:
             raise InputError(f"there are more cells than the limit of {MAX_CELLS:,}; split the file by period")
-        numbers, cells = zip(*block, strict=True)
-        lengths = list(map(len, cells))
-        if lengths.count(width) < len(lengths):
-            lengths = [len(row) if len(row) <= width else max(width, len(tidy(row))) for row in cells]
-            cells = tuple((row + [""] * width)[:width] for row in cells)
-        lines.append(np.array(numbers))
-        widths.append(np.array(lengths))
-        for column, texts in zip(blocks, zip(*cells, strict=True), strict=True):
-            padded = any(map("".join(texts).__contains__, _PADDING))
-            column.append(np.array([text.strip(_PADDING) for text in texts] if padded else texts, dtype=TEXT))
-    columns = [np.concatenate(blocks.pop(0)) for _ in range(width)]
-    filled = np.logical_or.reduce([column != "" for column in columns])
-    if not filled.all():
-        columns = [column[filled] for column in columns]
-    return columns, np.concatenate(lines)[filled], np.concatenate(widths)[filled]
+        flat: list[str] = []  # one list: many small ones would wake the garbage collector, and double the time
+        for line, cells in islice(rows, _BLOCK_CELLS // width):
+            lines.append(line)
+            widths.append(len(cells) if len(cells) <= width else max(width, len(tidy(cells))))
+            flat += cells if len(cells) == width else (cells + [""] * width)[:width]
+        block = np.array(flat, dtype=object)
+        blocks.append([CodedCells.of(block[place::width]) for place in range(width)])
+        if len(flat) <= _BLOCK_CELLS - width:
+            break
+    columns = [CodedCells.stacked(parts) for parts in zip(*blocks, strict=True)]
+    grid = Grid(
+        top.headings, top.units, top.divisors, top.titles, top.kinds, columns, [""],
+        np.zeros(len(lines), np.int64), np.array(lines), np.array(widths), np.zeros(len(lines), bool),
+    )  # fmt: skip
+    return grid.take(np.logical_or.reduce([column.filled for column in columns]))
+
+
+def stacked(grids: list[Grid]) -> Grid:
+    """Grids of one file each, with the same columns, as one."""
+    if len(grids) == 1:
+        return grids[0]
+    columns = [CodedCells.stacked(parts) for parts in zip(*(grid.columns for grid in grids), strict=True)]
+    by_row = {name: np.concatenate([getattr(grid, name) for grid in grids]) for name in _BY_ROW}
+    by_row["file_of"] = np.repeat(np.arange(len(grids)), [len(grid.lines) for grid in grids])
+    kinds = [  # a column may be empty in the first file
+        kind if kind != "empty" else _usual_kind([[kind_of(text)] for text in column.texts[:SAMPLE_ROWS]], 0)
+        for kind, column in zip(grids[0].kinds, columns, strict=True)
+    ]
+    return replace(grids[0], columns=columns, kinds=kinds, files=[grid.files[0] for grid in grids], **by_row)

@@ -9,12 +9,13 @@ import pandas as pd
 from bus.errors import InputError
 from components.tables.grid import MAX_COLUMNS, Grid
 from components.tables.settings import FileSettings, LogSettings
-from components.tables.table import Ints, Times
+from components.tables.table import HOUR, Ints, Times
 from components.tables.time_columns import place_of
 from components.tables.words import SENSOR, UNIT, VALUE, any_word, bare
 
 _AREA = any_word("*area* bidding_zone bzn region country")
 _PLACE = any_word("sequence station* havaintoasema location zone")
+_DATE_IN_NAME = re.compile(r"[-_ ]*(?<!\d)(20\d\d([-_.]?\d\d){0,2}|\d{6})(?!\d)")
 _STATISTIC = re.compile(rf"{VALUE.pattern}|min|max|sum")
 _REMARK = any_word(
     "*status* state qual* kval* laatu tila flag* comment* remark* note* kommentar* mode alarm* day tag source"
@@ -43,6 +44,9 @@ def find_groups(grid: Grid, rows: Ints, wall: Times, free: list[int], settings: 
     else:
         others = {place: name for place, name in named.items() if place not in (value, *units)}
         keys, codes = _find_keys(grid, rows, wall, others, value is not None)
+    if not keys and (names := _rival_files(grid, rows, wall, free)):
+        codes, distinct = pd.factorize(np.array(names, dtype=object)[grid.file_of[rows]])
+        return Groups(codes, list(distinct), [], value, _unit_columns(grid, named, units, value))
     if codes.max() >= MAX_COLUMNS:
         raise InputError(f"there are more sensors than the limit of {MAX_COLUMNS}; export fewer, or set sensor_column")
     firsts = rows[np.unique(codes, return_index=True)[1]]
@@ -50,6 +54,33 @@ def find_groups(grid: Grid, rows: Ints, wall: Times, free: list[int], settings: 
     return Groups(
         codes, names, keys, value if keys else None, _unit_columns(grid, named, units, value if keys else None)
     )
+
+
+def _rival_files(grid: Grid, rows: Ints, wall: Times, free: list[int]) -> list[str]:
+    """A sensor's name for each file, if files with one heading give other readings for the same period."""
+    if len(grid.files) == 1:
+        return []
+    own = np.split(np.arange(len(rows)), np.flatnonzero(np.diff(grid.file_of[rows])) + 1)
+    own.sort(key=lambda mine: wall[mine].min())
+    numeric = [grid.columns[place].codes for place in free if grid.kinds[place] == "number"]
+
+    def readings(mine: Ints) -> set[tuple[int, ...]]:
+        return set(zip(wall[mine].tolist(), *(codes[rows[mine]].tolist() for codes in numeric), strict=True))
+
+    rivals = []
+    furthest = own[0]
+    for mine in own[1:]:
+        shared = mine[wall[mine] <= wall[furthest].max()]
+        is_much = len(shared) > max(2, len(mine) / 2) and (np.ptp(wall[shared]) > HOUR or len(shared) > len(rows) / 10)
+        within = furthest[(wall[furthest] >= wall[mine].min()) & (wall[furthest] <= wall[mine].max())]
+        if is_much and 2 * len(readings(shared) & readings(within)) < min(len(shared), len(within)):
+            rivals.append([grid.file_of[rows[one[0]]] for one in (furthest, mine)])
+        furthest = max(furthest, mine, key=lambda one: wall[one].max())
+    if not rivals:
+        return []
+    stems = [re.sub(r"(\.[a-z]\w{1,3})+$", "", name, flags=re.IGNORECASE) for name in grid.files]
+    undated = [_DATE_IN_NAME.sub("", stem).strip("/") for stem in stems]
+    return undated if all(undated) and all(undated[one] != undated[other] for one, other in rivals) else stems
 
 
 def _unit_columns(grid: Grid, named: dict[int, str], units: list[int], value: int | None) -> dict[int, int]:
@@ -99,7 +130,7 @@ def _find_keys(grid: Grid, rows: Ints, wall: Times, named: dict[int, str], has_v
 
 
 def _codes(grid: Grid, place: int, rows: Ints) -> Ints:
-    return pd.factorize(grid.cells(place, rows).astype(object))[0]
+    return pd.factorize(grid.columns[place].codes[rows])[0]
 
 
 def _repeats(wall: Times, codes: Ints) -> int:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from math import nan
 
 import numpy as np
-import pandas as pd
 
 from bus.errors import InputError
 from components.base.units import find_unit
 from components.quantities import Array
+from components.tables.cells import CodedCells
 from components.tables.table import Cells, Ints, Mask
 
 _SIGNS = str.maketrans("−–—‐‑‒－\xa0\u202f\u2009０１２３４５６７８９．，", "-------   0123456789.,")
@@ -20,7 +20,6 @@ _NUMBER = r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _WITH_UNIT = re.compile(rf"^([€$£]?) ?({_NUMBER}) ?((?:[^\W\d_]|[°%€$£¢℃℉])[^\s,;:]{{0,9}})?$", re.MULTILINE)
 _NOT_PLAIN = re.compile(r"[^-+0-9.,eE\n]")
 _WITHOUT_PLAIN = str.maketrans("", "", "-+0123456789.,eE\n")
-_SAMPLE_CELLS = 5000
 _MONEY = re.compile(r"[€$£¢]|/[km]wh$|^(eur|snt|ct|kr|öre|øre)$", re.IGNORECASE)
 OTHER_UNITS = {
     "hz",
@@ -103,11 +102,9 @@ class Numerals:
     units: tuple[str, ...]  # one for each distinct cell, if any cell has one
 
     @classmethod
-    def of(cls, cells: Cells) -> "Numerals":
-        sample = cells[:: 1 + len(cells) // _SAMPLE_CELLS].tolist()
-        repeats = len(set(sample)) < 0.99 * len(sample)  # if not, finding the few would cost more than it saves
-        codes, distinct = pd.factorize(cells.astype(object)) if repeats else (np.arange(len(cells)), cells)
-        text = "\n".join(distinct.tolist())
+    def of(cls, cells: Cells | CodedCells) -> "Numerals":
+        coded = cells if isinstance(cells, CodedCells) else CodedCells.of(cells)
+        codes, text = coded.codes.astype(np.int64), "\n".join(coded.texts.tolist())
         if not text.translate(_WITHOUT_PLAIN) and "-\n" not in f"{text}\n":
             return cls(codes, text, ())
         lines = _tidy(text).split("\n")
@@ -177,6 +174,8 @@ def find_sentinels(values: Array, given: tuple[float, ...], may_be_temperature: 
     """Codes that loggers write for no reading. Most count only when far from every true value: 9999 W can be real."""
     found = np.isin(values, given + _ALWAYS_SENTINELS) | (np.abs(values) > 1e30)
     suspect = np.isin(values, _SENTINELS + (_TEMPERATURE_SENTINELS if may_be_temperature else ()))
+    if not suspect.any():
+        return found
     rest = values[~found & ~suspect & ~np.isnan(values)]
     for code in np.unique(values[suspect]):
         if len(rest) == 0 or (rest.min() > code / 2 if code < 0 else rest.max() < code / 2):

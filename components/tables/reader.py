@@ -1,28 +1,30 @@
-"""The one way in for logs, weather and prices."""
+"""The one way in for logs, weather and prices.
+
+files (unpack) -> cells (grid), stacked by layout (folders) -> times (timing) -> series (columns) -> one table
+"""
 
 import logging
-import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import UTC, datetime, tzinfo
 from pathlib import Path
-from zoneinfo import ZoneInfo
+from time import monotonic
+from typing import TypeVar
 
 import numpy as np
 
 from bus.errors import InputError
 from components.tables.blocks import joined, side_by_side
 from components.tables.columns import Body, read_series
-from components.tables.delimited import text_rows
-from components.tables.grid import Grid, build_grid
-from components.tables.long_tables import find_groups
-from components.tables.rows import usable_rows
-from components.tables.settings import FileSettings, LogSettings
-from components.tables.table import LEFT_OUT, NO_TIME, DataTable, from_datetime, to_datetime
-from components.tables.time_columns import NOMINAL_START, TimeColumns, read_time_columns
-from components.tables.unpack import find_encoding, is_workbook, open_text, read_bytes
-from components.tables.zones import as_kept, choose_zone, reconcile, stated_zone, station_offset, to_utc
+from components.tables.folders import Skipped, Stack, joined_by_heading, stacks_of
+from components.tables.settings import FileSettings
+from components.tables.table import LEFT_OUT, DataTable, to_datetime
+from components.tables.timing import ClockError, Clocks, Part, timed_part
+from components.tables.unpack import File, files_in
+
+_PROGRESS_EVERY_S = 3.0
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 
 
 @contextmanager
@@ -43,44 +45,92 @@ def tell_assumptions(table: DataTable) -> None:
 
 
 def read_table(path: Path, settings: FileSettings | None = None, site_timezone: str | None = None) -> DataTable:
-    """Read a file of readings over time. `site_timezone` serves for stamps whose zone nothing else tells."""
+    """Read readings over time from a file, or from a folder or zip of files as one.
+
+    `site_timezone` serves for stamps whose zone nothing else tells.
+    """
     with naming(path):
-        return parse_table(read_bytes(path), str(path), settings or FileSettings(), site_timezone)
+        return parse_files(files_in(path), str(path), settings or FileSettings(), site_timezone)
 
 
 def parse_table(data: bytes, source: str, settings: FileSettings, site_timezone: str | None) -> DataTable:
-    notes: list[str] = []
-    layout: dict[str, str] = {}
-    grid = _read_grid(data, settings, layout, notes)
-    abrupt = "separator" in layout and not data.rstrip(b"\0 \x1a").endswith((b"\n", b"\r"))
-
-    def table_of(part: Grid) -> DataTable:
-        return _read_body(part, source, settings, site_timezone, abrupt, dict(layout), list(notes))
-
-    if settings.time_column is None and (parts := side_by_side(grid)):
-        return joined({start: table_of(part) for start, part in parts.items()})
-    return table_of(grid)
+    """As `read_table`, of one file's unpacked content."""
+    return parse_files([File("", lambda: data)], source, settings, site_timezone)
 
 
-def _read_body(
-    grid: Grid,
-    source: str,
+def parse_files(files: Sequence[File], source: str, settings: FileSettings, site_timezone: str | None) -> DataTable:
+    """As `read_table`. Among several files, those that give no readings are skipped, with one note."""
+    skipped = Skipped()
+    stacks = stacks_of(_with_progress(files, Path(source).name), settings, skipped)
+    timed = _each(stacks, lambda stack: stack, _timed_parts, settings, skipped)
+    dated = [parts for parts in timed if not parts[0].time.elapsed]
+    for parts in timed:
+        if dated and parts[0].time.elapsed:
+            skipped.add(parts[0].stack.grid.files, "it has no dates, as the others do")
+    timed = dated or timed
+    clocks = Clocks([part for parts in timed for part in parts], settings, site_timezone)
+
+    def table_of(parts: list[Part], settings: FileSettings) -> DataTable:
+        return joined({part.first_column: _read_part(part, clocks, source, settings) for part in parts})
+
+    table = joined_by_heading(_each(timed, lambda parts: parts[0].stack, table_of, settings, skipped))
+    layout = table.layout | ({"files": str(len(files) - len(skipped.causes))} if len(files) > 1 else {})
+    return replace(table, layout=layout, notes=(*([skipped.note()] if skipped.causes else []), *table.notes))
+
+
+def _with_progress(files: Sequence[File], name: str) -> Iterator[File]:
+    shown_at = monotonic()
+    for done, file in enumerate(files):
+        if monotonic() - shown_at > _PROGRESS_EVERY_S:
+            shown_at = monotonic()
+            logging.getLogger(__name__).info("Reading %s: %d of %d files", name, done, len(files))
+        yield file
+
+
+def _each(
+    items: Sequence[_Item],
+    stack_of: Callable[[_Item], Stack],
+    read: Callable[[_Item, FileSettings], _Result],
     settings: FileSettings,
-    site_timezone: str | None,
-    abrupt: bool,
-    layout: dict[str, str],
-    notes: list[str],
-) -> DataTable:
-    time = read_time_columns(grid, settings, notes)
-    rows = usable_rows(grid, time, abrupt, layout.get("separator") == " ", notes)
-    free = [p for p, kind in enumerate(grid.kinds) if p not in time.places and kind not in ("stamp", "clock")]
-    groups = find_groups(grid, rows, time.stamps.wall[rows], free, settings)
-    zero = _elapsed_zero(settings, site_timezone, notes) if time.elapsed else None
-    body = Body(grid, rows, time.stamps.wall[rows] + (from_datetime(zero) if zero else 0), None, groups)
-    places = [place for place in free if place not in (*groups.keys, *groups.units.values())]
-    if not time.elapsed:
-        body = _in_utc(body, time, places, settings, site_timezone, layout, notes)
-    series, marks = read_series(body, places, settings, layout.get("separator"), notes)
+    skipped: Skipped,
+) -> list[_Result]:
+    """Reads each layout's files. What one leaves open, another may settle; only a minority of the rows may fail."""
+    results: dict[int, _Result] = {}
+    errors: dict[int, InputError] = {}
+    stacks = [stack_of(item) for item in items]
+    for _ in range(2 if len(items) > 1 else 1):
+        for place in [place for place in range(len(items)) if place not in results]:
+            try:
+                results[place] = read(items[place], settings)
+                errors.pop(place, None)
+            except ClockError:
+                raise
+            except InputError as error:
+                errors[place] = error
+        for key in ("date_order", "decimal"):
+            if len(found := {stacks[place].layout.get(key) for place in results} - {None, ", ."}) == 1:
+                settings = settings.model_copy(update={key: getattr(settings, key) or found.pop()})
+    sizes = [len(stack.grid.lines) for stack in stacks]
+    if 2 * sum(sizes[place] for place in errors) > sum(sizes):
+        worst = max(errors, key=sizes.__getitem__)
+        names, cause = stacks[worst].grid.files, str(errors[worst])
+        raise InputError(cause if any(name in cause for name in names) else f"{names[0]}: {cause}")
+    if not results:
+        raise skipped.error()
+    for place in errors:
+        skipped.add(stacks[place].grid.files, errors[place])
+    return [results[place] for place in sorted(results)]
+
+
+def _timed_parts(stack: Stack, settings: FileSettings) -> list[Part]:
+    grids = (settings.time_column is None and side_by_side(stack.grid)) or {0: stack.grid}
+    return [timed_part(stack, first, grid, settings) for first, grid in grids.items()]
+
+
+def _read_part(part: Part, clocks: Clocks, source: str, settings: FileSettings) -> DataTable:
+    grid, time, layout, notes = part.grid, part.time, part.stack.layout, list(part.notes)
+    body, zero = clocks.in_utc(part, notes)
+    series, marks = read_series(body, part.readings, settings, layout.get("separator"), notes)
     if not any(np.isfinite(one.values).any() for one in series):
         reason = next((note for note in notes if f"' {LEFT_OUT}: " in note), "Check the export, or set separator.")
         raise InputError(f"there are times, but no column of numbers. {reason}")
@@ -88,13 +138,10 @@ def _read_body(
         "decimal": " ".join(sorted(marks)),
         "time": time.form,
         "time_unit": time.unit,
-        "date_order": time.date_order,
+        "title_lines": str(len(grid.titles) or ""),
+        "sensor_column": ", ".join(grid.name(place) for place in part.groups.keys),
     }
     layout |= {key: value for key, value in found.items() if value}
-    if grid.titles:
-        layout["title_lines"] = str(len(grid.titles))
-    if groups.keys:
-        layout["sensor_column"] = ", ".join(grid.name(place) for place in groups.keys)
     return DataTable(
         source=source,
         series=tuple(series),
@@ -104,78 +151,10 @@ def _read_body(
         zero=zero,
         time_columns=tuple(grid.headings[place] or place + 1 for place in time.places),
         titles=tuple(grid.titles),
-        labels=_labels(body, free),
-        layout=layout,
+        labels=_labels(body, part.free),
+        layout=dict(layout),
         notes=tuple(dict.fromkeys(notes)),
     )
-
-
-def _read_grid(data: bytes, settings: FileSettings, layout: dict[str, str], notes: list[str]) -> Grid:
-    if is_workbook(data):
-        from components.tables.workbook import workbook_rows
-
-        rows, layout["sheet"] = workbook_rows(data, settings.sheet, notes)
-    else:
-        layout["encoding"] = find_encoding(data, settings.encoding, notes)
-        rows, layout["separator"] = text_rows(open_text(data, layout["encoding"]), settings.separator)
-    return build_grid(rows, layout.get("separator") == " ")
-
-
-def _elapsed_zero(settings: FileSettings, site_timezone: str | None, notes: list[str]) -> datetime:
-    start = settings.start if isinstance(settings, LogSettings) else None
-    if start is None:
-        notes.append(f"Time is elapsed, and is counted from {NOMINAL_START:%Y-%m-%d %H:%M} UTC; set start to date it.")
-        return NOMINAL_START
-    zone = start.tzinfo or ZoneInfo(settings.timezone or site_timezone or "UTC")
-    return start.replace(tzinfo=zone).astimezone(UTC)
-
-
-def _zone_in_file(grid: Grid, heading: str) -> tzinfo | None:
-    texts = [place for place, kind in enumerate(grid.kinds) if kind == "text"]
-    labels = (f"{grid.headings[place]}: {grid.columns[place][0]}" for place in texts)
-    return station_offset(grid.titles) or stated_zone(heading, [*grid.titles, *labels])
-
-
-def _in_utc(
-    body: Body,
-    time: TimeColumns,
-    places: list[int],
-    settings: FileSettings,
-    site_timezone: str | None,
-    layout: dict[str, str],
-    notes: list[str],
-) -> Body:
-    grid, codes = body.grid, body.groups.codes
-    stamps = time.stamps.take(body.rows)
-    # Some exports keep a row for the hour that spring skips, with nothing in it.
-    filled = np.logical_or.reduce([(grid.columns[place] != "")[body.rows] for place in places] or [True])
-    zone: tzinfo = UTC
-    if (naive := stamps.offset == NO_TIME).any():
-        telling = naive & filled if (naive & filled).any() else naive
-        heading = " ".join(f"{grid.headings[place]} {grid.units[place]}" for place in time.places)
-        if stated := _zone_in_file(grid, heading):
-            zone = reconcile(stated, settings.timezone, notes)
-        else:
-            zone = choose_zone(stamps.wall[telling], codes[telling], settings.timezone, site_timezone, notes)
-        zone = as_kept(zone, heading)
-    layout["timezone"] = str(zone) if naive.any() else "stated in each stamp"
-    times, ends = to_utc(stamps, zone, codes, notes)
-    skipped = times == NO_TIME
-    for row in body.rows[skipped & filled]:
-        if any(re.search(r"\d", grid.columns[place][row]) for place in places):
-            raise InputError(
-                f"line {grid.lines[row]}: {to_datetime(time.stamps.wall[row]):%Y-%m-%d %H:%M} does not exist in "
-                f'{zone}, whose clocks skip that hour. Set timezone (--timezone) to the logger\'s: "UTC", or one '
-                'without summer time such as "Etc/GMT-1", which is UTC+1'
-            )
-    if skipped.all():
-        raise InputError(f"none of the times exists in {zone}; set timezone (--timezone)")
-    if ends is not None and (ends <= times)[~skipped].any():
-        notes.append("Some intervals have no end after their start, so only the starts were used.")
-        ends = None
-    kept = ~skipped
-    groups = replace(body.groups, codes=codes[kept])
-    return Body(grid, body.rows[kept], times[kept], None if ends is None else ends[kept], groups)
 
 
 def _count_rows(body: Body, notes: list[str]) -> int:
@@ -187,5 +166,6 @@ def _count_rows(body: Body, notes: list[str]) -> int:
 
 
 def _labels(body: Body, free: list[int]) -> dict[str, str]:
-    texts = {place: body.grid.cells(place, body.rows) for place in free if body.grid.kinds[place] == "text"}
-    return {body.grid.name(place): str(cells[0]) for place, cells in texts.items() if (cells == cells[0]).all()}
+    grid = body.grid
+    texts = {place: grid.columns[place].take(body.rows).texts for place in free if grid.kinds[place] == "text"}
+    return {grid.name(place): str(distinct[0]) for place, distinct in texts.items() if len(distinct) == 1}

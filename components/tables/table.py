@@ -104,7 +104,7 @@ class DataTable:
 
 def find_heading(headings: Sequence[str], wanted: str) -> int | None:
     """The one heading that matches; failing that, whatever its case and spaces; then whatever its code page."""
-    for key in (str, _without_spaces, _ascii_only):
+    for key in (str, without_spaces, _ascii_only):
         matches = [place for place, heading in enumerate(headings) if key(heading) == key(wanted)]
         if len(matches) == 1 and key(wanted):
             return matches[0]
@@ -119,7 +119,7 @@ def no_such_column(column: str | int, headings: Sequence[str]) -> str:
     )
 
 
-def _without_spaces(text: str) -> str:
+def without_spaces(text: str) -> str:
     return fold(text).replace(" ", "")
 
 

@@ -92,8 +92,8 @@ def _check_one_time(grid: Grid, first: int, order: DateOrder | None) -> None:
     """Some trend exports set a time column before each sensor's, and their rows need not be of the same moment."""
     for place in range(first + 2, len(grid.kinds) - 1):
         if grid.kinds[place - 1 : place + 2] == ["number", "stamp", "number"] and grid.kinds[first] == "stamp":
-            one, other = (read_stamps(grid.columns[p], order or "day-first")[0].wall for p in (first, place))
-            same_text = (grid.columns[first] == grid.columns[place]).all()
+            one, other = (read_stamps(grid.columns[p][:], order or "day-first")[0].wall for p in (first, place))
+            same_text = (grid.columns[first][:] == grid.columns[place][:]).all()
             if not same_text and (
                 len(np.unique(one - other)) > 2 or words(grid.headings[place]) == words(grid.headings[first])
             ):
@@ -174,12 +174,12 @@ def _join(columns: list[Cells], mark: str) -> Cells:
 
 def _from_text(grid: Grid, places: list[int], order: DateOrder | None, notes: list[str]) -> TimeColumns:
     split = 3 if len(places) >= 3 and grid.kinds[places[0]] == "number" and not _is_day_number(grid, places[0]) else 1
-    date = _join([grid.columns[place] for place in places[:split]], "-")
+    date = _join([grid.columns[place][:] for place in places[:split]], "-")
     if split == 3 and len(grid.columns[places[0]][0]) == 2 and YEAR.fullmatch(bare(grid.headings[places[0]])):
         order = "year-first"
     elif split == 1 and grid.kinds[places[0]] == "number":
         date = _as_dates(date)
-    clock = [grid.columns[place] for place in places[split:]]
+    clock = [grid.columns[place][:] for place in places[split:]]
     if order is None and words(grid.headings[places[0]]).startswith("mtu"):
         order = "day-first"  # ENTSO-E's market time units
     if order is None and (pattern := re.search(r"dd\W?mm\W?yy|mm\W?dd\W?yy", grid.headings[places[0]].lower())):
@@ -193,7 +193,7 @@ def _from_text(grid: Grid, places: list[int], order: DateOrder | None, notes: li
             if np.strings.str_len(clock[0]).max() > 2 and np.strings.isdecimal(clock[0]).all():
                 clock[0] = np.strings.zfill(clock[0], 4 if np.strings.str_len(clock[0]).max() <= 4 else 6)
     text = _join([date, _join(clock, ":")], " ") if clock else date
-    suffixes = [column for column in grid.columns[max(places) + 1 :] if _SUFFIX.fullmatch(column[0])]
+    suffixes = [column[:] for column in grid.columns[max(places) + 1 :] if _SUFFIX.fullmatch(column[0])]
     if suffixes and is_stamp(" ".join(column[0] for column in (text, *suffixes))):
         text = _join([text, *suffixes], " ")
     stamps, order = read_stamps(text, order)
@@ -202,9 +202,9 @@ def _from_text(grid: Grid, places: list[int], order: DateOrder | None, notes: li
         stamps = Stamps(np.where(stamps.wall == NO_TIME, NO_TIME, stamps.wall - HOUR), stamps.offset, stamps)
     elif stamps.end is None and (end := _end_place(grid, places)) is not None:
         if grid.kinds[end] == "clock":
-            stamps = read_stamps(_join([date, _join([clock[0], grid.columns[end]], " - ")], " "), order)[0]
+            stamps = read_stamps(_join([date, _join([clock[0], grid.columns[end][:]], " - ")], " "), order)[0]
         else:
-            stamps = Stamps(stamps.wall, stamps.offset, read_stamps(grid.columns[end], order)[0])
+            stamps = Stamps(stamps.wall, stamps.offset, read_stamps(grid.columns[end][:], order)[0])
     return TimeColumns(places, stamps, "intervals" if stamps.end else "dates", date_order=order)
 
 
@@ -233,7 +233,7 @@ def _filled_down(dates: Cells) -> Cells:
 
 
 def _formatted(grid: Grid, places: list[int], pattern: str) -> TimeColumns:
-    text = _join([grid.columns[place] for place in places], " ").astype(object)
+    text = _join([grid.columns[place][:] for place in places], " ").astype(object)
     try:
         times = pd.to_datetime(text, format=pattern, errors="coerce", utc=True)
     except (ValueError, re.error) as error:
@@ -252,7 +252,7 @@ def _microseconds(values: Array) -> Times:
 
 
 def _from_durations(grid: Grid, place: int, notes: list[str]) -> TimeColumns:
-    parts = pd.Series(grid.columns[place].astype(object)).str.extract(DURATION)
+    parts = pd.Series(grid.columns[place][:].astype(object)).str.extract(DURATION)
     seconds = parts.astype(float).fillna({0: 0.0, 3: 0.0}).to_numpy() @ np.array([DAY_S, 3600.0, 60.0, 1.0])
     known = ~np.isnan(seconds)
     steps = np.diff(seconds[known])
@@ -266,9 +266,9 @@ def _from_durations(grid: Grid, place: int, notes: list[str]) -> TimeColumns:
 
 
 def _from_numbers(grid: Grid, place: int, settings: FileSettings, notes: list[str]) -> TimeColumns:
-    cells = grid.columns[place]
+    cells = grid.columns[place][:]
     heading = f"{grid.headings[place]} {grid.units[place]}"
-    numerals = Numerals.of(cells)
+    numerals = Numerals.of(grid.columns[place])
     unit = settings.time_unit or time_unit_in(" ".join((heading, *numerals.units[:1])))
     if unit is None and all(
         re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d(\d\d){0,3}", cell) for cell in cells[:200:7].tolist()

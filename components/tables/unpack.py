@@ -1,13 +1,18 @@
-"""From a path to bytes and their encoding, within limits."""
+"""From a path to its files, their bytes and their encoding, within limits."""
 
 import bz2
 import codecs
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from bus.errors import InputError
 
@@ -28,31 +33,96 @@ _MARKS = (
 )
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1257", "cp850", "mac_roman", "cp932", "gb18030")
 _WESTERN = set("°²³µ·€£–—‘’“”\xa0äöåüßæøéèêàçñáíóúÄÖÅÜÆØÉ")
+_CLUTTER = re.compile(r"/$|(^|/)(\.[^./]|__MACOSX|System Volume Information|~\$|Thumbs\.db|desktop\.ini)")
+_WEATHER = re.compile(r"\.epw$|(^|/)produkt_\w+\.txt$", re.IGNORECASE)  # the second is Deutscher Wetterdienst's
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError)
 
 
+class File(NamedTuple):
+    name: str  # within the folder or archive; empty for a file that was given alone
+    read: Callable[[], bytes]  # its content, out of any wrapping
+
+
+def files_in(path: Path) -> list[File]:
+    """The file itself, or all that a folder or a zip holds, at any depth, in the natural order of their names."""
+    if not path.is_dir():
+        return _files_of("", _read(path))
+    paths = {str(inner.relative_to(path)): inner for inner in path.rglob("*") if inner.is_file()}
+    names = _wanted(paths)
+    if sum(paths[name].stat().st_size for name in names) > MAX_UNPACKED_BYTES:
+        raise InputError(f"its files are over the limit of {MAX_UNPACKED_BYTES // MB} MB in all; split it by period")
+    return [file for name in names for file in _lazily(name, partial(_read, paths[name]), MAX_NESTING)]
+
+
 def read_bytes(path: Path) -> bytes:
-    """The file's content, out of any gzip, bzip2, xz or zip wrapping. A workbook stays as it is."""
+    """One file's content, out of any gzip, bzip2, xz or zip wrapping. A workbook stays as it is."""
+    if len(files := files_in(path)) != 1:
+        raise InputError(f"it holds {len(files)} files; give the one that you mean")
+    return files[0].read()
+
+
+def _read(path: Path) -> bytes:
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
             raise InputError(f"the file is over the limit of {MAX_FILE_BYTES // MB} MB; split it by period")
         if not path.is_file():
             raise InputError("this is not a file; give the path of one")
-        data = path.read_bytes()
+        return path.read_bytes()
     except FileNotFoundError:
         raise InputError("no such file; check the path") from None
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
+
+
+def _wanted(names: Iterable[str]) -> list[str]:
+    """Without what operating systems leave behind. Weather comes with design data or metadata, which is not meant."""
+    found = [name for name in names if not _CLUTTER.search(name)]
+    found = [name for name in found if _WEATHER.search(name)] or found
+    return sorted(found, key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold()))
+
+
+def _lazily(name: str, read: Callable[[], bytes], depth: int) -> list[File]:
+    """A member of a folder or archive. Only an inner zip is opened at once, as it may stand for many files."""
+
+    def only() -> bytes:
+        if len(files := _files_of(name, read(), depth)) != 1:
+            raise InputError(f"this archive holds {len(files)} files; unpack it, or end its name with .zip")
+        return files[0].read()
+
+    if name.lower().endswith(".zip"):
+        with suppress(InputError):  # it is raised again when the file is read, and the file is then skipped
+            return _files_of(name, read(), depth)
+    return [File(name, only)]
+
+
+def _files_of(name: str, data: bytes, depth: int = MAX_NESTING) -> list[File]:
     limit = min(MAX_UNPACKED_BYTES, max(ANY_RATIO_BYTES, MAX_RATIO * len(data)))
-    for _ in range(MAX_NESTING + 1):
-        try:
+    for left in range(depth, -1, -1):
+        with _as_damage():
             inner = _unwrap(data, limit)
-        except _DAMAGE as error:
-            raise InputError(f"the archive is damaged, locked or cut short ({error}); export it again") from None
         if inner is None:
-            return data
-        data = inner
+            return [File(name, partial(bytes, data))]
+        if isinstance(inner, bytes):
+            data = inner
+        elif len(members := _wanted(inner.namelist())) == 1:
+            data = _member(inner, members[0])
+        elif left:
+            within = f"{name}/" if name else ""
+            return [file for one in members for file in _lazily(within + one, partial(_member, inner, one), left - 1)]
     raise InputError(f"archives are nested deeper than the limit of {MAX_NESTING}; unpack the file first")
+
+
+def _member(archive: zipfile.ZipFile, name: str) -> bytes:
+    with _as_damage():
+        return archive.read(name)
+
+
+@contextmanager
+def _as_damage() -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGE as error:
+        raise InputError(f"the archive is damaged, locked or cut short ({error}); export it again") from None
 
 
 def is_workbook(data: bytes) -> bool:
@@ -60,13 +130,13 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def _unwrap(data: bytes, limit: int) -> bytes | None:
+def _unwrap(data: bytes, limit: int) -> bytes | zipfile.ZipFile | None:
     too_large = InputError(f"it unpacks to more than the limit of {limit // MB} MB; unpack it, and split it by period")
     if data.startswith(b"PK\x03\x04"):
         archive = zipfile.ZipFile(io.BytesIO(data))
         if sum(member.file_size for member in archive.infolist()) > limit:
             raise too_large
-        return _only_member(archive)
+        return None if any(name == "content.xml" or name.startswith("xl/") for name in archive.namelist()) else archive
     stream: io.BufferedIOBase
     if data.startswith(b"\x1f\x8b"):
         stream = gzip.GzipFile(fileobj=io.BytesIO(data))
@@ -82,16 +152,6 @@ def _unwrap(data: bytes, limit: int) -> bytes | None:
         if unpacked.tell() > limit:
             raise too_large
     return unpacked.getvalue()
-
-
-def _only_member(archive: zipfile.ZipFile) -> bytes | None:
-    names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
-    if "content.xml" in names or any(name.startswith("xl/") for name in names):
-        return None
-    names = [name for name in names if name.lower().endswith(".epw")] or names  # weather comes with design data
-    if len(names) != 1:
-        raise InputError(f"the archive holds {len(names)} files; unpack it and give the ones that you mean")
-    return archive.read(names[0])
 
 
 def find_encoding(data: bytes, given: str | None, notes: list[str]) -> str:

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from bus.errors import InputError
+from components.tables.clock_faults import Clock, both_readings, describe_delays, find_clock
+from components.tables.grid import Grid
 from components.tables.stamps import ZONE_HOURS, Stamps
 from components.tables.table import HOUR, NO_TIME, Ints, Mask, Times, usual_step
 from components.tables.words import any_word, words
@@ -28,7 +30,14 @@ _STANDARD_TIME = any_word("lst standard_time normaltid normalzeit winterzeit nor
 _TMY3_STATION = re.compile(r"\d{6}, .+, [A-Z]{2}, (-?1?\d\.\d), [-\d., ]+")
 
 
-def station_offset(titles: Sequence[str]) -> tzinfo | None:
+def zone_in_file(grid: Grid, heading: str) -> tzinfo | None:
+    """The zone that a file states: in the time column's heading, in a title, or in a column of its own."""
+    texts = [place for place, kind in enumerate(grid.kinds) if kind == "text"]
+    labels = (f"{grid.headings[place]}: {grid.columns[place][0]}" for place in texts)
+    return _station_offset(grid.titles) or _stated_zone(heading, [*grid.titles, *labels])
+
+
+def _station_offset(titles: Sequence[str]) -> tzinfo | None:
     """The offset in a weather file's station lines (Open-Meteo, NSRDB, TMY3). It holds all year."""
     for names, values in zip(("", *titles), titles, strict=False):
         station = dict(zip(names.split(", "), values.split(", "), strict=False))
@@ -47,7 +56,7 @@ def as_kept(zone: tzinfo, heading: str) -> tzinfo:
     return timezone(min(zone.utcoffset(_MIDWINTER.replace(month=month)) or timedelta() for month in (1, 7)))
 
 
-def stated_zone(heading: str, titles: Sequence[str]) -> tzinfo | None:
+def _stated_zone(heading: str, titles: Sequence[str]) -> tzinfo | None:
     """The zone that the time column's heading names, or a title line that speaks of the zone."""
     for text in (heading, *filter(_ABOUT_ZONE.search, titles)):
         names = re.findall(r"[A-Z][a-z]+(?:/[A-Z][A-Za-z_]+)+", text)
@@ -77,34 +86,29 @@ def reconcile(stated: tzinfo, given: str | None, notes: list[str]) -> tzinfo:
     return stated
 
 
-def _localise(wall: Times, zone: tzinfo, summer: bool) -> Times:
-    index = pd.DatetimeIndex(wall.astype("datetime64[us]"))
-    local = index.tz_localize(zone, ambiguous=np.full(len(wall), summer), nonexistent="NaT")
-    return local.tz_convert(None).to_numpy().astype(np.int64)
-
-
-def _both_readings(wall: Times, zone: tzinfo) -> tuple[Times, Times]:
-    """The earlier and the later instant. They differ in autumn's repeated hour, and are NO_TIME in spring's."""
-    one, other = _localise(wall, zone, True), _localise(wall, zone, False)
-    return np.minimum(one, other), np.maximum(one, other)
-
-
 def _shows_changes_of(zone: tzinfo, distinct: Times, repeated: Times) -> bool:
     step = usual_step(distinct)
     steps = np.diff(distinct)
     hour_out = np.flatnonzero((steps > HOUR) & (steps <= HOUR + 1.5 * step) & (step <= HOUR))
-    skips = (_localise(distinct[hour_out] + steps[hour_out] // 2, zone, True) == NO_TIME).any()
-    early, late = _both_readings(repeated, zone)
+    skips = (both_readings(distinct[hour_out] + steps[hour_out] // 2, zone)[0] == NO_TIME).any()
+    early, late = both_readings(repeated, zone)
     repeats = 2 * (early != late).sum() > len(repeated)
-    return bool(skips or repeats) and not (_localise(distinct, zone, True) == NO_TIME).any()
+    return bool(skips or repeats) and not (both_readings(distinct, zone)[0] == NO_TIME).any()
 
 
-def choose_zone(wall: Times, groups: Ints, given: str | None, site: str | None, notes: list[str]) -> tzinfo:
-    """For stamps without a zone: the setting; else the site's, unless the file's clock changes are another zone's."""
-    distinct, counts = np.unique(wall[groups == np.bincount(groups).argmax()], return_counts=True)
-    repeated = distinct[counts > np.median(counts)]
+def choose_zone(walls: Sequence[Times], given: str | None, site: str | None, is_log: bool, notes: list[str]) -> tzinfo:
+    """For stamps without a zone: the setting; else the site's, unless the file's clock changes are another zone's.
+
+    `walls` holds one sensor's stamps for each layout of file. A plant's log keeps the site's zone even if its clock
+    changes at another hour, since many machines change at 02:00 wherever they stand.
+    """
+    counted = [np.unique(wall, return_counts=True) for wall in walls]
+    distinct = np.unique(np.concatenate([own for own, _ in counted]))
+    repeated = np.unique(np.concatenate([own[counts > np.median(counts)] for own, counts in counted]))
     expected = given or site
     if expected and _shows_changes_of(ZoneInfo(expected), distinct, repeated):
+        return ZoneInfo(expected)
+    if expected and (given or is_log) and find_clock(ZoneInfo(expected), np.concatenate(walls)).delays:
         return ZoneInfo(expected)
     rules = (*_TELLING_ZONES, *_OTHER_RULES)
     shown = next((name for name in rules if _shows_changes_of(ZoneInfo(name), distinct, repeated)), None)
@@ -121,11 +125,13 @@ def choose_zone(wall: Times, groups: Ints, given: str | None, site: str | None, 
     return ZoneInfo(shown or site or "UTC")
 
 
-def to_utc(stamps: Stamps, zone: tzinfo, groups: Ints, notes: list[str]) -> tuple[Times, Times | None]:
+def to_utc(stamps: Stamps, clock: Clock, groups: Ints, files: Ints, notes: list[str]) -> tuple[Times, Times | None]:
     """Starts, and ends where there are any. A time that the zone skips becomes NO_TIME."""
-    early, late = _candidates(stamps, zone)
+    early, late = _candidates(stamps, clock)
     times = early.copy()
     doubtful = np.flatnonzero(early != late)
+    if clock.delays:
+        notes.append(describe_delays(clock))
     if len(doubtful):
         in_order = np.sign(np.diff(stamps.wall[groups == groups[doubtful[0]]]))
         rising, falling = int((in_order > 0).sum()), int((in_order < 0).sum())
@@ -133,7 +139,7 @@ def to_utc(stamps: Stamps, zone: tzinfo, groups: Ints, notes: list[str]) -> tupl
         nights = pd.Series(doubtful).groupby([groups[doubtful], early[doubtful] // (240 * HOUR)])
         for _, night in nights:
             rows = night.to_numpy()
-            second = rows[_second_pass(stamps.wall[rows])]
+            second = rows[_second_pass_by_file(stamps.wall, files, rows)]
             times[second] = late[second]
             if not len(second):
                 notes.append("The hour that the autumn clock change repeats appears once, and was taken as the first.")
@@ -141,7 +147,7 @@ def to_utc(stamps: Stamps, zone: tzinfo, groups: Ints, notes: list[str]) -> tupl
                 notes.append("The rows are out of order, so the two passes of autumn's repeated hour may be swapped.")
     if stamps.end is None:
         return times, None
-    early, late = _candidates(stamps.end, zone)
+    early, late = _candidates(stamps.end, clock)
     ends = np.where(early > times, early, late)
     by_clock = times + (stamps.end.wall - stamps.wall)
     # `02:00 - 03:00` is one hour long on every night, although 03:00 may be skipped, or two hours away.
@@ -150,12 +156,25 @@ def to_utc(stamps: Stamps, zone: tzinfo, groups: Ints, notes: list[str]) -> tupl
     return times, np.where(stamps.end.wall == NO_TIME, NO_TIME, ends)
 
 
-def _candidates(stamps: Stamps, zone: tzinfo) -> tuple[Times, Times]:
+def _candidates(stamps: Stamps, clock: Clock) -> tuple[Times, Times]:
     naive = stamps.offset == NO_TIME
     early = stamps.wall - np.where(naive, 0, stamps.offset)
     late = early.copy()
-    early[naive], late[naive] = _both_readings(stamps.wall[naive], zone)
+    early[naive], late[naive] = clock.instants(stamps.wall[naive])
     return early, late
+
+
+def _second_pass_by_file(wall: Times, files: Ints, rows: Ints) -> Mask:
+    """Files may overlap, or part in the middle of the repeated hour. Those that begin before it are taken first."""
+    second, seen = np.zeros(len(rows), dtype=bool), NO_TIME
+    own = [np.flatnonzero(files[rows] == file) for file in pd.unique(files[rows])]
+    begins_before = [wall[files == files[rows[mine[0]]]].min() < wall[rows].min() for mine in own]
+    for is_early, mine in sorted(zip(begins_before, own, strict=True), key=lambda pair: not pair[0]):
+        passes = _second_pass(wall[rows[mine]])
+        if not is_early and not passes.any():
+            passes[:] = second.any() or wall[rows[mine[0]]] <= seen
+        second[mine], seen = passes, max(seen, wall[rows[mine]].max())
+    return second
 
 
 def _second_pass(wall: Times) -> Mask:
@@ -164,4 +183,4 @@ def _second_pass(wall: Times) -> Mask:
     if len(back) == 1:
         return np.arange(len(wall)) > int(back[0])
     same = pd.Series(wall).groupby(wall)
-    return np.asarray(2 * same.cumcount() >= same.transform("size"))
+    return np.array(2 * same.cumcount() >= same.transform("size"))
