@@ -14,10 +14,10 @@ from components.signals.proposal import site_tables
 from components.tables.epw import is_epw
 from components.tables.price_files import price_columns, prices_in
 from components.tables.price_units import likely_unit, price_unit_in
-from components.tables.reader import naming, parse_table
+from components.tables.reader import naming, parse_files
 from components.tables.settings import LogSettings, PriceFileSettings, WeatherFileSettings
 from components.tables.table import HOUR, MINUTE, SECOND, DataTable, Series, Times, to_datetime, usual_step
-from components.tables.unpack import read_bytes
+from components.tables.unpack import files_in
 from components.tables.weather_files import AIR, OUTDOOR, WeatherTable, air_temperatures, weather_in, weather_in_epw
 from components.tables.words import any_word, words
 from twin.site.errors import validated
@@ -45,12 +45,13 @@ def inspect_file(path: Path, given: Mapping[str, Any] | None = None, kind: Kind 
     settings = validated(_AnySettings, given or {}, "inspect")
     as_weather = WeatherFileSettings(**settings.model_dump(include=set(WeatherFileSettings.model_fields)))
     with naming(path):
-        data = read_bytes(path)
+        files = files_in(path)
+        data = files[0].read() if len(files) == 1 else b""
         if looks_like_reply(data):
             return _reply_report(data, settings.area)
         if is_epw(data):
             return _weather_report(weather_in_epw(data, str(path), as_weather))
-        table = parse_table(data, str(path), settings, None)
+        table = parse_files(files, str(path), settings, None)
         kind = kind or _kind_of(table, settings)
         if kind == "weather":
             return _weather_report(weather_in(table, as_weather))

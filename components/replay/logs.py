@@ -1,4 +1,4 @@
-"""From logs to ticks. A log is a file, the folder of an earlier run, or a database in InfluxDB."""
+"""From logs to ticks. A log is a file, a folder or zip of files, an earlier run, or a database in InfluxDB."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,6 +13,7 @@ from bus.errors import InputError
 from components.base.period import Period
 from components.borefield.fluids import brine_of
 from components.plant import Plant
+from components.recorder.database import FILE_NAME
 from components.replay.earlier_run import read_run, sensors_of_runs
 from components.replay.recording import Recording
 from components.signals.averaging import average_into_ticks
@@ -36,12 +37,12 @@ def read_logs(
     """The logs, joined, in the plant's ticks. `start` and `end` keep only the ticks that end in (start, end]."""
     addresses = [str(log) for log in logs if "://" in str(log)]
     paths = [Path(log) for log in logs if "://" not in str(log)]
-    runs = [read_run(path, plant.step_s) for path in paths if path.is_dir()]
+    runs = [read_run(path, plant.step_s) for path in paths if (path / FILE_NAME).exists()]
     if len(logs) == len(runs) == 1 and runs[0].period.step_s == plant.step_s:
         return _within(runs[0], start, end)
     if runs and len(runs) < len(logs):
         raise InputError("a run's folder can be joined only with other runs; replay it apart from files and InfluxDB")
-    tables = [read_table(path, settings, plant.timezone) for path in paths if not path.is_dir()]
+    tables = [read_table(path, settings, plant.timezone) for path in paths if not (path / FILE_NAME).exists()]
     notes = [f"{Path(table.source).name}: {note}" for table in tables for note in _relevant_notes(table, signals)]
     rows = sum(source.rows for source in tables) + sum(run.rows for run in runs)
     brine = brine_of(plant.borefield)

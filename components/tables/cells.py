@@ -45,7 +45,7 @@ class CodedCells:
 
     @property
     def filled(self) -> Mask:
-        return np.asarray(self.texts != "")[self.codes]
+        return np.asarray((self.texts != "")[self.codes])
 
     def take(self, rows: Ints | Mask) -> "CodedCells":
         """These rows, with only the texts that they use."""

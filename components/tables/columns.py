@@ -103,7 +103,7 @@ def _row_units(body: Body, place: int, numerals: Numerals, rows: Ints) -> np.nda
     if numerals.units:
         return np.array(numerals.units, dtype=object)[numerals.codes[rows]]
     if (unit := body.groups.units.get(place)) is not None:
-        return body.grid.columns[unit][body.rows[rows]].astype(object)
+        return np.asarray(body.grid.columns[unit][body.rows[rows]], dtype=object)
     return None
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import chain, islice
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -240,7 +240,7 @@ def stacked(grids: list[Grid]) -> Grid:
     if len(grids) == 1:
         return grids[0]
     columns = [CodedCells.stacked(parts) for parts in zip(*(grid.columns for grid in grids), strict=True)]
-    by_row = {name: np.concatenate([getattr(grid, name) for grid in grids]) for name in _BY_ROW}
+    by_row: dict[str, Any] = {name: np.concatenate([getattr(grid, name) for grid in grids]) for name in _BY_ROW}
     by_row["file_of"] = np.repeat(np.arange(len(grids)), [len(grid.lines) for grid in grids])
     kinds = [  # a column may be empty in the first file
         kind if kind != "empty" else _usual_kind([[kind_of(text)] for text in column.texts[:SAMPLE_ROWS]], 0)

@@ -21,7 +21,7 @@ def usable_rows(grid: Grid, time: TimeColumns, by_spaces: bool, notes: list[str]
     if untimed.all():
         raise InputError(f"{_quote(grid, time, 0)} is not a date and time; set time_column, date_order or time_format")
     left_out = _remarks(grid, time, untimed, notes)
-    unended = np.flatnonzero(grid.unended & ~left_out)
+    unended = np.flatnonzero(grid.unended & ~left_out).tolist()
     if cut := [row for row in unended if row and (untimed[row] or _is_cut(grid, time, row))]:
         others = f" So was the last line of {len(cut) - 1} more files." if len(cut) > 1 else ""
         notes.append(

@@ -60,7 +60,7 @@ class Part:
         naive = self.stamps.offset == NO_TIME
         telling = naive & self.filled if (naive & self.filled).any() else naive
         codes = self.groups.codes[telling]
-        return self.stamps.wall[telling][codes == np.bincount(codes, minlength=1).argmax()]
+        return np.compress(codes == np.bincount(codes, minlength=1).argmax(), self.stamps.wall[telling])
 
 
 def timed_part(stack: Stack, first_column: int, grid: Grid, settings: FileSettings) -> Part:

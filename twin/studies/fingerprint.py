@@ -45,7 +45,7 @@ def _spelled(value: object) -> str:
 
 def _content(path: Path) -> str:
     try:
-        files = sorted(file for file in path.iterdir() if file.is_file()) if path.is_dir() else [path]
+        files = sorted(file for file in path.rglob("*") if file.is_file()) if path.is_dir() else [path]
         return " ".join(_digest(file.read_bytes()) for file in files)
     except OSError as error:
         raise InputError(f"{path}: it cannot be read ({error.strerror}). Check the path.") from None
