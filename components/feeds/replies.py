@@ -1,15 +1,13 @@
 """Recognises a weather or price service's reply by its content, and reads it. Nothing here touches the network."""
 
 import json
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 from bus.errors import InputError
-from components.feeds.services import energy_charts, entsoe, met_norway, nord_pool, open_meteo, own_format
+from components.feeds.providers import own_format
+from components.feeds.providers.registry import providers
 from components.feeds.services.reply import MAX_REPLY_BYTES, TOO_LARGE, Reply, read_json, read_xml
 
-OFFERED = "Open-Meteo, MET Norway, ENTSO-E, Nord Pool and Energy-Charts"
 # Feeds that users are likely to bring, by words that their replies hold.
 NOT_OFFERED = {
     "Environment Canada's city page": ("<siteData", "weather.gc.ca"),
@@ -40,43 +38,37 @@ def read_reply(body: bytes, area: str | None = None) -> Reply:
         raise InputError(TOO_LARGE)
     text = _decode(body)
     try:
-        parse = _xml_parser(text, area) if text.startswith("<") else _json_parser(read_json(text), area)
-        if parse is not None:
-            return parse()
+        if reply := _parse(text, area):
+            return reply
     except KeyError as error:
         raise InputError(f"the reply lacks {error}; fetch or save it again") from None
     except (AttributeError, IndexError, OverflowError, TypeError, ValueError) as error:
         raise InputError(f"the reply is not laid out as its service's are: {error!s:.200}") from None
+    *others, last = (provider.name for provider in providers())
+    offered = f"{', '.join(others)} and {last}"
     for name, words in NOT_OFFERED.items():
         if all(word in text for word in words):
-            raise InputError(f"{name} is a feed that geotwin does not offer. It reads {OFFERED}.")
-    raise InputError(f"this is no reply of a feed that geotwin offers. It reads {OFFERED}.")
+            raise InputError(f"{name} is a feed that geotwin does not offer. It reads {offered}.")
+    raise InputError(f"this is no reply of a feed that geotwin offers. It reads {offered}.")
 
 
 def _decode(body: bytes) -> str:
     return body.decode(json.detect_encoding(body), errors="replace").lstrip()
 
 
-def _xml_parser(text: str, area: str | None) -> Callable[[], Reply] | None:
-    root = read_xml(text)
-    return partial(entsoe.parse, root, area) if root.tag.endswith("_MarketDocument") else None
+def _parse(text: str, area: str | None) -> Reply | None:
+    """None if nobody recognises it."""
+    is_xml = text.startswith("<")
+    body = read_xml(text) if is_xml else _unwrapped(read_json(text))
+    for provider in providers():
+        if provider.is_xml == is_xml and provider.recognises(body):
+            return provider.parse(body, area)
+    return own_format.parse(body) if isinstance(body, dict) else None
 
 
-def _json_parser(body: Any, area: str | None) -> Callable[[], Reply] | None:
+def _unwrapped(body: Any) -> dict[str, Any]:
     if isinstance(body, dict) and isinstance(body.get("data"), dict):  # a client's cache wraps the reply
         body = body["data"]
-    if not isinstance(body, dict):
-        return None
-    if body.get("error") is True:
+    if isinstance(body, dict) and body.get("error") is True:
         raise InputError(f"the service sent an error and no values: {body.get('reason')!s:.300}")
-    if "utc_offset_seconds" in body:
-        return partial(open_meteo.parse, body)
-    if "timeseries" in (body.get("properties") or ()):
-        return partial(met_norway.parse, body)
-    if "multiAreaEntries" in body or "multiIndexEntries" in body:
-        return partial(nord_pool.parse, body, area)
-    if "unix_seconds" in body and "price" in body:
-        return partial(energy_charts.parse, body, area)
-    if "hours" in body or "days" in body:
-        return partial(own_format.parse_weather, body)
-    return partial(own_format.parse_prices, body) if "prices" in body else None
+    return body if isinstance(body, dict) else {}

@@ -14,6 +14,8 @@ from bus.errors import InputError
 
 TIMEOUT_MS = 15_000
 
+Pairs = list[tuple[str, str]]
+
 
 class InfluxError(Exception):
     """`status` is the HTTP status, or None if there was no answer."""
@@ -57,12 +59,19 @@ class Influx:
                     raise _refusal(error) from None
             except HTTPError as error:
                 raise InfluxError(None, type(error).__name__) from None
-        self._post("/write", [("db", self.bucket), ("precision", "ms")], body.encode())
+        self._request("POST", "/write", [("db", self.bucket), ("precision", "ms")], "text/plain; charset=utf-8", body)
         self._has_v2_endpoint = False
 
     def query(self, influxql: str) -> list[dict[str, Any]]:
         """The series that one statement gives, with times in milliseconds."""
-        reply = json.loads(self._post("/query", [("db", self.bucket), ("epoch", "ms"), ("q", influxql)], None))
+        # Version 1 wants a POST for a statement that changes something, and version 3 takes a POST only as a form.
+        parameters = [("db", self.bucket), ("epoch", "ms"), ("q", influxql)]
+        if influxql.upper().startswith(("SELECT", "SHOW")):
+            reply = json.loads(self._request("GET", "/query", parameters))
+        else:
+            reply = json.loads(
+                self._request("POST", "/query", [], "application/x-www-form-urlencoded", form=parameters)
+            )
         result = (reply.get("results") or [reply])[0]
         if "error" in result:  # such an error comes with status 200
             raise InfluxError(200, str(result["error"]))
@@ -71,14 +80,24 @@ class Influx:
     def close(self) -> None:
         self._client.close()
 
-    def _post(self, path: str, parameters: list[tuple[str, str]], body: bytes | None) -> bytes:
+    def _request(
+        self,
+        method: str,
+        path: str,
+        parameters: Pairs,
+        content_type: str = "",
+        body: str = "",
+        form: Pairs | None = None,
+    ) -> bytes:
+        headers = {"Accept": "application/json"} | ({"Content-Type": content_type} if content_type else {})
         try:
             response = self._client.api_client.call_api(
                 path,
-                "POST",
+                method,
                 query_params=parameters,
-                header_params={"Content-Type": "text/plain; charset=utf-8", "Accept": "application/json"},
-                body=body or b"",
+                header_params=headers,
+                body=body.encode() or None,
+                post_params=form,
                 _preload_content=False,
                 _return_http_data_only=True,
             )

@@ -1,8 +1,12 @@
 """A web service on a free loopback port, which answers as it is told."""
 
 import threading
+from contextlib import closing
+from http.client import HTTPConnection
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
+
+FORM = "application/x-www-form-urlencoded"
 
 
 class Service:
@@ -40,3 +44,32 @@ class Service:
     def __exit__(self, *_):
         self._server.shutdown()
         self._server.server_close()
+
+
+class StrictInflux(Service):
+    """Stands before a real InfluxDB 1, and refuses a POST to /query that is no form, as 3.9 and 3.10 do."""
+
+    def __init__(self, real_url):
+        class Handler(BaseHTTPRequestHandler):
+            def do_GET(self):
+                body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+                kind = self.headers.get("Content-Type", "")
+                if self.command == "POST" and self.path.startswith("/query") and kind != FORM:
+                    status, reply = 415, b'{"error": "unsupported content type"}'
+                else:
+                    with closing(HTTPConnection(urlsplit(real_url).netloc)) as real:
+                        real.request(self.command, self.path, body, {"Content-Type": kind})
+                        status, reply = (response := real.getresponse()).status, response.read()
+                self.send_response(status)
+                self.send_header("Content-Length", str(len(reply)))
+                self.end_headers()
+                self.wfile.write(reply)
+
+            do_POST = do_GET  # noqa: N815
+
+            def log_message(self, *_):
+                pass
+
+        self._server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+        self.port = self._server.server_port
+        self.url = f"http://127.0.0.1:{self.port}"

@@ -1,26 +1,21 @@
 """The price feed of a live run."""
 
-import os
 from collections.abc import Sequence
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 
 from bus.component import Inbox
-from bus.errors import InputError
 from bus.messages.base import Message, Tick
 from bus.messages.feeds import PriceForecast, Prices
 from components.base.dated_series import DatedSeries
 from components.base.period import Period
 from components.base.timeline import Timeline
-from components.feeds.prices.market import MARKET_ZONE, latest_auction, market_time_s
+from components.feeds.prices.market import MARKET_ZONE, latest_auction
 from components.feeds.prices.quotes import prices_in
 from components.feeds.prices.retail import HORIZON_S, Retail
 from components.feeds.prices.settings import PriceSettings
-from components.feeds.services import energy_charts, entsoe, nord_pool
-from components.feeds.services.feed import LiveFeed
-from components.feeds.services.http import Query, WebSource
-from components.feeds.services.mqtt import TopicSource
+from components.feeds.services.feed import LiveFeed, reply_source
+from components.feeds.services.provider import MarketDays
 from components.feeds.services.reply import Reply
-from components.feeds.services.source import ReplySource
 from components.feeds.services.watcher import Series, Watcher
 from components.horizon import average, edges
 from components.plant import Plant
@@ -29,33 +24,9 @@ from components.quantities import DAY_S, HOUR_S
 HISTORY_DAYS = 14  # asked for too, so that later prices can be estimated from the start
 
 
-def _day(now_s: float, days_on: int) -> date:
-    return datetime.fromtimestamp(now_s, MARKET_ZONE).date() + timedelta(days=days_on)
-
-
-def _source(settings: PriceSettings) -> ReplySource:
-    if settings.topic and settings.broker and settings.service == "mqtt":
-        return TopicSource(settings.broker, settings.topic, settings.area)
-    area, secret = str(settings.area), None
-
-    def queries(now_s: float) -> list[Query]:
-        first, last = _day(now_s, -HISTORY_DAYS), _day(now_s, 2)
-        if settings.service == "entsoe":
-            return [entsoe.query(area, market_time_s(first), market_time_s(last))]
-        if settings.service == "nord-pool":  # one day a request
-            return [nord_pool.query(area, _day(now_s, days_on)) for days_on in (-1, 0, 1)]
-        return [energy_charts.query(area, first, last)]
-
-    if settings.service == "entsoe":
-        entsoe.zone_code(area)
-        if not (token := os.environ.get("ENTSOE_TOKEN", "").strip()):
-            raise InputError("prices.service: ENTSO-E needs the token of a free account. Put it in ENTSOE_TOKEN.")
-        name, base, path, secret = entsoe.NAME, "https://web-api.tp.entsoe.eu", "/api", {"securityToken": token}
-    elif settings.service == "nord-pool":
-        name, base, path = nord_pool.NAME, "https://dataportal-api.nordpoolgroup.com", "/api/DayAheadPrices"
-    else:
-        name, base, path = energy_charts.NAME, "https://api.energy-charts.info", "/price"
-    return WebSource(name, settings.base_url(base) + path, queries, settings, secret, area)
+def _market_days(area: str | None, now_s: float) -> MarketDays:
+    today = datetime.fromtimestamp(now_s, MARKET_ZONE).date()
+    return MarketDays(str(area), today - timedelta(days=HISTORY_DAYS), today, today + timedelta(days=2))
 
 
 class LivePriceFeed(LiveFeed):
@@ -72,7 +43,8 @@ class LivePriceFeed(LiveFeed):
         quoted = settings.model_dump(
             include={"service", "url", "broker", "topic", "area", "exchange_rate", "includes_vat"}
         )
-        super().__init__(Watcher(_source(settings), self._convert, self._series, (quoted, self._retail.step_s)))
+        source = reply_source(settings, lambda now_s: _market_days(settings.area, now_s), settings.area)
+        super().__init__(Watcher(source, self._convert, self._series, (quoted, self._retail.step_s)))
         self._forecast: PriceForecast | None = None
 
     def _convert(self, reply: Reply) -> Series:

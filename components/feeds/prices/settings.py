@@ -6,6 +6,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from components.feeds.providers.registry import PriceService
 from components.feeds.services.settings import ServiceSettings
 from components.settings import Settings
 from components.tables.settings import PriceFileSettings
@@ -33,7 +34,7 @@ class PriceSettings(ServiceSettings, PriceFileSettings):
     forecast: Literal["realistic", "perfect"] = Field("realistic", description="`perfect` publishes the future itself")
     refresh_minutes: float = Field(20, gt=0, le=1440, description="How often the service is asked")
     stale_after_hours: float = Field(3, gt=0, le=168, description="Prices are stale if an auction is this late")
-    service: Literal["entsoe", "nord-pool", "energy-charts", "mqtt"] | None = Field(
+    service: Literal[PriceService, "mqtt"] | None = Field(
         None, description="The source in a live run; ENTSO-E's token is ENTSOE_TOKEN in the environment"
     )
 

@@ -5,14 +5,17 @@ import threading
 import time
 import zlib
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from email.utils import parsedate_to_datetime
 from importlib.metadata import version
+from typing import Any
 from urllib.parse import quote_plus
 
 import httpx
 
 from bus.errors import InputError
 from components.feeds.replies import read_reply
+from components.feeds.services.provider import Provider, Query
 from components.feeds.services.reply import MAX_REPLY_BYTES, TOO_LARGE, NotPublishedError, Reply
 from components.feeds.services.settings import ServiceSettings
 from components.feeds.services.source import OutageError
@@ -21,7 +24,7 @@ from components.quantities import HOUR_S
 BAN_S = 600  # ENTSO-E's, after a 429
 LONGEST_WAIT_S = 6 * HOUR_S
 
-Query = dict[str, str]
+_GOOD = (httpx.codes.OK, httpx.codes.NON_AUTHORITATIVE_INFORMATION)  # by 203, MET Norway warns of a product's end
 
 
 def _drop_query(record: logging.LogRecord) -> bool:
@@ -32,34 +35,44 @@ def _drop_query(record: logging.LogRecord) -> bool:
 
 
 logging.getLogger("httpx").addFilter(_drop_query)
+log = logging.getLogger(__name__)
 
 
 class WebSource:
-    """`queries` gives the requests to make at a time. `secret` joins each of them."""
+    """`subject` gives what is wanted of the provider at a time. Raises InputError if that cannot be asked for."""
 
     def __init__(
         self,
-        name: str,
-        url: str,
-        queries: Callable[[float], list[Query]],
+        provider: Provider[Any],
+        subject: Callable[[float], object],
         settings: ServiceSettings,
-        secret: Query | None = None,
         area: str | None = None,
     ) -> None:
-        self.name = name
+        self.name = provider.name
         self.pause_s = self._refresh_s = settings.refresh_minutes * 60
-        self._url = url
-        self._queries = queries
-        self._secret = secret or {}
+        self._queries: Callable[[float], list[Query]] = lambda now_s: provider.queries(subject(now_s))
+        self._queries(time.time())  # so that an unknown area stops the start
+        access = provider.access()
+        self._url, self._secret = settings.base_url(access.base_url) + provider.path, access.secret
         self._area = area
         self._timeout_s = settings.timeout_s
+        self._user_agent = " ".join(filter(None, (f"geotwin/{version('geotwin')}", settings.contact)))
+        self._modified: dict[str, str] = {}  # the Last-Modified of each query's last reply that was taken
         self._client: httpx.Client | None = None
+        if provider.wants_contact and not settings.contact:
+            log.warning("%s may refuse requests that name nobody. Set `contact` to your e-mail address.", self.name)
 
     def fetch(self, now_s: float, stop: threading.Event) -> Iterator[Reply]:
         try:
-            for query in self._queries(now_s):
-                if not stop.is_set() and (reply := self._ask(query)):
+            queries = {str(query): query for query in self._queries(now_s)}
+            self._modified = {key: date for key, date in self._modified.items() if key in queries}
+            for key, query in queries.items():
+                if stop.is_set():
+                    return
+                status, headers, body = self._get(query, self._modified.get(key))
+                if reply := self._reply_in(status, headers, body):
                     yield reply
+                    self._modified[key] = headers.get("last-modified", "")
         except InputError as error:
             raise InputError(self._scrubbed(str(error))) from None
 
@@ -67,8 +80,11 @@ class WebSource:
         if self._client is not None:
             self._client.close()
 
-    def _ask(self, query: Query) -> Reply | None:
-        status, headers, body = self._get(query)
+    def _reply_in(self, status: int, headers: httpx.Headers, body: bytes) -> Reply | None:
+        """None if there is nothing new."""
+        if status == httpx.codes.NOT_MODIFIED:
+            self._wait_until_expiry(headers)
+            return None
         if status == httpx.codes.TOO_MANY_REQUESTS:
             raise OutageError("it asks for fewer requests (HTTP 429)", _seconds_until(headers, "retry-after", BAN_S))
         if status == httpx.codes.NO_CONTENT or (status == httpx.codes.NOT_FOUND and b"no content available" in body):
@@ -80,19 +96,23 @@ class WebSource:
         except NotPublishedError:  # ENTSO-E says this with any status
             return None
         except InputError as error:
-            if status == httpx.codes.OK:
+            if status in _GOOD:
                 raise
             raise _refusal(status, headers, str(error)) from None
-        if status != httpx.codes.OK:
+        if status not in _GOOD:
             raise _refusal(status, headers, "")
-        self.pause_s = max(self._refresh_s, _seconds_until(headers, "expires", 0))
-        return reply
+        self._wait_until_expiry(headers)
+        return reply if status == httpx.codes.OK else replace(reply, deprecated=True)
 
-    def _get(self, query: Query) -> tuple[int, httpx.Headers, bytes]:
-        headers = {"User-Agent": f"geotwin/{version('geotwin')}", "Accept-Encoding": "gzip"}
+    def _wait_until_expiry(self, headers: httpx.Headers) -> None:
+        self.pause_s = max(self._refresh_s, _seconds_until(headers, "expires", 0))
+
+    def _get(self, query: Query, modified: str | None) -> tuple[int, httpx.Headers, bytes]:
+        headers = {"User-Agent": self._user_agent, "Accept-Encoding": "gzip"}
         self._client = self._client or httpx.Client(headers=headers, timeout=self._timeout_s)
+        condition = {"If-Modified-Since": modified} if modified and modified.isascii() else {}
         try:
-            with self._client.stream("GET", self._url, params=query | self._secret) as response:
+            with self._client.stream("GET", self._url, params=query | self._secret, headers=condition) as response:
                 return response.status_code, response.headers, self._body(response)
         except (httpx.HTTPError, httpx.InvalidURL, zlib.error) as error:
             raise OutageError(self._scrubbed(f"the request failed ({type(error).__name__}: {error})")) from None

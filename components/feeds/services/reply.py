@@ -55,6 +55,7 @@ class Reply:
     issued_s: float | None = None
     days: Days | None = None
     notes: tuple[str, ...] = ()
+    deprecated: bool = False  # the service warns that it will stop answering this request
 
     def unit(self, name: str) -> str:
         units = {"outdoor_c": "degC", "irradiance_w_per_m2": "W/m2", "cloud_fraction": "1"}

@@ -16,6 +16,11 @@ class ServiceSettings(Settings):
     )
     topic: str | None = Field(None, pattern=r"^[^\x00#+]+$", description='The topic, for the service "mqtt"')
     broker: str | None = Field(None, description="The broker of that topic, as mqtt[s]://host:port")
+    contact: str | None = Field(
+        None,
+        pattern=r"^[!-~]{3,200}$",
+        description="Your e-mail or web address, for the service; MET Norway requires it",
+    )
     refresh_minutes: float = Field(60, gt=0, le=1440, description="How often the service is asked")
     stale_after_hours: float = Field(18, gt=0, le=168, description="A forecast issued longer ago is marked stale")
     timeout_s: float = Field(20, gt=0, le=300, description="The longest wait for one reply")

@@ -32,6 +32,7 @@ class FeedStatus:
     issued_s: float | None = None  # of the newest reply
     fault: str | None = None  # why the last attempt failed
     confirmed: bool = False  # the source has answered since the start, and not failed since
+    deprecated: bool = False  # as the newest reply says
 
 
 def retry_after_s(failures: int, pause_s: float) -> float:
@@ -85,19 +86,19 @@ class Watcher:
 
     def _attempt(self) -> Exception | None:
         """What arrives before a failure is kept."""
-        series, issued_s = self._status.series, self._status.issued_s
+        series, issued_s, deprecated = self._status.series, self._status.issued_s, self._status.deprecated
         failure: Exception | None = None
         try:
             for reply in self._source.fetch(self._now_s(), self._stop):
                 now_s = self._now_s()
                 span_s = now_s - KEPT_DAYS[0] * DAY_S, now_s + KEPT_DAYS[1] * DAY_S
                 series = tuple(new.over(old, *span_s) for new, old in zip(self._convert(reply), series, strict=True))
-                issued_s = min(reply.issued_s or now_s, now_s)
+                issued_s, deprecated = min(reply.issued_s or now_s, now_s), reply.deprecated
         except (OutageError, InputError) as error:
             failure = error
         except Exception as error:  # the thread must live to try again; an unknown text could hold a token
             failure = OutageError(f"an unexpected {type(error).__name__}")
-        status = FeedStatus(series, issued_s, str(failure) if failure else None, confirmed=failure is None)
+        status = FeedStatus(series, issued_s, str(failure) if failure else None, failure is None, deprecated)
         if series is not self._status.series:
             self._keep(status)
         self._status = status

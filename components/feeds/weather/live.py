@@ -1,7 +1,6 @@
 """The weather feed of a live run."""
 
 import math
-import os
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
@@ -13,11 +12,7 @@ from bus.messages.feeds import Weather, WeatherForecast
 from components.base.dated_series import DatedSeries
 from components.base.location import Location
 from components.base.period import Period
-from components.feeds.services import met_norway, open_meteo
-from components.feeds.services.feed import LiveFeed
-from components.feeds.services.http import WebSource
-from components.feeds.services.mqtt import TopicSource
-from components.feeds.services.source import ReplySource
+from components.feeds.services.feed import LiveFeed, reply_source
 from components.feeds.services.watcher import Series, Watcher
 from components.feeds.weather.replies import hours_in
 from components.feeds.weather.series import without_holes
@@ -26,18 +21,6 @@ from components.horizon import average_steps
 from components.quantities import DAY_S, HOUR_S
 
 LONGEST_HOURS = 10 * 24
-
-
-def _source(settings: WeatherSettings, location: Location) -> ReplySource:
-    if settings.topic and settings.broker and settings.service == "mqtt":
-        return TopicSource(settings.broker, settings.topic)
-    if settings.service == "met-norway":
-        url = f"{settings.base_url('https://api.met.no')}/weatherapi/locationforecast/2.0/compact"
-        return WebSource(met_norway.NAME, url, lambda _: [met_norway.query(location)], settings)
-    key = os.environ.get("OPEN_METEO_API_KEY", "").strip()
-    url = f"{settings.base_url('https://customer-api.open-meteo.com' if key else 'https://api.open-meteo.com')}/v1/forecast"
-    secret = {"apikey": key} if key else None
-    return WebSource(open_meteo.NAME, url, lambda _: [open_meteo.query(location)], settings, secret)
 
 
 class LiveWeatherFeed(LiveFeed):
@@ -51,7 +34,8 @@ class LiveWeatherFeed(LiveFeed):
         self._step_s = period.step_s
         self._series: Series = (DatedSeries.join([], HOUR_S),) * 2
         identity = ("weather", settings.service, settings.url, settings.broker, settings.topic, location)
-        super().__init__(Watcher(_source(settings, location), lambda r: hours_in(r, location), self._series, identity))
+        source = reply_source(settings, lambda _: location)
+        super().__init__(Watcher(source, lambda r: hours_in(r, location), self._series, identity))
         self._forecast: WeatherForecast | None = None
 
     def step(self, tick: Tick, inbox: Inbox) -> Sequence[Message]:

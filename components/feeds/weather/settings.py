@@ -6,6 +6,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from components.feeds.providers.registry import WeatherService
 from components.feeds.services.settings import ServiceSettings
 from components.settings import Settings
 from components.tables.settings import WeatherFileSettings
@@ -36,4 +37,4 @@ class WeatherSettings(ServiceSettings, WeatherFileSettings):
     missing_issues: Literal["hold", "interpolate"] = Field(
         "hold", description="`interpolate` also uses the next saved forecast, and so is marked as knowing the future"
     )
-    service: Literal["open-meteo", "met-norway", "mqtt"] | None = Field(None, description="The source in a live run")
+    service: Literal[WeatherService, "mqtt"] | None = Field(None, description="The source in a live run")

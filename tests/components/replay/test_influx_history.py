@@ -7,6 +7,7 @@ from components.replay.logs import read_logs
 from components.signals.settings import Signals
 from components.tables.settings import LogSettings
 from tests.support.servers import InfluxDB, free_port
+from tests.support.services import StrictInflux
 from tests.support.tables import plant_of, utc
 
 START_MS = int(utc("2024-01-01 00:00").timestamp() * 1000)
@@ -16,7 +17,7 @@ BRINE = {"measurement": '°C "plant"', "tags": {"entity_id": "it's in"}}
 
 @pytest.fixture(scope="module")
 def address(tmp_path_factory):
-    with InfluxDB(tmp_path_factory.mktemp("influx")) as server:
+    with InfluxDB(tmp_path_factory.mktemp("influx")) as real, StrictInflux(real.url) as server:
         influx = Influx(server.url, "plant")
         influx.query('CREATE DATABASE "plant" WITH SHARD DURATION 52w')
         lines = []

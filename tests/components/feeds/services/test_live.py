@@ -13,6 +13,7 @@ from bus.messages.base import Tick
 from components.base.location import Location
 from components.feeds.prices.live import LivePriceFeed
 from components.feeds.prices.settings import PriceSettings
+from components.feeds.providers.registry import provider
 from components.feeds.services.http import WebSource
 from components.feeds.services.reply import MAX_REPLY_BYTES
 from components.feeds.services.source import OutageError
@@ -113,6 +114,36 @@ def test_met_norway_is_told_who_asks_and_its_forecast_ages(server, start):
     assert running.standing() == {"feed-stale"}
     running.now += timedelta(days=10)
     assert (running.step().forecast, running.step().outdoor_c) == (None, None)
+
+
+def test_met_norway_gets_a_contact_and_a_condition_and_its_warning_is_passed_on(server, start):
+    stamp, body = "Mon, 20 Jul 2020 11:30:00 GMT", json.dumps(json.loads(saved("metno_compact_new_york.json"))["data"])
+
+    def answer(_):
+        is_unchanged = server.requests[-1][2].get("If-Modified-Since") == stamp
+        return (304, b"", {}) if is_unchanged else (203, body.encode(), {"Last-Modified": stamp})
+
+    server.answer = answer
+    running = start("weather", "met-norway", "2020-07-20T12:00Z", contact="owner@example.org")
+    running.until(lambda _: len(server.requests) >= 3)
+    assert running.until(fresh).forecast and running.standing() == {"feed-deprecated"}
+    assert [headers.get("If-Modified-Since") for *_, headers in server.requests[:3]] == [None, stamp, stamp]
+    assert server.requests[0][2]["User-Agent"].endswith(" owner@example.org")
+
+
+@pytest.mark.parametrize(("area", "own_name"), [("DE-LU", "GER"), ("ro", "TEL"), ("GER", "GER"), ("se3", "SE3")])
+def test_nord_pool_is_asked_by_its_own_name_for_an_area(server, start, area, own_name):
+    body = saved("nordpool_indices_FI_15min_2025-05-07.json").replace(b'"FI"', f'"{own_name}"'.encode())
+    server.answer = lambda query: body if query["deliveryArea"] == own_name else (204, b"", {})
+    running = start("prices", "nord-pool", "2025-05-06T22:15Z", area=area)
+    assert running.until(lambda message: message.forecast or message.alarms).spot_per_mwh == 22.34
+
+
+def test_energy_charts_prices_are_used_and_its_warning_is_passed_on(server, start):
+    body = json.loads(saved("energycharts_price_2024-12-10.json")) | {"deprecated": True}
+    server.answer = always(json.dumps(body).encode())
+    running = start("prices", "energy-charts", "2024-12-09T23:15Z", area="DE-LU")
+    assert running.until(fresh).spot_per_mwh == 92.85 and running.standing() == {"feed-deprecated"}
 
 
 def test_a_tick_does_not_wait_for_a_service_that_hangs(server, start):
@@ -236,7 +267,7 @@ def test_a_missing_token_or_unknown_area_is_refused_at_the_start(start, monkeypa
 )
 def test_refusals_give_their_cause_and_their_wait(server, answer, complaint, wait_s):
     server.answer = always(answer())
-    source = WebSource("test", server.url, lambda _: [{}], WeatherSettings())
+    source = WebSource(provider("open-meteo"), lambda _: Location(), WeatherSettings(url=server.url))
     with pytest.raises(OutageError, match=complaint) as caught:
         list(source.fetch(0, threading.Event()))
     source.close()

@@ -1,19 +1,19 @@
 """Day-ahead prices of Fraunhofer ISE's Energy-Charts."""
 
 import re
-from datetime import date
 from itertools import pairwise
 from typing import Any
 
 from bus.errors import InputError
+from components.feeds.services.provider import Access, MarketDays, Provider, Query
 from components.feeds.services.reply import Reply, moment_s, number, price_reply
 from components.quantities import HOUR_S
 
 NAME = "Energy-Charts"
 
 
-def query(area: str, first_day: date, last_day: date) -> dict[str, str]:
-    return {"bzn": area, "start": first_day.isoformat(), "end": last_day.isoformat()}
+def queries(days: MarketDays) -> list[Query]:
+    return [{"bzn": days.area, "start": days.first.isoformat(), "end": days.last.isoformat()}]
 
 
 def parse(body: dict[str, Any], area: str | None) -> Reply:
@@ -27,4 +27,19 @@ def parse(body: dict[str, Any], area: str | None) -> Reply:
         # The step is not stated, and can change within a reply. Before a gap, the last step holds.
         step_s = next_s - start_s if next_s - start_s <= HOUR_S else step_s
         rows.append((start_s, start_s + step_s, prices[start_s]))
-    return price_reply(NAME, rows, match[1], area=area, notes=(f"licence: {body.get('license_info')!s:.300}",))
+    is_deprecated = body.get("deprecated") is True
+    notes = [
+        f"licence: {body.get('license_info')!s:.300}",
+        *["the service marks this request as deprecated"] * is_deprecated,
+    ]
+    return price_reply(NAME, rows, match[1], area=area, notes=tuple(notes), deprecated=is_deprecated)
+
+
+PROVIDER = Provider(
+    NAME,
+    access=lambda: Access("https://api.energy-charts.info"),
+    path="/price",
+    queries=queries,
+    recognises=lambda body: "unix_seconds" in body and "price" in body,
+    parse=parse,
+)

@@ -12,7 +12,14 @@ from components.tables.price_units import price_unit_in
 NAME = "geotwin's own format"
 
 
-def parse_weather(body: dict[str, Any]) -> Reply:
+def parse(body: dict[str, Any]) -> Reply | None:
+    """None if it is not in this format."""
+    if "hours" in body or "days" in body:
+        return _weather(body)
+    return _prices(body) if "prices" in body else None
+
+
+def _weather(body: dict[str, Any]) -> Reply:
     hours = body.get("hours") or []
     series = {"outdoor_c": numbers([hour["outdoor_c"] for hour in hours])}
     for name in ("irradiance_w_per_m2", "cloud_fraction"):
@@ -41,7 +48,7 @@ def _days(entries: list[dict[str, Any]]) -> Days | None:
     return days
 
 
-def parse_prices(body: dict[str, Any]) -> Reply:
+def _prices(body: dict[str, Any]) -> Reply:
     unit = price_unit_in(str(body["unit"]))
     if unit is None:
         raise InputError(f"{body['unit']!r:.40} is not a unit of price; write it like EUR/MWh, SEK/kWh or c/kWh")

@@ -1,26 +1,30 @@
 """Hourly forecasts of Open-Meteo."""
 
+import os
 from typing import Any
 
 from bus.errors import InputError
 from components.base.location import Location
+from components.feeds.services.provider import Access, Provider, Query
 from components.feeds.services.reply import Reply, moment_s, number, numbers, weather_reply
 
 NAME = "Open-Meteo"
 
 
-def query(location: Location) -> dict[str, str]:
-    return {
-        "latitude": f"{location.latitude_deg:.4f}",
-        "longitude": f"{location.longitude_deg:.4f}",
-        "hourly": "temperature_2m,shortwave_radiation",
-        "forecast_days": "9",
-        "past_days": "1",
-        "timeformat": "unixtime",
-    }
+def access() -> Access:
+    key = os.environ.get("OPEN_METEO_API_KEY", "").strip()
+    return (
+        Access("https://customer-api.open-meteo.com", {"apikey": key}) if key else Access("https://api.open-meteo.com")
+    )
 
 
-def parse(body: dict[str, Any]) -> Reply:
+def queries(location: Location) -> list[Query]:
+    place = {"latitude": f"{location.latitude_deg:.4f}", "longitude": f"{location.longitude_deg:.4f}"}
+    span = {"forecast_days": "9", "past_days": "1", "timeformat": "unixtime"}
+    return [place | span | {"hourly": "temperature_2m,shortwave_radiation"}]
+
+
+def parse(body: dict[str, Any], _area: str | None) -> Reply:
     hourly = body.get("hourly") or {}
     if "temperature_2m" not in hourly:
         raise InputError(f"this {NAME} reply has no hourly air temperature; ask for hourly=temperature_2m")
@@ -35,3 +39,13 @@ def parse(body: dict[str, Any]) -> Reply:
     if "cloud_cover" in hourly:
         series["cloud_fraction"] = numbers(hourly["cloud_cover"]) / 100
     return weather_reply(NAME, times_s, series)
+
+
+PROVIDER = Provider(
+    NAME,
+    access=access,
+    path="/v1/forecast",
+    queries=queries,
+    recognises=lambda body: "utc_offset_seconds" in body,
+    parse=parse,
+)

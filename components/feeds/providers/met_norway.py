@@ -3,16 +3,17 @@
 from typing import Any
 
 from components.base.location import Location
+from components.feeds.services.provider import Access, Provider, Query
 from components.feeds.services.reply import Reply, moment_s, numbers, weather_reply
 
 NAME = "MET Norway"
 
 
-def query(location: Location) -> dict[str, str]:
-    return {"lat": f"{location.latitude_deg:.4f}", "lon": f"{location.longitude_deg:.4f}"}
+def queries(location: Location) -> list[Query]:
+    return [{"lat": f"{location.latitude_deg:.4f}", "lon": f"{location.longitude_deg:.4f}"}]
 
 
-def parse(body: dict[str, Any]) -> Reply:
+def parse(body: dict[str, Any], _area: str | None) -> Reply:
     meta, rows = body["properties"]["meta"], body["properties"]["timeseries"]
     if (unit := meta["units"]["air_temperature"]) != "celsius":
         raise ValueError(f"the temperature is in {unit!r:.20}")
@@ -22,3 +23,14 @@ def parse(body: dict[str, Any]) -> Reply:
         "cloud_fraction": numbers([row.get("cloud_area_fraction") for row in details]) / 100,
     }
     return weather_reply(NAME, [moment_s(row["time"]) for row in rows], series, issued_s=moment_s(meta["updated_at"]))
+
+
+PROVIDER = Provider(
+    NAME,
+    access=lambda: Access("https://api.met.no"),
+    path="/weatherapi/locationforecast/2.0/compact",
+    queries=queries,
+    recognises=lambda body: "timeseries" in (body.get("properties") or ()),
+    parse=parse,
+    wants_contact=True,
+)

@@ -1,11 +1,14 @@
 """Day-ahead prices of the ENTSO-E Transparency Platform."""
 
 import math
+import os
 import re
 from datetime import UTC, datetime
 from xml.etree.ElementTree import Element
 
 from bus.errors import InputError
+from components.feeds.prices.market import market_time_s
+from components.feeds.services.provider import Access, MarketDays, Provider, Query
 from components.feeds.services.reply import MAX_ROWS, NotPublishedError, Reply, moment_s, number, price_reply
 from components.quantities import HOUR_S
 
@@ -36,17 +39,17 @@ def zone_code(area: str) -> str:
     return ZONES.get(area.upper(), area)
 
 
-def query(area: str, begin_s: float, end_s: float) -> dict[str, str]:
-    begin, end = (f"{datetime.fromtimestamp(time_s, UTC):%Y%m%d%H%M}" for time_s in (begin_s, end_s))
-    zone = zone_code(area)
-    return {
-        "documentType": "A44",
-        "contract_MarketAgreement.type": DAY_AHEAD,
-        "in_Domain": zone,
-        "out_Domain": zone,
-        "periodStart": begin,
-        "periodEnd": end,
-    }
+def access() -> Access:
+    if not (token := os.environ.get("ENTSOE_TOKEN", "").strip()):
+        raise InputError("prices.service: ENTSO-E needs the token of a free account. Put it in ENTSOE_TOKEN.")
+    return Access("https://web-api.tp.entsoe.eu", {"securityToken": token})
+
+
+def queries(days: MarketDays) -> list[Query]:
+    begin, end = (f"{datetime.fromtimestamp(market_time_s(day), UTC):%Y%m%d%H%M}" for day in (days.first, days.last))
+    zone = zone_code(days.area)
+    market = {"documentType": "A44", "contract_MarketAgreement.type": DAY_AHEAD}
+    return [market | {"in_Domain": zone, "out_Domain": zone, "periodStart": begin, "periodEnd": end}]
 
 
 def parse(root: Element, area: str | None) -> Reply:
@@ -134,3 +137,14 @@ def _period_rows(period: Element, omits_repeats: bool) -> list[Row]:
         price = given.get(slot + 1, price if omits_repeats else math.nan)
         rows.append((start_s + slot * step_s, start_s + (slot + 1) * step_s, price))
     return rows
+
+
+PROVIDER = Provider(
+    NAME,
+    access=access,
+    path="/api",
+    queries=queries,
+    recognises=lambda root: root.tag.endswith("_MarketDocument"),
+    parse=parse,
+    is_xml=True,
+)
