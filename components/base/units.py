@@ -8,10 +8,10 @@ import re
 import unicodedata
 from typing import Literal, NamedTuple
 
-# In the twin's units: degC, kW, kWh, kg/s, m3/s, kg, m3, W/m2, kWh/m2, a share of 1, and a count.
+# In the twin's units: degC, kW, kWh, kg/s, m3/s, kg, m3, W/m2, kWh/m2, a share of 1, a count, and Hz.
 Quantity = Literal[
     "temperature", "power", "energy", "mass_flow", "volume_flow", "mass", "volume", "irradiance", "irradiation",
-    "fraction", "count",
+    "fraction", "count", "frequency",
 ]  # fmt: skip
 
 # From an amount per second to its rate, each in the twin's unit.
@@ -77,6 +77,8 @@ _SPELLINGS: dict[Unit, str] = {
     Unit("fraction", "fraction", 1.0): "",
     Unit("%", "fraction", 0.01): "percent",
     Unit("count", "count", 1.0): "",
+    Unit("Hz", "frequency", 1.0): "rps",
+    Unit("rpm", "frequency", 1 / 60): "1/min u/min",
 }
 
 

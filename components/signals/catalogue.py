@@ -15,7 +15,8 @@ SOURCES: dict[Quantity, tuple[Quantity, ...]] = {
     "power": ("power", "energy"),
     "mass_flow": ("mass_flow", "volume_flow", "mass", "volume"),
     "irradiance": ("irradiance", "irradiation"),
-    "fraction": ("fraction",),
+    "fraction": ("fraction", "frequency"),
+    "frequency": ("frequency",),
     "count": ("count",),
 }
 
@@ -26,6 +27,7 @@ _SUFFIXES: dict[str, tuple[Quantity, tuple[float, float]]] = {
     "_kg_per_s": ("mass_flow", (0, 5000)),
     "_w_per_m2": ("irradiance", (0, 1600)),
     "_fraction": ("fraction", (0, 1)),
+    "_hz": ("frequency", (0, 500)),
     "": ("count", (0, 1000)),
 }
 
@@ -40,6 +42,11 @@ class SignalKind(NamedTuple):
     description: str
     address: int
     parts: str | None
+
+    @property
+    def is_state(self) -> bool:
+        """Whether it is on or off at any moment, so that only its mean is a fraction."""
+        return self.quantity == "fraction" and not self.field.endswith("_speed_fraction")
 
 
 def _entry(field: str, sensed: Sensed) -> tuple[str, SignalKind]:

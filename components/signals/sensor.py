@@ -9,6 +9,7 @@ from bus.errors import InputError
 from components.base.units import RATE_FACTORS, Unit, find_unit, unit_names
 from components.quantities import Array
 from components.signals.catalogue import CATALOGUE, SOURCES
+from components.signals.decoding import Decoder
 from components.signals.meters import glitches, increments, is_running_total
 from components.signals.settings import Signal
 from components.signals.steps import Steps, held, paid_out
@@ -45,7 +46,9 @@ def join_sensor(
         raise InputError(
             f"signals.{name}: the logs give it in {' and '.join(unit.name for unit in units)}; set its unit"
         )
-    values = np.concatenate([p.values * signal.scale * u.factor + u.shift for p, u in zip(parts, units, strict=True)])
+    decoders = [Decoder(name, signal, density_kg_per_m3, unit) for unit in units]
+    values = np.concatenate([decoder.decode(part.values) for part, decoder in zip(parts, decoders, strict=True)])
+    notes += [note for decoder in decoders for note in decoder.notes.values()]
     times = np.concatenate([part.stops for part in parts])
     spans = np.concatenate([part.stops - part.times for part in parts])
     order = np.lexsort((np.isfinite(values), times))
@@ -54,17 +57,13 @@ def join_sensor(
         notes.append(f"signals.{name}: the logs disagree at {differing} stamps; the one given last counts.")
     keep = order[np.append(~same, True)]
     times, values, spans = times[keep], values[keep], spans[keep]
-    if quantity in ("volume", "volume_flow"):
-        values = values * density_kg_per_m3
-    if quantity == "fraction" and signal.unit is None and np.nanmax(values) > 1:
-        values = np.sign(values)  # a speed or a frequency tells only whether it runs
-    if quantity in RATE_FACTORS:
+    if decoders[0].is_meter:
         sensor = _metered(name, signal, times, values * RATE_FACTORS[quantity], spans)
     elif signal.cumulative:
         raise InputError(f"signals.{name}: a running total cannot be in {units[0].name}; give a unit such as kWh or m3")
     else:
         lead = np.where(spans > 0, spans, 0 if reports_changes(times, values) else usual_step(times))
-        sensor = SensorHistory(name, times, values + signal.offset, lead, _hold(name, signal, times, values))
+        sensor = SensorHistory(name, times, values, lead, _hold(name, signal, times, values))
     _check_level(sensor, notes)
     return sensor
 
