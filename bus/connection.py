@@ -15,6 +15,8 @@ from urllib.parse import urlsplit
 
 import paho.mqtt.client as paho
 from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from bus.errors import InputError
@@ -70,16 +72,21 @@ class Connection:
     """For one thread. Callbacks only enqueue; the network is served inside `receive`.
 
     Credentials come from the environment: GEOTWIN_MQTT_USERNAME, _PASSWORD, _CA, _CERT and _KEY.
+    It speaks MQTT 3.1.1 unless `version_5` is set, which not every broker accepts.
     """
 
-    def __init__(self, address: BrokerAddress, will: Delivery | None = None) -> None:
+    def __init__(self, address: BrokerAddress, will: Delivery | None = None, version_5: bool = False) -> None:
         self.address = address
         self.sessions = 0  # how often it has connected
         self._subscriptions: dict[str, int] = {}
         self._queue: deque[Delivery] = deque()
         self._refusal: str | None = None
         self._retry_at = 0.0
-        self._client = paho.Client(CallbackAPIVersion.VERSION2, client_id=f"geotwin-{uuid.uuid4().hex[:14]}")
+        self._client = paho.Client(
+            CallbackAPIVersion.VERSION2,
+            client_id=f"geotwin-{uuid.uuid4().hex[:14]}",
+            protocol=paho.MQTTv5 if version_5 else paho.MQTTv311,
+        )
         self._client.connect_timeout = CONNECT_TIMEOUT_S
         self._client.on_connect = self._on_connect
         self._client.on_message = self._on_message
@@ -100,6 +107,25 @@ class Connection:
     def publish(self, topic: str, payload: bytes, qos: int = 0, retain: bool = False) -> bool:
         """False if the broker is away. Nothing is kept for later, since by then it would be out of date."""
         return self.connected and self._client.publish(topic, payload, qos, retain).rc == MQTTErrorCode.MQTT_ERR_SUCCESS
+
+    def deliver(self, topic: str, payload: bytes, valid_s: int) -> ReasonCode | None:
+        """Publish at QoS 1, and wait for the broker's verdict. Only MQTT 5 tells of a refusal, or of no subscriber.
+
+        `valid_s` limits how long the broker keeps it for a subscriber that is away (MQTT 5 too). None if no verdict
+        came: close the connection then, or the message is sent again when the broker returns.
+        """
+        if not self.connected:
+            return None
+        properties = None
+        if self._client.protocol == paho.MQTTv5:
+            properties = Properties(PacketTypes.PUBLISH)  # type: ignore[no-untyped-call]
+            properties.MessageExpiryInterval = valid_s
+        verdicts: dict[int, ReasonCode] = {}
+        self._client.on_publish = lambda _client, _data, number, reason, _more: verdicts.update({number: reason})
+        number = self._client.publish(topic, payload, qos=1, properties=properties).mid
+        self._serve_until(lambda: number in verdicts, time.monotonic() + CONNECT_TIMEOUT_S)
+        self._client.on_publish = None
+        return verdicts.get(number)
 
     def receive(self, timeout_s: float) -> Delivery | None:
         """The next message, or None if there is none yet. It may return sooner than the timeout."""

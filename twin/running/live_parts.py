@@ -1,16 +1,17 @@
 """Builds the components that differ beside a live plant. Each imports only what it needs."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from bus.component import Component
 from bus.connection import BrokerAddress, Connection
 from bus.errors import InputError
 from components.settings import Settings
 from twin.running.specification import Specification
+from twin.site.model import Site
 
-LEAST_LEASE_S = 10.0  # of wall time
-LEASE_S = 1800.0  # of the plant's time, and at least four ticks
+if TYPE_CHECKING:
+    from components.supervision.actuator.reconciler import Reconciler
 
 S = TypeVar("S", bound=Settings)
 T = TypeVar("T")
@@ -26,25 +27,35 @@ def gateway(run: Specification, broker: BrokerAddress) -> Component:
     return Gateway(site.plant(), sensors, site.live, PlantClock(run.speed), Connection(broker))
 
 
-def actuator(run: Specification, broker: BrokerAddress) -> Component:
+def reconciler(site: Site, broker: BrokerAddress | None, speed: float = 1.0) -> "Reconciler":
+    """Of all the site's outputs. It reaches no device until it is used; close its `wire` afterwards."""
     from components.devices.modbus import Modbus
+    from components.supervision.actuator.places import Wire
+    from components.supervision.actuator.points import output_points
+    from components.supervision.actuator.reconciler import Pace, Reconciler
+
+    setpoints, _ = output_points(site, site.outputs, site.live)
+    wire = Wire(broker, Modbus(site.live.modbus) if site.live.modbus else None)
+    return Reconciler(setpoints, wire, Pace(site.step_s, speed))
+
+
+def actuator(run: Specification, broker: BrokerAddress) -> Component:
+    from components.base.clock_jumps import JumpDetector, jump_limit_s
     from components.gateway.layout import live_sensors
     from components.supervision.actuator.component import Actuator
     from components.supervision.actuator.compressor import CompressorGuard
     from components.supervision.actuator.interlocks import Interlocks
     from components.supervision.actuator.lease import Lease
     from components.supervision.actuator.points import output_points, watchdog_every_s
-    from components.supervision.actuator.wire import Wire
-    from components.supervision.actuator.writer import Writer
 
-    site = run.site
-    setpoints, watchdog = output_points(site, site.outputs, site.live)
+    site, tick_s = run.site, run.tick_wall_s
+    _, watchdog = output_points(site, site.outputs, site.live)
     signals = [sensor.name for sensor in live_sensors(site, site.signals, site.live)]
-    wire = Wire(Connection(broker), Modbus(site.live.modbus) if site.live.modbus else None)
-    writer = Writer(setpoints, wire, lease_s=max(LEASE_S / run.speed, 4 * run.tick_wall_s, LEAST_LEASE_S))
-    guard = CompressorGuard(site.heat_pump)
-    lease = Lease(writer, wire, watchdog, watchdog_every_s(site.outputs, run.tick_wall_s), guard.told)
-    return Actuator(lease, Interlocks(site.plant(), signals, site.outputs.cold_margin_k), guard, site.step_s, run.speed)
+    interlocks = Interlocks(site.plant(), signals, site.outputs.cold_margin_k)
+    jumps = JumpDetector(jump_limit_s(tick_s))
+    lease = Lease(reconciler(site, broker, run.speed), watchdog, watchdog_every_s(site.outputs, tick_s), jumps)
+    wait_s = min(tick_s, site.live.deadline_s or min(tick_s, 60.0)) / 2
+    return Actuator(lease, interlocks, CompressorGuard(site.heat_pump), site.step_s, run.speed, wait_s)
 
 
 def weather(run: Specification) -> Component:

@@ -1,5 +1,6 @@
 """One component as a process. Run as a module it is the supervisor's child, and ends when its input pipe closes."""
 
+import logging
 import os
 import signal
 import sys
@@ -10,13 +11,15 @@ from typing import NoReturn
 
 from bus.component import Component
 from bus.connection import BrokerAddress, Connection, Delivery
-from bus.errors import InputError
+from bus.errors import InputError, RunError
 from bus.mqtt.node import Node
 from twin.running.assembly import Assembly
 from twin.running.distributed.environment import prepare_process
 from twin.running.specification import Specification
 
 ORPHAN_GRACE_S = 15.0
+
+log = logging.getLogger("twin.running.worker")  # as a child it is `__main__`
 
 
 def serve_component(
@@ -59,6 +62,9 @@ def _as_child(name: str, site_name: str, broker: str) -> NoReturn:
         serve_component(name, site_name, BrokerAddress.parse(broker), stopping.is_set)
     except InputError:
         os._exit(2)  # the parent has heard the message over the bus, or cannot reach the broker either
+    except RunError as error:
+        log.error("%s", error)
+        os._exit(1)
     os._exit(0)  # all is written, and unloading the libraries would take longer than the rest of the shutdown
 
 

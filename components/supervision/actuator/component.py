@@ -1,5 +1,8 @@
 """Carries out the arbiter's command, or hands the plant back to its own thermostats."""
 
+import time
+from datetime import datetime
+
 from bus.component import Component, Inbox, State
 from bus.messages.base import Tick
 from bus.messages.control import Command, Setpoints
@@ -8,92 +11,117 @@ from bus.messages.measurements import Readings
 from components.base.alarms import Alarms
 from components.supervision.actuator.compressor import CompressorGuard
 from components.supervision.actuator.interlocks import Interlocks
-from components.supervision.actuator.lease import Lease
+from components.supervision.actuator.lease import Goal, Lease, Report
+from components.supervision.actuator.reconciler import Values, describe_failures
 
 LEAST_VALID_S = 5.0  # of wall time, for a command in a fast trial
+LEAST_STALL_S = 2.0
 
 
 class Actuator(Component):
-    """It decides once a tick. What happens in real time between ticks is the lease's work."""
+    """It decides once a tick, and reports only what is confirmed. The lease does the writing, between ticks too.
+
+    `wait_s` is how long a tick waits for the devices. What is confirmed later shows in the next tick.
+    """
 
     reads = (Command, Readings, PlantLink)
     writes = (Actuation,)
     catches_up = False
 
     def __init__(
-        self, lease: Lease, interlocks: Interlocks, guard: CompressorGuard, step_s: float, speed: float
+        self, lease: Lease, interlocks: Interlocks, guard: CompressorGuard, step_s: float, speed: float, wait_s: float
     ) -> None:
-        self._lease, self._writer, self._interlocks, self._guard = lease, lease.writer, interlocks, guard
-        self._step_s, self._speed = step_s, speed
+        self._lease, self._interlocks, self._guard = lease, interlocks, guard
+        self._step_s, self._speed, self._wait_s = step_s, speed, wait_s
         self._alarms = Alarms()
+        self._reported: Values = {}  # in force at the last tick
 
     def step(self, tick: Tick, inbox: Inbox) -> tuple[Actuation]:
         command, readings, link = inbox[Command], inbox[Readings], inbox[PlantLink]
         now_s = tick.time.timestamp()
-        with self._lease.lock:
-            self._guard.measured(now_s - self._step_s, readings.heat_pump_run_fraction)
-            valid_until_s = self._expiry_s(command, link)
-            objection = self._objection(command, readings, valid_until_s)
-            if objection or command.setpoints is None:
-                self._lease.hand_back(now_s, objection)
-            else:
-                wanted = self._writer.bounded(vars(command.setpoints))
-                allowed, wait = self._guard.allow(now_s, self._writer.in_force, wanted)
-                cause = " ".join(filter(None, (f"{command.controller}: {command.reason}", wait)))
-                self._lease.hold(now_s, allowed, valid_until_s, cause)
-            if not link.bridged:
-                self._watch(tick, objection)
-            actuation = Actuation(
-                tick=tick.tick,
-                time=tick.time,
-                alarms=self._alarms.take(),
-                setpoints=None if objection else Setpoints.model_validate(self._writer.in_force),
-                written=self._writer.take_written(),
-                cause=self._lease.take_cause(),
+        self._guard.measured(now_s - self._step_s, readings.heat_pump_run_fraction)
+        self._tell_guard(now_s - self._step_s, self._lease.in_force)
+        valid_s = self._valid_s(command, link)
+        objection = self._objection(command, readings, valid_s)
+        if objection or command.setpoints is None:
+            goal = Goal({}, now_s, None, f"Handed back. {objection}")
+        else:
+            wanted = self._lease.reconciler.bounded(vars(command.setpoints))
+            allowed, wait = self._guard.allow(now_s, self._reported, wanted)
+            cause = " ".join(filter(None, (f"{command.controller}: {command.reason}", wait)))
+            goal = Goal(allowed, now_s, time.monotonic() + valid_s, cause)
+        self._lease.aim(goal, 0.0 if link.bridged else self._wait_s)
+        report = self._lease.report()
+        self._tell_guard(now_s, report.in_force)
+        is_handed_back = bool(objection) and not report.in_force
+        self._watch_outputs(tick.time, report)
+        if not link.bridged and not (is_handed_back and report.faults):  # else nobody knows who is in control
+            self._alarm(
+                tick.time, "hand-back", is_handed_back and f"The plant runs on its own thermostats. {objection}"
             )
+        actuation = Actuation(
+            tick=tick.tick,
+            time=tick.time,
+            alarms=self._alarms.take(),
+            setpoints=None if is_handed_back else Setpoints.model_validate(report.in_force),
+            written=report.written,
+            cause=report.cause,
+        )
         return (actuation,)
 
     def save(self) -> State:
-        with self._lease.lock:
-            return {
-                "writer": self._writer.save(),
-                "fitness": self._interlocks.save(),
-                "guard": self._guard.save(),
-                "alarms": self._alarms.save(),
-            }
+        return {
+            "writer": {"in_force": self._reported, **self._lease.reconciler.save()},
+            "fitness": self._interlocks.save(),
+            "guard": self._guard.save(),
+            "alarms": self._alarms.save(),
+        }
 
     def load(self, state: State) -> None:
-        with self._lease.lock:
-            self._writer.load(state["writer"])
-            self._interlocks.load(state["fitness"])
-            self._guard.load(state["guard"])
-            self._alarms.load(state["alarms"])
+        """What was in force has been released by now. It only tells the guard that the compressor may have started."""
+        self._reported = dict(state["writer"]["in_force"])
+        self._lease.reconciler.load(state["writer"])
+        self._interlocks.load(state["fitness"])
+        self._guard.load(state["guard"])
+        self._alarms.load(state["alarms"])
 
     def close(self) -> None:
+        """Raises RunError if the plant could not be handed back."""
         self._lease.close()
 
-    def _expiry_s(self, command: Command, link: PlantLink) -> float | None:
-        if command.expires is None or link.ended is None:
-            return None
-        valid_s = (command.expires - command.time).total_seconds() / self._speed
-        return link.ended.timestamp() + max(valid_s, LEAST_VALID_S)
+    def _tell_guard(self, time_s: float, in_force: Values) -> None:
+        self._guard.told(time_s, self._reported, in_force)
+        self._reported = in_force
 
-    def _objection(self, command: Command, readings: Readings, valid_until_s: float | None) -> str | None:
+    def _valid_s(self, command: Command, link: PlantLink) -> float:
+        """The wall time that is left of the command. Whatever the wall clock does, it is never more than the whole."""
+        if command.expires is None or link.ended is None:
+            return 0.0
+        whole_s = max((command.expires - command.time).total_seconds() / self._speed, LEAST_VALID_S)
+        age_s = time.time() - link.ended.timestamp()
+        return whole_s - abs(age_s)  # a tick that has yet to end shows a clock that was set back
+
+    def _objection(self, command: Command, readings: Readings, valid_s: float) -> str | None:
         if unfit := self._interlocks.objection(readings):
             return unfit
         if command.setpoints is None:
             return command.reason or "The arbiter is down or late."
-        if valid_until_s is None or self._lease.has_expired(valid_until_s):
-            return "The command came too late."
-        return None
+        return "The command came too late." if valid_s <= 0 else None
 
-    def _watch(self, tick: Tick, objection: str | None) -> None:
-        fault = self._lease.fault
-        for kind, message in (
-            ("hand-back", objection and f"The plant runs on its own thermostats. {objection}"),
-            ("write", fault and f"The plant cannot be written to ({fault}). Check [outputs] and the connection."),
-        ):
-            if message:
-                self._alarms.set(tick.time, kind, "actuator", message)
-            else:
-                self._alarms.clear(tick.time, kind, "actuator")
+    def _watch_outputs(self, now: datetime, report: Report) -> None:
+        unwritten, differing = (
+            describe_failures({name: fault.text for name, fault in report.faults.items() if fault.kind == kind})
+            for kind in ("write", "mismatch")
+        )
+        if self._lease.stalled_s > max(self._step_s / self._speed, LEAST_STALL_S):
+            unwritten = unwritten or "a device is slow to answer"
+        advice = "It may keep a setpoint that the twin cannot release. Check [outputs] and the connection."
+        self._alarm(now, "write", unwritten and f"The plant cannot be written to ({unwritten}). {advice}")
+        advice = "Check the device, its limits, and whether something else writes there."
+        self._alarm(now, "mismatch", differing and f"The plant does not hold what was written ({differing}). {advice}")
+
+    def _alarm(self, now: datetime, kind: str, message: str | bool) -> None:
+        if message:
+            self._alarms.set(now, kind, "actuator", str(message))
+        else:
+            self._alarms.clear(now, kind, "actuator")

@@ -1,105 +1,148 @@
-"""Keeps setpoints in force by the wall clock, so that they lapse even when ticks stop coming."""
+"""Keeps the plant reconciled between ticks, and hands it back when the last command expires."""
 
 import logging
 import threading
 import time
-from collections.abc import Callable
+from typing import NamedTuple
 
-from components.supervision.actuator.points import MISSED_COUNTS, OutputPoint, Value
-from components.supervision.actuator.wire import Wire, WriteError
-from components.supervision.actuator.writer import Writer
+from bus.errors import RunError
+from components.base.clock_jumps import JumpDetector
+from components.supervision.actuator.places import WriteError
+from components.supervision.actuator.points import MISSED_COUNTS, WATCHDOG, OutputPoint
+from components.supervision.actuator.reconciler import Reconciler, Values, describe_failures
+from components.supervision.actuator.write_loop import Fault
 
 TEND_EVERY_S = 0.1
 COUNTS = 30_000  # fits any register
-
-Values = dict[str, Value]
+STOP_PATIENCE_S = 5.0
 
 log = logging.getLogger(__name__)
 
 
-class Lease:
-    """A thread renews the setpoints, counts the watchdog on, and hands the plant back when they expire.
+class Goal(NamedTuple):
+    """`tick_s` is the plant's time. `until` is on the monotonic clock, and None while the plant is handed back."""
 
-    Hold `lock` around every use but `close`. `on_written` gets the last tick's time, and the values before and after.
+    wanted: Values
+    tick_s: float
+    until: float | None
+    cause: str
+
+
+class Report(NamedTuple):
+    """How the outputs stand, and what was written since the last report."""
+
+    in_force: Values
+    faults: dict[str, Fault]
+    written: str
+    cause: str
+
+
+class Lease:
+    """One thread does all the reading and writing, so that a slow device never holds up a tick.
+
+    It releases every output as soon as it is made. After that it drives them to the goal, and counts the watchdog on.
     """
 
     def __init__(
-        self,
-        writer: Writer,
-        wire: Wire,
-        watchdog: OutputPoint | None,
-        watchdog_s: float,
-        on_written: Callable[[float, Values, Values], None],
+        self, reconciler: Reconciler, watchdog: OutputPoint | None, watchdog_s: float, jumps: JumpDetector
     ) -> None:
-        self.writer, self.lock = writer, threading.Lock()
-        self._wire, self._on_written = wire, on_written
-        self._watchdog, self._watchdog_s = watchdog, watchdog_s
-        self._tick_s = 0.0  # the last tick's time
-        self._wanted: Values = {}
-        self._cause = ""
-        self._causes_between: list[str] = []  # of what was done since the last tick
-        self._valid_until_s: float | None = None  # by the wall clock; None while the plant is handed back
-        self._count, self._count_at_s = 0, 0.0
-        self._watchdog_fault: str | None = None
-        self._stop = threading.Event()
-        self._thread = threading.Thread(target=self._keep_watch, daemon=True)
+        self.reconciler = reconciler
+        self._watchdog = watchdog and reconciler.wire.place(watchdog.output, MISSED_COUNTS * watchdog_s)
+        self._watchdog_point, self._watchdog_s = watchdog, watchdog_s
+        self._count, self._count_at = 0, 0.0
+        self._watchdog_fault: Fault | None = None
+        self._jumps = jumps
+        self._stop, self._wake = threading.Event(), threading.Event()
+        self._news = threading.Condition()  # guards all below
+        self._goal = Goal({}, 0.0, None, "Released at the start.")
+        self._reached: Goal | None = None  # the last goal with every output confirmed, or at fault
+        self._passed_at = time.monotonic()
+        self._in_force: Values = {}
+        self._faults: dict[str, Fault] = {}
+        self._written: dict[str, None] = {}  # ordered sets
+        self._causes: dict[str, None] = {}
+        self._thread = threading.Thread(target=self._keep_watch, name="lease", daemon=True)
         self._thread.start()
 
     @property
-    def fault(self) -> str:
-        """All that could not be written at the last attempt."""
-        watchdog_fault = self._watchdog_fault if self._valid_until_s else None
-        return "; ".join(filter(None, (*self.writer.faults, watchdog_fault)))
+    def in_force(self) -> Values:
+        return self._in_force
 
-    def has_expired(self, valid_until_s: float) -> bool:
-        return time.time() > valid_until_s
+    @property
+    def stalled_s(self) -> float:
+        """Since the last pass ended."""
+        return time.monotonic() - self._passed_at
 
-    def hold(self, tick_s: float, wanted: Values, valid_until_s: float | None, cause: str) -> None:
-        self._tick_s, self._wanted, self._valid_until_s, self._cause = tick_s, wanted, valid_until_s, cause
-        self._apply()
+    def aim(self, goal: Goal, wait_s: float) -> None:
+        """Set the goal, and wait this long at most for the outcome."""
+        with self._news:
+            self._goal = goal
+            self._wake.set()
+            self._news.wait_for(lambda: self._reached is self._goal, wait_s)
 
-    def hand_back(self, tick_s: float, reason: str | None) -> None:
-        self.hold(tick_s, {}, None, f"Handed back. {reason}")
-
-    def take_cause(self) -> str:
-        """Of all that was written since the last call."""
-        causes, self._causes_between = self._causes_between, []
-        return " Then: ".join([*causes, self._cause])
+    def report(self) -> Report:
+        with self._news:
+            causes = dict.fromkeys((*self._causes, self._goal.cause))
+            report = Report(self._in_force, self._faults, ", ".join(self._written), " Then: ".join(causes))
+            self._written, self._causes = {}, {}
+        return report
 
     def close(self) -> None:
+        """Release every output once more. Raises RunError if one is not confirmed."""
+        if self._stop.is_set():
+            return
         self._stop.set()
+        self._wake.set()
         self._thread.join()
-        self.hand_back(self._tick_s, "The twin is stopping.")
-        if self.fault:
-            log.error("The plant could not be handed back (%s). Its watchdog has to take over.", self.fault)
-        self._wire.close()
-
-    def _apply(self) -> None:
-        before = dict(self.writer.in_force)
-        self.writer.apply(self._wanted, self._tick_s, time.time(), self._cause)
-        self._on_written(self._tick_s, before, self.writer.in_force)
-        self._count_on()
+        try:
+            failures = self.reconciler.release("Handed back. The twin is stopping.", STOP_PATIENCE_S)
+        finally:
+            self.reconciler.wire.close()
+        if failures:
+            raise RunError(f"The plant could not be handed back ({describe_failures(failures)}).")
 
     def _keep_watch(self) -> None:
-        retry_at_s = 0.0
-        while not self._stop.wait(TEND_EVERY_S):
-            with self.lock:
-                self._wire.serve()
-                if self._valid_until_s is not None and self.has_expired(self._valid_until_s):
-                    self.hand_back(self._tick_s, "The last command expired.")
-                    self._causes_between.append(self._cause)
-                elif self._tick_s and time.time() >= retry_at_s:  # renewals, and what has failed
-                    self._apply()
-                    retry_at_s = time.time() + self._watchdog_s
-                self._count_on()
+        last: Goal | None = None
+        while not self._stop.is_set():
+            goal = self._valid_goal()
+            try:
+                written = self.reconciler.reconcile(goal.wanted, goal.tick_s, goal.cause, look=goal is not last)
+                faults = self.reconciler.faults
+                faults |= self._count_on(is_in_control=goal.until is not None and not faults)
+            except Exception as error:  # nothing else can release the plant, so this thread must live
+                written, faults = [], dict.fromkeys(self.reconciler.handles, Fault("write", repr(error)))
+                if faults != self._faults:
+                    log.exception("The outputs cannot be driven")
+            last = goal
+            with self._news:
+                self._in_force, self._faults, self._passed_at = dict(self.reconciler.in_force), faults, time.monotonic()
+                if written:
+                    self._written |= dict.fromkeys(written)
+                    self._causes[goal.cause] = None
+                if faults.keys() >= set(self.reconciler.pending):
+                    self._reached = goal
+                self._news.notify_all()
+            self._wake.wait(TEND_EVERY_S)
+            self._wake.clear()
 
-    def _count_on(self) -> None:
+    def _valid_goal(self) -> Goal:
+        has_jumped = self._jumps.jump_s()
+        with self._news:
+            goal = self._goal
+            if goal.until is not None and (has_jumped or time.monotonic() > goal.until):
+                reason = "The clock has jumped." if has_jumped else "The last command expired."
+                self._goal = Goal({}, goal.tick_s, None, f"Handed back. {reason}")
+            return self._goal
+
+    def _count_on(self, is_in_control: bool) -> dict[str, Fault]:
         """The count stops as soon as the twin is not fully in control, so that the plant does not rely on it."""
-        now_s = time.time()
-        if self._watchdog and self._valid_until_s and not self.writer.faults and now_s >= self._count_at_s:
+        if not (self._watchdog and self._watchdog_point and is_in_control):
+            return {}
+        if time.monotonic() >= self._count_at:
             self._count, self._watchdog_fault = self._count % COUNTS + 1, None
             try:
-                self._wire.write(self._watchdog, self._count, now_s + MISSED_COUNTS * self._watchdog_s, "alive")
+                self._watchdog.write(self._watchdog_point.to_raw(self._count), "alive")
             except WriteError as error:  # then the plant takes over, as it should
-                self._watchdog_fault = f"watchdog: {error}"
-            self._count_at_s = time.time() + self._watchdog_s  # a write that timed out must leave room for the ticks
+                self._watchdog_fault = Fault("write", str(error))
+            self._count_at = time.monotonic() + self._watchdog_s
+        return {WATCHDOG: self._watchdog_fault} if self._watchdog_fault else {}

@@ -76,7 +76,7 @@ class OutputPoint(NamedTuple):
 
 
 def output_points(plant: Plant, outputs: Outputs, live: LiveSettings) -> tuple[list[OutputPoint], OutputPoint | None]:
-    """The setpoints' outlets, and the watchdog's."""
+    """The setpoints' points, and the watchdog's."""
     given = dict(outputs.setpoints())
     watchdog = outputs.watchdog if given else outputs.watchdog or _plain(plant, live, WATCHDOG)
     chosen = given or {name: _plain(plant, live, name) for name in _default_handles(plant, live)}
@@ -108,6 +108,8 @@ def _plain(plant: Plant, live: LiveSettings, name: str) -> Output:
 
 
 def _check(name: str, output: Output, live: LiveSettings) -> None:
+    if output.state_topic:
+        check_topic(f"outputs.{name}.state_topic", output.state_topic)
     if output.topic:
         check_topic(f"outputs.{name}", output.topic)
     elif live.modbus is None:

@@ -25,6 +25,13 @@ class Output(Settings):
     high: float | None = Field(None, description="The most that is asked")
     resolution: float | None = Field(None, gt=0, description="Values are rounded to this, which spares writes")
     min_minutes: float = Field(1, ge=0, le=1440, description="The least time between two changes")
+    state_topic: str | None = Field(None, min_length=1, description="Where the device reports the value that it holds")
+    state_path: str | None = Field(None, min_length=1, description="The value's place in that JSON payload")
+    read_back: bool = Field(True, description="False for a register that does not read as it was written")
+    confirm_s: float | None = Field(
+        None, gt=0, le=3600, description="How long the device may take to show a write; by default a tick, 1 to 30 s"
+    )
+    renew_minutes: float | None = Field(None, gt=0, description="Write this often in any case, for a value that lapses")
 
     @property
     def expires(self) -> bool:
@@ -38,6 +45,10 @@ class Output(Settings):
             raise ValueError("only a holding register or a coil can be written")
         if self.modbus and any(isinstance(raw, str) for raw in (self.release, *self.words.values())):
             raise ValueError("a register takes numbers, in `release` and `words` too")
+        if (self.state_topic and not self.topic) or (self.state_path and not self.state_topic):
+            raise ValueError("`state_topic` goes with a `topic`, and `state_path` with a `state_topic`")
+        if self.state_topic and self.state_topic == self.topic:
+            raise ValueError("`state_topic` is the `topic` itself, where the twin would only hear its own writes")
         if self.scale == 0:
             raise ValueError("a scale of 0 would turn every value into 0")
         if self.low is not None and self.high is not None and self.low > self.high:

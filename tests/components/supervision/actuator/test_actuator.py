@@ -1,74 +1,24 @@
 import json
 import time
-from contextlib import ExitStack, closing
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
-from pathlib import Path
 
 import pytest
 
-from bus.component import Inbox
-from bus.connection import BrokerAddress, Delivery
+from bus.connection import Delivery
 from bus.errors import InputError
-from bus.messages.base import Tick
-from bus.messages.control import Command, Setpoints
-from bus.messages.live import PlantLink
+from bus.messages.control import Setpoints
 from bus.messages.measurements import Readings
 from components.signals.settings import Register
 from components.supervision.actuator import lease
 from components.supervision.actuator.interlocks import Interlocks
 from components.supervision.actuator.points import output_points
+from tests.support.actuator_rig import SET, START, WARM, WATCHDOG
 from tests.support.live import Client
 from tests.support.servers import free_port, wait_for
 from twin.emulator.modbus_server import ModbusServer
 from twin.emulator.receiver import Receiver
-from twin.running import live_parts
-from twin.running.specification import Specification, endless_period
 from twin.site.file import load_site
-
-START = datetime(2025, 1, 1, tzinfo=UTC)
-WARM = {"room_c": 21.5, "tank_top_c": 55.0, "ground_outlet_c": 3.0}
-SET = "plant/helsinki-house/set/"
-WATCHDOG = "plant/helsinki-house/watchdog"
-
-
-class Rig:
-    """The house's actuator with ticks of one minute. Its compressor runs and rests for at least ten."""
-
-    def __init__(self, stack, url, overrides):
-        site = load_site("helsinki-house", {"step_minutes": 1, "outputs.watchdog_s": 0.1, **overrides})
-        run = Specification(site=site, mode="live", period=endless_period(60, 0), folder=Path(), actuate=True)
-        self.plant = stack.enter_context(Client(url, "#"))
-        self.flush()
-        self.build = lambda: stack.enter_context(closing(live_parts.actuator(run, BrokerAddress.parse(url))))
-        self.actuator, self._ticks = self.build(), 0
-
-    def tick(self, controller="a", readings=WARM, late_s=0, fails=False, **setpoints):
-        self._ticks += 1
-        stamp = {"tick": self._ticks, "time": START + timedelta(minutes=self._ticks)}
-        command = Command(
-            **stamp,
-            controller=controller,
-            setpoints=None if fails else Setpoints(**setpoints),
-            reason="Why.",
-            expires=stamp["time"] + timedelta(minutes=2),
-        )
-        link = PlantLink(**stamp, ended=datetime.now(UTC) - timedelta(seconds=late_s))
-        return self.actuator.step(Tick(**stamp), Inbox.of(command, Readings(**stamp, **readings), link))[0]
-
-    def flush(self):
-        self.plant.repeated = {"ping": (mark := str(time.time()).encode())}
-        wait_for(lambda: mark in self.plant.payloads("ping"), "the broker")
-        self.plant.repeated = {}
-
-    def told(self, name, count):
-        wait_for(lambda: len(self.plant.payloads(SET + name)) >= count, name)
-        return [json.loads(payload)["value"] for payload in self.plant.payloads(SET + name)]
-
-
-@pytest.fixture
-def rig(mosquitto):
-    with ExitStack() as stack:
-        yield lambda overrides=None: Rig(stack, mosquitto.url, overrides or {})
 
 
 def test_a_write_is_bounded_expires_names_its_cause_and_is_not_retained(rig, mosquitto):
@@ -147,13 +97,13 @@ def test_without_a_next_command_it_hands_back_by_itself_and_the_watchdog_stops(r
     house = rig()
     house.tick(tank_c=60)
     wait_for(lambda: len(set(house.plant.payloads(WATCHDOG))) > 2, "the watchdog")
-    later = type("Later", (), {"time": staticmethod(lambda: time.time() + 121)})
+    later = type("Later", (), {"monotonic": staticmethod(lambda: time.monotonic() + 121)})
     monkeypatch.setattr(lease, "time", later)
     assert house.told("tank_c", 2) == [60, None]
     monkeypatch.undo()
     assert house.tick(fails=True).cause.startswith("Handed back. The last command expired.")
     house.flush()
-    assert [one.topic for one in house.plant.heard if one.topic != "ping"][-1] == SET + "tank_c"
+    assert [one.topic for one in house.plant.heard if one.topic != "ping"][-1] != WATCHDOG
 
 
 def test_it_hands_back_when_it_stops_and_after_it_was_killed(rig):
@@ -162,9 +112,10 @@ def test_it_hands_back_when_it_stops_and_after_it_was_killed(rig):
     state = json.loads(json.dumps(house.actuator.save()))
     house.actuator.close()
     assert house.told("tank_c", 2) == [60, None]
-    house.actuator = house.build()
+    house.start()
     house.actuator.load(state)
-    assert house.tick().written == "tank_c=released"
+    assert "tank_c=released" in house.at_start.written
+    assert house.tick().setpoints == Setpoints()
 
 
 def test_setpoints_are_sent_again_after_the_broker_was_away(rig, mosquitto):
@@ -173,7 +124,7 @@ def test_setpoints_are_sent_again_after_the_broker_was_away(rig, mosquitto):
     mosquitto.stop()
     wait_for(lambda: "write" in [alarm.kind for alarm in house.tick(tank_c=house._ticks % 2 + 50).alarms], "an alarm")
     mosquitto.start()
-    wait_for(lambda: "tank_c=55.0" in house.tick(tank_c=55).written, "the write")
+    house.tick_until(lambda: not house.alarms, "the write", tank_c=55)
     mosquitto.stop()
     mosquitto.start()
     wait_for(lambda: "tank_c=55.0" in house.tick(tank_c=55).written, "the same write")
@@ -196,7 +147,7 @@ def test_bare_values_words_and_registers(rig):
         wait_for(lambda: device.get(count) > 2, "the watchdog")
         house.actuator.close()
         assert (device.get(tank), device.get(coil)) == (550, 1)
-    wait_for(lambda: house.plant.payloads("hp/set") == [b"OFF", b"ON"], "both words")
+    wait_for(lambda: house.plant.payloads("hp/set") == [b"ON", b"OFF", b"ON"], "both words")
 
 
 def test_a_watchdog_that_cannot_be_written_raises_an_alarm(rig):
@@ -214,6 +165,9 @@ def test_a_watchdog_that_cannot_be_written_raises_an_alarm(rig):
         ({"modbus": {"address": 1}, "release": 0}, "live.modbus"),
         ({"modbus": {"address": 1, "table": "input"}, "release": 0}, "can be written"),
         ({"topic": "a", "words": {"on": "ON"}}, "no word 'on'"),
+        ({"topic": "a", "state_topic": "a"}, "its own writes"),
+        ({"topic": "a", "state_topic": "a/#"}, "is not one topic"),
+        ({"topic": "a", "state_path": "b"}, "with a `state_topic`"),
         ({"topic": "a", "low": 80}, "leave no value"),
     ],
 )
