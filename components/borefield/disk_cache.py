@@ -33,5 +33,6 @@ def stored(compute: Callable[..., Array], *inputs: object) -> Array:
 @cache
 def _recipe() -> tuple[object, ...]:
     """The code that results depend on is an input too."""
-    sources = (Path(__file__).with_name(name).read_bytes() for name in ("g_function.py", "resistance.py"))
+    names = ("g_function.py", "layout.py", "line_sources.py", "neighbours.py", "resistance.py")
+    sources = (Path(__file__).with_name(name).read_bytes() for name in names)
     return *map(zlib.crc32, sources), version("pygfunction")

@@ -9,7 +9,8 @@ from scp.methyl_alcohol import MethylAlcohol
 from scp.propylene_glycol import PropyleneGlycol
 from scp.water import Water
 
-from components.borefield.settings import Borefield, Fluid
+from components.borefield.cross_section import Fluid
+from components.borefield.settings import Borefield
 
 _MIXTURES = {
     "ethanol": EthylAlcohol,
@@ -27,7 +28,7 @@ class FluidProperties(NamedTuple):
     freezing_c: float
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=256)
 def fluid_properties(fluid: Fluid, temperature_c: float = 10.0) -> FluidProperties:
     """The properties at a temperature, or at the nearest one that the correlations cover."""
     liquid = Water() if fluid.name == "water" else _MIXTURES[fluid.name](fluid.percent / 100)
@@ -42,7 +43,7 @@ def fluid_properties(fluid: Fluid, temperature_c: float = 10.0) -> FluidProperti
 
 
 def brine_of(field: Borefield) -> FluidProperties:
-    """The field's brine at the undisturbed ground temperature. Every part of the twin uses these same values."""
+    """The field's brine at the undisturbed ground temperature. Every heat balance in the twin uses these values."""
     return fluid_properties(field.fluid, field.ground.temperature_c)
 
 

@@ -1,14 +1,19 @@
 """How the borehole wall answers a step of heat, from seconds to centuries, as a sum of first-order lags."""
 
+import math
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from bus.errors import InputError
+from components.borefield.cross_section import WATER_J_PER_M3K
 from components.borefield.disk_cache import stored
-from components.borefield.settings import Borefield, Position
-from components.quantities import Array
+from components.borefield.layout import Axis
+from components.borefield.line_sources import Seepage, field_response
+from components.borefield.settings import Borefield, Ground
+from components.quantities import YEAR_S, Array
 
 TIME_CONSTANTS_S: Array = 30.0 * 10.0 ** (np.arange(28) / 3)  # the same for every site, so a state fits any model
 
@@ -19,33 +24,62 @@ _TALBOT_TERMS = 24
 
 
 class Geometry(NamedTuple):
-    positions_m: tuple[Position, ...]
-    length_m: float
+    axes: tuple[Axis, ...]
     radius_m: float
-    buried_m: float
 
     @classmethod
     def of(cls, field: Borefield) -> "Geometry":
-        return cls(field.boreholes_m, field.length_m, field.radius_m, field.buried_m)
+        return cls(field.axes, field.radius_m)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the boreholes are vertical and alike."""
+        return len({(axis.depth_m, axis.length_m) for axis in self.axes}) == 1 and not any(
+            axis.tilt_deg for axis in self.axes
+        )
+
+
+def seepage_of(ground: Ground) -> Seepage:
+    """The groundwater's flow as the heat feels it: half the Péclet number of one metre."""
+    per_m = ground.darcy_m_per_year / YEAR_S * WATER_J_PER_M3K / (2 * ground.conductivity_w_per_mk)
+    return Seepage(per_m, ground.darcy_azimuth_deg) if per_m else Seepage()
+
+
+def at_seepage(response: Callable[[Seepage], Array], seepage: Seepage) -> Array:
+    """A response as a cubic through the four nearest powers of two, so that a calibration's trials share their work."""
+    if not seepage.per_m:
+        return response(seepage)
+    octave = math.log2(seepage.per_m)
+    nodes = range(math.floor(octave) - 1, math.floor(octave) + 3)
+    weights = [math.prod((octave - other) / (node - other) for other in nodes if other != node) for node in nodes]
+    return np.tensordot(weights, [response(seepage._replace(per_m=2.0**node)) for node in nodes], axes=1)
 
 
 def lag_resistances_mk_per_w(field: Borefield, *, keep: bool = True) -> Array:
     """The weights `R` of the wall's rise under 1 W/m, `sum(R * (1 - exp(-t / TIME_CONSTANTS_S)))`."""
     ground = field.ground
-    inputs = Geometry.of(field), ground.conductivity_w_per_mk / ground.heat_capacity_j_per_m3k
+    inputs = Geometry.of(field), seepage_of(ground), ground.diffusivity_m2_per_s
     weights = stored(_fit_lags, *inputs) if keep else _fit_lags(*inputs)
     return weights / (2 * np.pi * ground.conductivity_w_per_mk)
 
 
-def g_function(geometry: Geometry, diffusivity_m2_per_s: float, times_s: Array) -> Array:
-    """The wall's dimensionless step response: a cylinder's, plus what finite length and neighbours add to it."""
+def line_g_function(field: Borefield, times_s: Array) -> Array:
+    """The field's g-function as design tools have it: of line sources, with a uniform wall temperature."""
+    from scipy.special import exp1
+
+    spread_m2 = field.ground.diffusivity_m2_per_s * times_s
+    added = _added(Geometry.of(field), seepage_of(field.ground), spread_m2)
+    return np.asarray(exp1(field.radius_m**2 / (4 * spread_m2)) / 2 + added)
+
+
+def _added(geometry: Geometry, seepage: Seepage, spread_m2: Array) -> Array:
+    """What finite length, the other boreholes and groundwater add to the response of one endless borehole."""
     from scipy.interpolate import CubicSpline
 
-    known_m2, effect = _field_effect(geometry)
-    spread_m2 = diffusivity_m2_per_s * times_s
+    known_m2 = _known_spreads_m2(geometry)
+    effect = at_seepage(lambda node: _field_effect(geometry, node), seepage)
     added = CubicSpline(np.log(known_m2), effect)(np.log(np.clip(spread_m2, known_m2[0], known_m2[-1])))
-    added *= np.sqrt(np.minimum(spread_m2 / known_m2[0], 1))  # at first, end losses grow with the root of time
-    return np.asarray(cylinder_response(spread_m2 / geometry.radius_m**2) + added)
+    return np.asarray(added * np.sqrt(np.minimum(spread_m2 / known_m2[0], 1)))  # end losses begin as the root of time
 
 
 def cylinder_response(fourier: Array) -> Array:
@@ -64,37 +98,54 @@ def cylinder_response(fourier: Array) -> Array:
     return np.asarray(0.4 / fourier * (transform * weights).sum(axis=1).real)
 
 
-def _fit_lags(geometry: Geometry, diffusivity_m2_per_s: float) -> Array:
+@lru_cache(maxsize=32)
+def _fit_lags(geometry: Geometry, seepage: Seepage, diffusivity_m2_per_s: float) -> Array:
     """Weights that are not negative keep the response rising, and the model passive."""
     from scipy.optimize import nnls
 
-    target = g_function(geometry, diffusivity_m2_per_s, _FITTED_TIMES_S)
+    spread_m2 = diffusivity_m2_per_s * _FITTED_TIMES_S
+    target = cylinder_response(spread_m2 / geometry.radius_m**2) + _added(geometry, seepage, spread_m2)
     lags = -np.expm1(-_FITTED_TIMES_S[:, None] / TIME_CONSTANTS_S)
     scale = 1 + target  # absolute errors count at first, relative ones later
     return np.asarray(nnls(lags / scale[:, None], target / scale, maxiter=10_000)[0])
 
 
-@lru_cache(maxsize=16)
-def _field_effect(geometry: Geometry) -> Array:
-    return stored(_field_less_line_source, geometry)
+def _known_spreads_m2(geometry: Geometry) -> Array:
+    return np.geomspace(_FIRST_FOURIER * geometry.radius_m**2, _LAST_SPREAD_M2, 60)
 
 
-def _field_less_line_source(geometry: Geometry) -> Array:
-    """Rows of diffusivity times time, and of the field's g-function less the infinite line source.
+@lru_cache(maxsize=32)
+def _field_effect(geometry: Geometry, seepage: Seepage) -> Array:
+    return stored(_field_less_line_source, geometry, seepage)
 
-    The g-function has a uniform wall temperature, by the equivalent boreholes of Prieto and Cimmino (2021).
+
+def _field_less_line_source(geometry: Geometry, seepage: Seepage) -> Array:
+    """The field's g-function less the infinite line source, at `_known_spreads_m2`.
+
+    pygfunction knows no groundwater, and takes minutes for a large field of unequal or inclined boreholes.
     """
-    import pygfunction as gt
     from scipy.special import exp1
 
-    positions_m, length_m, radius_m, buried_m = geometry
-    spread_m2 = np.geomspace(_FIRST_FOURIER * radius_m**2, _LAST_SPREAD_M2, 60)
-    boreholes = [gt.boreholes.Borehole(length_m, buried_m, radius_m, x, y) for x, y in positions_m]
-    options = {} if length_m > 100 * radius_m else {"nSegments": 1, "segment_ratios": None}  # none shorter than wide
-    diffusivity = 1e-6  # any will do: only its product with time matters
-    g = gt.gfunction.gFunction(boreholes, diffusivity, spread_m2 / diffusivity, method="equivalent", options=options)
-    if not (np.isfinite(g.gFunc).all() and g.gFunc[0] > 0 and (np.diff(g.gFunc) > -1e-3 * g.gFunc[1:]).all()):
+    spread_m2 = _known_spreads_m2(geometry)
+    if geometry.is_plain and not seepage.per_m:
+        g = _equivalent_boreholes(geometry, spread_m2)
+    else:
+        g = field_response(*geometry, seepage, spread_m2)
+    if not (np.isfinite(g).all() and g[0] > 0 and (np.diff(g) > -2e-3 * g[1:]).all()):
         raise InputError(
             "borefield: this geometry gives no rising g-function. Check length_m, radius_m and the spacing, in metres."
         )
-    return np.array([spread_m2, g.gFunc - exp1(radius_m**2 / (4 * spread_m2)) / 2])
+    return np.asarray(g - exp1(geometry.radius_m**2 / (4 * spread_m2)) / 2)
+
+
+def _equivalent_boreholes(geometry: Geometry, spread_m2: Array) -> Array:
+    """The g-function with a uniform wall temperature, by the method of Prieto and Cimmino (2021)."""
+    import pygfunction as gt
+
+    axes, radius_m = geometry
+    boreholes = [gt.boreholes.Borehole(axis.length_m, axis.depth_m, radius_m, axis.x_m, axis.y_m) for axis in axes]
+    is_slender = axes[0].length_m > 100 * radius_m
+    options = {} if is_slender else {"nSegments": 1, "segment_ratios": None}  # none shorter than wide
+    diffusivity = 1e-6  # any will do: only its product with time matters
+    g = gt.gfunction.gFunction(boreholes, diffusivity, spread_m2 / diffusivity, method="equivalent", options=options)
+    return np.asarray(g.gFunc)

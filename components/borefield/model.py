@@ -3,11 +3,13 @@
     heat -> brine --R1-- filling --R2-- wall -> lags
 
 The input is the heat into the whole field in kW. A state of zeros is undisturbed ground. Every model has the same
-states with the same meaning, so a state may be handed to a model with other parameters.
+states with the same meaning, so a state may be handed to a model with other parameters. The flow and the brine's
+viscosity choose a step's matrices, and neighbours add an offset that follows the date, so the model stays linear.
 """
 
 import math
 from collections.abc import Sequence
+from datetime import datetime
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
@@ -16,16 +18,17 @@ from scipy.linalg import expm
 
 from components.borefield.fluids import brine_of
 from components.borefield.g_function import TIME_CONSTANTS_S, lag_resistances_mk_per_w
+from components.borefield.neighbours import NeighbourEffect
 from components.borefield.resistance import BoreholeResistance
 from components.borefield.settings import Borefield
-from components.quantities import HOUR_S, Array
+from components.quantities import DAY_S, HOUR_S, Array
 
 BRINE = 0  # K above undisturbed, the mean over the pipes
 FILLING = 1  # K above undisturbed
 OUTLET_LEAD = 2  # K by which the outlet is warmer than the brine's mean
 PASSED = 3  # kWh that have passed each metre of wall
-FAST_BIAS = 4  # K added to every temperature; it fades. Only the filter sets the biases.
-SLOW_BIAS = 5  # the same, and it stays
+FAST_BIAS = 4  # K added to every temperature; it fades. The filter sets it
+SLOW_BIAS = 5  # the same, and it stays: the neighbours' effect, and the filter's lasting error
 LAGS = slice(6, 6 + len(TIME_CONSTANTS_S))  # W/m through the wall, smoothed over each time constant
 STATES = LAGS.stop
 
@@ -63,6 +66,7 @@ class Response(NamedTuple):
 class GroundModel:
     """Flows are those of the whole field, and `None` is the nominal flow.
 
+    `brine_c` counts only where `fluid.follows_temperature` is set, and then to the nearest kelvin.
     `keep=False` is for trial parameters, which are not worth a place in the cache on disk.
     """
 
@@ -74,27 +78,45 @@ class GroundModel:
         self.wall_from_state = np.zeros(STATES)  # K above undisturbed
         self.wall_from_state[LAGS] = lag_resistances_mk_per_w(field, keep=keep)
 
-        legs = 2 * field.pipe.loops
-        bore_m2, pipes_m2 = (legs * math.pi * r**2 for r in (field.pipe.inner_radius_m, field.pipe.outer_radius_m))
+        self.neighbours = NeighbourEffect(field)
+
+        bore_m2, pipes_m2 = field.pipe.areas_m2
         self._brine_j_per_mk = bore_m2 * self.brine.density_kg_per_m3 * self.brine.heat_capacity_j_per_kgk
         self._filling_j_per_mk = (math.pi * field.radius_m**2 - pipes_m2) * field.filling.heat_capacity_j_per_m3k
         self._filling_j_per_mk += (pipes_m2 - bore_m2) * PIPE_HEAT_CAPACITY_J_PER_M3K
-        self._outer_mk_per_w = self.resistance.at(field.nominal_flow_kg_per_s).local / 2
+        self._nominal_kg_per_s = field.nominal_flow_kg_per_s
+        self._outer_mk_per_w = self.resistance.at(self._nominal_kg_per_s).local / 2
         self._cached_step = lru_cache(maxsize=512)(self._discretise)
 
-    def step(self, seconds: float, flow_kg_per_s: float | None = None) -> Step:
-        return self._cached_step(seconds, self.field.nominal_flow_kg_per_s if flow_kg_per_s is None else flow_kg_per_s)
+    def step(self, seconds: float, flow_kg_per_s: float | None = None, brine_c: float | None = None) -> Step:
+        """The matrices of one step at constant heat and flow."""
+        flow = self._nominal_kg_per_s if flow_kg_per_s is None else flow_kg_per_s
+        return self._cached_step(seconds, flow, self.viscosity_c(brine_c) if flow else None)
+
+    def viscosity_c(self, brine_c: float | None) -> int | None:
+        """The temperature at which the viscosity of such brine is taken. None is the undisturbed ground's."""
+        return round(brine_c) if self.field.fluid.follows_temperature and brine_c is not None else None
+
+    def brine_c(self, state: Array | Sequence[float]) -> float:
+        """The brine's mean temperature in a state."""
+        return float(self.undisturbed_c + state[BRINE] + state[FAST_BIAS] + state[SLOW_BIAS])
 
     def advance(self, state: Array, heat_kw: float, seconds: float, flow_kg_per_s: float | None = None) -> Array:
+        """The state after `seconds` of constant heat into the whole field. Extraction is negative."""
         step = self.step(seconds, flow_kg_per_s)
         return step.transition @ state + step.heat_gain * heat_kw
 
-    def start_state(self) -> Array:
-        """The state that the load before the start leaves behind."""
+    def start_state(self, start: datetime | None = None) -> Array:
+        """The state that the load before `start` leaves behind. Without a date, age and neighbours are left out."""
         state = np.zeros(STATES)
-        for spell in (*self.field.unlogged_load.spells, *self.field.earlier_load):
+        for spell in self.field.load_before(start):
             state = self.advance(state, spell.heat_kw, spell.hours * HOUR_S)
+        state[SLOW_BIAS] = self.neighbours_k(start) if start else 0.0
         return state
+
+    def neighbours_k(self, time: datetime) -> float:
+        """How far the neighbours have warmed the ground at this field by that day. It belongs in `SLOW_BIAS`."""
+        return self.neighbours.on_day(time.timestamp() // DAY_S) if self.field.neighbours else 0.0
 
     def stored_heat_kwh(self, state: Array) -> float:
         """The heat in brine, filling and ground, counted from the undisturbed state."""
@@ -107,6 +129,7 @@ class GroundModel:
         steps_s: Sequence[float],
         place: Place = "fluid",
         flow_kg_per_s: float | None = None,
+        brine_c: float | None = None,
     ) -> Response:
         """How a temperature depends on the heat in each coming step. The steps may differ in length."""
         row = PLACES.index(place)
@@ -114,14 +137,14 @@ class GroundModel:
         states[:, 0] = state
         means = np.zeros((len(steps_s), 1 + len(steps_s)))
         for i, seconds in enumerate(steps_s):
-            step, so_far = self.step(seconds, flow_kg_per_s), states[:, : i + 1]
+            step, so_far = self.step(seconds, flow_kg_per_s, brine_c), states[:, : i + 1]
             means[i, : i + 1], means[i, i + 1] = step.mean_from_state[row] @ so_far, step.mean_from_heat[row]
             states[:, : i + 1], states[:, i + 1] = step.transition @ so_far, step.heat_gain
         return Response(self.undisturbed_c + means[:, 0], means[:, 1:])
 
-    def _discretise(self, seconds: float, flow_kg_per_s: float) -> Step:
+    def _discretise(self, seconds: float, flow_kg_per_s: float, brine_c: int | None) -> Step:
         """One matrix exponential gives both the end state and the mean temperatures (Van Loan 1978)."""
-        rates, temperatures = self._equations(flow_kg_per_s)
+        rates, temperatures = self._equations(flow_kg_per_s, brine_c)
         heat = STATES
         system = np.zeros((STATES + 1 + len(PLACES),) * 2)
         system[:STATES, : heat + 1] = rates * seconds
@@ -130,11 +153,12 @@ class GroundModel:
         ends, means = exact[:STATES], exact[heat + 1 :]
         return Step(ends[:, :heat].copy(), ends[:, heat].copy(), means[:, :heat].copy(), means[:, heat].copy())
 
-    def _equations(self, flow_kg_per_s: float) -> tuple[Array, Array]:
+    def _equations(self, flow_kg_per_s: float, brine_c: int | None) -> tuple[Array, Array]:
         """The states' rates of change and the temperatures of `PLACES`, as rows over the states and the heat."""
         unit = np.eye(STATES + 1)
         supplied = unit[STATES] * 1000 / self.field.total_length_m  # W/m, as are the next two
-        local, effective = self.resistance.at(flow_kg_per_s)
+        local, effective = self.resistance.at(flow_kg_per_s, brine_c)
+        local = max(local, 1.05 * self._outer_mk_per_w)  # a flow that turns turbulent may more than halve it
         wall = np.append(self.wall_from_state, 0.0)
         into_filling = (unit[BRINE] - unit[FILLING]) / (local - self._outer_mk_per_w)
         into_ground = (unit[FILLING] - wall) / self._outer_mk_per_w

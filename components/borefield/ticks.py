@@ -21,20 +21,23 @@ class Pumping(NamedTuple):
     halves_before: int  # of a cycle's standing time: 0, 1 or 2
     parts_running: int  # of a cycle's `SHARE_PARTS`
     cycles: int = 1
+    viscosity_c: int | None = None  # see `GroundModel.viscosity_c`
 
 
-def pumping_of(operation: Operation, earlier_share: float, nominal_kg_per_s: float) -> Pumping:
+def pumping_of(
+    operation: Operation, earlier_share: float, nominal_kg_per_s: float, viscosity_c: int | None = None
+) -> Pumping:
     """A lone part run begins the tick if it goes on from the last, ends it if the pump stood, or else is central."""
     if operation.pump_share == 0:
         return Pumping(0, 0, 0)
     running = max(round(operation.pump_share * SHARE_PARTS), 1)
     flow_class = round(math.log(operation.flow_kg_per_s / nominal_kg_per_s) / FLOW_RESOLUTION)
     if running == SHARE_PARTS:
-        return Pumping(flow_class, 0, running)
+        return Pumping(flow_class, 0, running, 1, viscosity_c)
     if operation.starts is not None and operation.starts >= 1.5:
-        return Pumping(flow_class, 1, running, min(round(operation.starts), MOST_RUNS))
+        return Pumping(flow_class, 1, running, min(round(operation.starts), MOST_RUNS), viscosity_c)
     goes_on = earlier_share == 1 if operation.starts is None else earlier_share > 0 and operation.starts < 0.5
-    return Pumping(flow_class, 0 if goes_on else 2 if earlier_share == 0 else 1, running)
+    return Pumping(flow_class, 0 if goes_on else 2 if earlier_share == 0 else 1, running, 1, viscosity_c)
 
 
 class TickSteps:
@@ -50,7 +53,7 @@ class TickSteps:
             return self._model.step(self._step_s, 0.0)
         flow = self._model.field.nominal_flow_kg_per_s * math.exp(pumping.flow_class * FLOW_RESOLUTION)
         if pumping.parts_running == SHARE_PARTS:
-            return self._model.step(self._step_s, flow)
+            return self._model.step(self._step_s, flow, pumping.viscosity_c)
         whole = cycle = self._cycle(pumping, flow)
         for done in range(1, pumping.cycles):
             whole = _followed_by(whole, cycle, 1 / (done + 1))
@@ -62,7 +65,7 @@ class TickSteps:
             self._model.step(halves / 2 * (1 - share) * cycle_s, 0.0).transition if halves else np.eye(STATES)
             for halves in (pumping.halves_before, 2 - pumping.halves_before)
         )
-        run = self._model.step(share * cycle_s, flow_kg_per_s)
+        run = self._model.step(share * cycle_s, flow_kg_per_s, pumping.viscosity_c)
         return Step(
             after @ run.transition @ before,
             after @ run.heat_gain / share,

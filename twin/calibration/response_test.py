@@ -42,7 +42,7 @@ def settled(field: Borefield, drive: Excitation) -> NDArray[np.bool_]:
 
 def unlogged_heating(field: Borefield, drive: Excitation, elapsed_s: float) -> EarlierLoad | None:
     """Logs are often cut to their settled part. The heater is then on at once, and the clock says since when."""
-    if field.earlier_load or any(spell.heat_kw for spell in field.unlogged_load.spells):
+    if field.earlier_load or any(spell.heat_kw for spell in field.unlogged_load.spells()):
         return None
     fluid_c = drive.fluid_c[np.isfinite(drive.fluid_c)]
     if elapsed_s < 2 * drive.step_s or switched_on(drive) or len(fluid_c) < LEAST_POINTS:

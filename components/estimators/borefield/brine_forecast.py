@@ -1,6 +1,7 @@
 """The brine temperature in the days ahead, and the alarm if it will cross a limit."""
 
 from datetime import datetime, timedelta
+from functools import lru_cache
 
 import numpy as np
 
@@ -62,19 +63,22 @@ class BrineForecaster(Checkpointed):
         self._floor_c = -np.inf  # a cut-out on the brine that enters the ground keeps what leaves it warmer still
         if heat_pump and heat_pump.min_brine_at == "evaporator-outlet":
             self._floor_c = heat_pump.min_brine_c
-        hour = model.step(HOUR_S)
-        powers = [np.eye(STATES)]
-        for _ in range(HOURS - 1):
-            powers.append(hour.transition @ powers[-1])
-        self._from_state = np.stack([hour.mean_from_state[:2] @ power for power in powers], axis=1)
-        places = PLACES[:2]
-        self._from_heat = np.array([model.response([0.0] * STATES, [HOUR_S] * HOURS, at)[1] for at in places])
-        self._run_k_per_kw = float(model.step(_RUN_S).mean_from_heat[1])
+        self._model, self._responses = model, lru_cache(maxsize=8)(self._work_out)
         self._extraction, self._injection = _Duty(), _Duty()
         self._spell_s = 0.0  # since the last forecast
         self._calm_s = 0.0
         self.day_mean_kw = MovingAverage(DAY_S)
         self.forecast: BrineForecast | None = None
+
+    def _work_out(self, viscosity_c: int | None) -> tuple[Array, Array, float]:
+        """Fluid and outlet in each hour, from the state and from the heat; and the outlet's K/kW in one run."""
+        model = self._model
+        hour, powers = model.step(HOUR_S, None, viscosity_c), [np.eye(STATES)]
+        for _ in range(HOURS - 1):
+            powers.append(hour.transition @ powers[-1])
+        from_state = np.stack([hour.mean_from_state[:2] @ power for power in powers], axis=1)
+        from_heat = [model.response([0.0] * STATES, [HOUR_S] * HOURS, at, None, viscosity_c)[1] for at in PLACES[:2]]
+        return from_state, np.array(from_heat), float(model.step(_RUN_S, None, viscosity_c).mean_from_heat[1])
 
     @property
     def due(self) -> bool:
@@ -94,11 +98,12 @@ class BrineForecaster(Checkpointed):
         seconds = self._spell_s
         heat_kw = np.full(HOURS, self.day_mean_kw.value) if load is None else self._heat_for(time, load, pump)
         self._spell_s = self._extraction.spell_kj = self._injection.spell_kj = 0.0
-        loaded_k = self._from_heat @ heat_kw
-        fluid_c, outlet_c = self._undisturbed_c + self._from_state @ state + loaded_k
+        from_state, from_heat, run_k_per_kw = self._responses(self._model.viscosity_c(self._model.brine_c(state)))
+        loaded_k = from_heat @ heat_kw
+        fluid_c, outlet_c = self._undisturbed_c + from_state @ state + loaded_k
         # A plant that cycles draws more while it runs than on average, and that is when the limit counts.
         running_kw = np.where(heat_kw < 0, self._extraction.running_kw.value, self._injection.running_kw.value)
-        outlet_c += np.sign(heat_kw) * np.maximum(running_kw - np.abs(heat_kw), 0) * self._run_k_per_kw
+        outlet_c += np.sign(heat_kw) * np.maximum(running_kw - np.abs(heat_kw), 0) * run_k_per_kw
         outlet_c = np.maximum(outlet_c, self._floor_c)
         self.forecast = BrineForecast(
             issued=time,
