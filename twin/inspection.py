@@ -65,7 +65,7 @@ def _kind_of(table: DataTable, settings: _AnySettings) -> Kind:
     others = [series for series in table.measured if series.name not in prices]
     quantities = {unit.quantity for series in others if (unit := find_unit(series.unit or ""))}
     of_plant = quantities & {*_PLANT_QUANTITIES} or any(_PLANT.search(words(series.name)) for series in others)
-    if table.zero or (of_plant and not settings.unit):
+    if table.zero or not table.measured or (of_plant and not settings.unit):
         return "log"
     if prices and "temperature" not in quantities:
         return "prices"
@@ -115,8 +115,11 @@ def _log_report(table: DataTable, settings: _AnySettings) -> Report:
     if table.time_columns:
         keys.setdefault("time_column", table.time_columns[0] if len(table.time_columns) == 1 else table.time_columns)
     keys |= {key: table.layout[key] for key in ("time_unit", "date_order") if key in table.layout}
-    densest = max(table.series, key=lambda one: len(one.times))
-    report = _table_report("log", table, series, _spacing(densest.times, densest.ends))
+    densest = max(table.series, key=lambda one: len(one.times), default=None)
+    spacing = _spacing(densest.times, densest.ends) if densest else _spacing(table.worded[0].times)
+    report = _table_report("log", table, series, spacing)
+    if table.worded:
+        report["words"] = {one.name: sorted(set(one.words)) for one in table.worded}
     return report | {"proposal": site_tables(table, keys)}
 
 

@@ -18,6 +18,8 @@ def side_by_side(grid: Grid) -> dict[int, Grid]:
     spans = [range(start, end) for start, end in zip(starts, [*starts[1:], len(grid.kinds)], strict=False)]
     if len(spans) < 2 or any(len(span) < 2 or (grid.kinds[span[1]] == "empty") for span in spans):
         return {}
+    if any({grid.kinds[place] for place in span} <= {"stamp", "clock"} for span in spans):  # a start, then its end
+        return {}
     if len({_time_heading(grid, start) for start in starts}) > 1:
         return {}
     times = [[grid.columns[p][:] for p in span if p == span.start or grid.kinds[p] == "clock"] for span in spans]
@@ -57,6 +59,11 @@ def joined(parts: dict[int, DataTable]) -> DataTable:
             replace(series, number=series.number and series.number + start)
             for start, table in parts.items()
             for series in table.series
+        ),
+        worded=tuple(
+            replace(one, number=one.number and one.number + start)
+            for start, table in parts.items()
+            for one in table.worded
         ),
         rows=max(table.rows for table in tables),
         start=min(table.start for table in tables),

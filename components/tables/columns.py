@@ -1,22 +1,26 @@
 """From columns of cells to series of readings."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from bus.errors import InputError
 from components.base.units import find_unit
 from components.quantities import Array
-from components.tables.grid import Grid
+from components.tables.grid import Grid, kind_of
 from components.tables.long_tables import Groups
 from components.tables.numbers import Numbers, Numerals, find_sentinels, read_numbers
 from components.tables.settings import FileSettings
-from components.tables.table import LEFT_OUT, MINUTE, Ints, Series, Times, usual_step
+from components.tables.table import LEFT_OUT, MINUTE, Ints, Series, Times, Worded, usual_step
 from components.tables.words import PRICE, unit_in, words
 
 _MARK_SAMPLE_ROWS = 2000
 _MAX_GARBLED_SHARE = 0.05
+_MAX_WORDS = 50
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,12 @@ class Body:
     ends: Times | None
     groups: Groups
 
+    @cached_property
+    def members(self) -> list[Ints]:
+        """For each group, the places in `rows` of its own, in order of time."""
+        order = np.lexsort((self.times, self.groups.codes))
+        return np.split(order, np.cumsum(np.bincount(self.groups.codes, minlength=len(self.groups.names)))[:-1])
+
 
 def read_series(
     body: Body, places: list[int], settings: FileSettings, separator: str | None, notes: list[str]
@@ -37,9 +47,7 @@ def read_series(
     grid = body.grid
     sample = body.rows[:: 1 + len(body.rows) // _MARK_SAMPLE_ROWS]
     marks = {mark for place in places for mark in Numerals.of(grid.columns[place][sample]).proven_marks()}
-    order = np.lexsort((body.times, body.groups.codes))
-    members = np.split(order, np.cumsum(np.bincount(body.groups.codes, minlength=len(body.groups.names)))[:-1])
-    times = [body.times[rows] for rows in members]  # shared by a group's series
+    times = [body.times[rows] for rows in body.members]  # shared by a group's series
     found: list[Series] = []
     for place in places:
         numerals = Numerals.of(grid.columns[place].take(body.rows))
@@ -50,14 +58,13 @@ def read_series(
         if settings.decimal and numerals.proven_marks() == {".", ","} - {mark}:
             notes.append(f"{grid.name(place)!r} has numbers that contradict decimal = {mark!r}; check that setting.")
         numbers = read_numbers(numerals, mark, settings.dash == "zero")
-        found += _split(body, place, members, times, numerals, numbers, settings, notes)
+        found += _split(body, place, times, numerals, numbers, settings, notes)
     return found, marks
 
 
 def _split(
     body: Body,
     place: int,
-    members: list[Ints],
     times: list[Times],
     numerals: Numerals,
     numbers: Numbers,
@@ -69,9 +76,9 @@ def _split(
         notes.append(
             f'{grid.name(place)!r}: {numbers.dashes} dashes count as missing; if they mean 0, set dash = "zero".'
         )
-    for group, rows, own_times in zip(groups.names, members, times, strict=True):
-        is_own = len(members) == 1 and place != groups.value  # a column of its own, as in any wide table
-        name = grid.name(place) if is_own else group if place == groups.value else f"{group} {grid.name(place)}"
+    for group, rows, own_times in zip(groups.names, body.members, times, strict=True):
+        is_own = len(times) == 1 and place != groups.value  # a column of its own, as in any wide table
+        name, number = _name(body, place, group)
         values, unread = numbers.values[rows], rows[numbers.unread[rows]]
         is_text = len(unread) > 0 and np.isnan(values).all()
         if is_text or (numbers.blank[rows].all() and not (is_own and grid.headings[place])):
@@ -85,7 +92,9 @@ def _split(
                 continue
             notes.append(f"{name!r}: {len(unread)} cells are not numbers and count as missing, such as {example}.")
         unit, values = in_one_unit(name, values, _row_units(body, place, numerals, rows), notes)
-        unit = unit or grid.units[place] or unit_in(grid.headings[place]) or unit_in(group)
+        unit = (
+            unit or grid.units[place] or unit_in(grid.headings[place]) or unit_in(group) or _unit_in_legend(grid, place)
+        )
         known = find_unit(unit or "")
         warm = known.quantity == "temperature" if known else not PRICE.search(words(name))
         if (sentinels := find_sentinels(values, settings.missing, warm)).any():
@@ -93,10 +102,34 @@ def _split(
             notes.append(f"{name!r}: {sentinels.sum()} readings of {codes} were taken as a code for no reading.")
             values[sentinels] = np.nan
         ends = None if body.ends is None else body.ends[rows]
-        series = Series(
-            name, own_times, values / grid.divisors[place], unit, place + 1 if len(members) == 1 else None, ends
-        )
+        series = Series(name, own_times, values / grid.divisors[place], unit, number, ends)
         yield without_repeats(series, numbers.blank[rows], notes)
+
+
+def read_worded(body: Body, places: list[int]) -> list[Worded]:
+    """The sensors in these columns that have few distinct cells, with a word among them."""
+    found = []
+    for place in places:
+        column = body.grid.columns[place].take(body.rows)
+        texts = column.texts.astype(object)
+        if len(body.groups.names) == 1 and len(texts) > _MAX_WORDS:
+            continue
+        for group, rows in zip(body.groups.names, body.members, strict=True):
+            used = texts[pd.unique(column.codes[rows])]
+            if len(used) <= _MAX_WORDS and any(
+                kind_of(text) == "text" and re.search(r"[^\W\d]", text) for text in used
+            ):
+                rows = rows[texts[column.codes[rows]] != ""]
+                rows = rows[np.append(np.diff(body.times[rows]) > 0, True)]
+                found.append(Worded(*_name(body, place, group), body.times[rows], texts[column.codes[rows]]))
+    return found
+
+
+def _name(body: Body, place: int, group: str) -> tuple[str, int | None]:
+    """A series' name, and the number of its column if it has one to itself."""
+    heading, is_alone = body.grid.name(place), len(body.groups.names) == 1
+    name = group if place == body.groups.value else heading if is_alone else f"{group} {heading}"
+    return name, place + 1 if is_alone else None
 
 
 def _row_units(body: Body, place: int, numerals: Numerals, rows: Ints) -> np.ndarray | None:
@@ -105,6 +138,13 @@ def _row_units(body: Body, place: int, numerals: Numerals, rows: Ints) -> np.nda
     if (unit := body.groups.units.get(place)) is not None:
         return np.asarray(body.grid.columns[unit][body.rows[rows]], dtype=object)
     return None
+
+
+def _unit_in_legend(grid: Grid, place: int) -> str | None:
+    """From a title line that explains the heading, such as `T2M   Air temperature (C)`."""
+    entry = re.compile(rf"\W*{re.escape(grid.headings[place])}[\s:=,]+(.*)")
+    units = (unit_in(match[1]) for title in grid.titles if grid.headings[place] and (match := entry.fullmatch(title)))
+    return next((unit for unit in units if find_unit(unit or "")), None)
 
 
 def in_one_unit(name: str, values: Array, units: np.ndarray | None, notes: list[str]) -> tuple[str | None, Array]:

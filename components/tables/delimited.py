@@ -9,6 +9,7 @@ from operator import methodcaller
 
 from bus.errors import InputError
 from components.tables.grid import SAMPLE_ROWS, Grid, Row, Top, build_grid, grid_under, kind_of, tidy
+from components.tables.numbers import is_number
 
 _SEPARATORS = "\t;,| "  # in order of preference
 _TOPS_TRIED = 20
@@ -48,6 +49,15 @@ def _without_nuls(lines: Iterable[str]) -> Iterator[str]:
 def _find_separator(head: list[str]) -> str:
     """The one that leaves the most text in cells that are numbers or times."""
     lines = [line[:2000] for line in head if re.search(r"\d", line)][-40:]
+
+    heading = next((line for line in head if line.strip()), "")
+    if (
+        kind_of(heading.strip()) == "text"
+        and "," not in heading
+        and lines[1:]
+        and all(map(is_number, map(str.strip, lines[1:])))
+    ):
+        return ";"  # a single column, whose commas are decimal marks
 
     def merit(separator: str) -> int:
         rows = (tidy(next(_reader([line], separator), [])) for line in lines)

@@ -77,7 +77,11 @@ def _column(rows: list[list[str]], place: int) -> Array:
 
 
 def _station(row: list[str]) -> Station:
-    numbers = _column([[cell] for cell in row[-4:]], 0) if len(row) >= 6 and all(map(is_number, row[-4:])) else None
-    if numbers is None or not (np.abs(numbers[:3]) <= (90, 180, 14)).all():
-        raise InputError("the LOCATION line must end in latitude, longitude, time zone and elevation")
-    return Station(row[1], *numbers[:3].tolist())
+    """Latitude, longitude, zone and elevation are fields 7 to 10, unless a comma in a name has moved them."""
+    numbers = _column([[cell if is_number(cell) else ""] for cell in row], 0) if row else np.empty(0)
+    runs = [numbers[at : at + 4] for at in (6, *range(2, len(row) - 3)) if at + 4 <= len(row)]
+    runs = [run for run in runs if (np.abs(run) <= (90, 180, 14, np.inf)).all()]
+    if not runs:
+        raise InputError("the LOCATION line must hold latitude, longitude, time zone and elevation, in that order")
+    near_sun = (run for run in runs if abs((run[1] / 15 - run[2] + 12) % 24 - 12) <= 3.5)
+    return Station(row[1], *next(near_sun, runs[0])[:3].tolist())

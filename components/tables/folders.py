@@ -11,7 +11,7 @@ from components.tables.columns import in_one_unit, without_repeats
 from components.tables.delimited import text_grid
 from components.tables.grid import Grid, Top, build_grid, stacked
 from components.tables.settings import FileSettings
-from components.tables.table import DataTable, Series, without_spaces
+from components.tables.table import DataTable, Series, Worded, identity
 from components.tables.unpack import File, find_encoding, is_workbook, open_text
 from components.tables.zones import zone_in_file
 
@@ -106,10 +106,12 @@ def joined_by_heading(tables: Sequence[DataTable]) -> DataTable:
     pieces: dict[str, list[Series]] = defaultdict(list)
     numbered: dict[int | None, set[str]] = defaultdict(set)
     for table in tables:
-        loose = [without_spaces(series.name) for series in table.series]
+        loose = [identity(series.name) for series in table.series]
         for key, series in zip(loose, table.series, strict=True):
             pieces[key if loose.count(key) == 1 else series.name].append(series)
             numbered[series.number].add(key)
+        for one in table.worded:
+            numbered[one.number].add(identity(one.name))
     sure = {number for number, names in numbered.items() if len(names) == 1}
     whole = tuple(_one_series(own, sure, notes) for own in pieces.values())
     long = [table for table in tables if "sensor_column" in table.layout]
@@ -121,12 +123,30 @@ def joined_by_heading(tables: Sequence[DataTable]) -> DataTable:
     return replace(
         largest,
         series=whole,
+        worded=_joined_words(tables, sure),
         rows=sum(table.rows for table in long) + _count_distinct(wide),
         start=min(table.start for table in tables),
         end=max(table.end for table in tables),
         time_columns=largest.time_columns if len({table.time_columns for table in tables}) == 1 else (),
         notes=tuple(dict.fromkeys(notes)),
     )
+
+
+def _joined_words(tables: Sequence[DataTable], sure_numbers: set[int | None]) -> tuple[Worded, ...]:
+    pieces: dict[str, list[Worded]] = defaultdict(list)
+    for one in (one for table in tables for one in table.worded):
+        pieces[identity(one.name)].append(one)
+    whole = []
+    for own in pieces.values():
+        times, last = np.unique(np.concatenate([one.times for one in own])[::-1], return_index=True)
+        words = np.concatenate([one.words for one in own])[::-1][last]
+        whole.append(Worded(own[0].name, _number(own, sure_numbers), times, words))
+    return tuple(whole)
+
+
+def _number(pieces: Sequence[Series | Worded], sure_numbers: set[int | None]) -> int | None:
+    numbers = {piece.number for piece in pieces}
+    return numbers.pop() if len(numbers) == 1 and numbers <= sure_numbers else None
 
 
 def _count_distinct(times: list[np.ndarray]) -> int:
@@ -136,7 +156,7 @@ def _count_distinct(times: list[np.ndarray]) -> int:
 
 def _one_series(pieces: list[Series], sure_numbers: set[int | None], notes: list[str]) -> Series:
     first = pieces[0]
-    number = first.number if {piece.number for piece in pieces} == ({first.number} & sure_numbers) else None
+    number = _number(pieces, sure_numbers)
     if len(pieces) == 1:
         return replace(first, number=number)
     unit, values = first.unit, np.concatenate([piece.values for piece in pieces])

@@ -119,6 +119,8 @@ def build_grid(rows: Iterator[Row], by_spaces: bool = False) -> tuple[Grid, Top]
         titles=titles,
         kinds=[_usual_kind(body, place) for place in range(width)],
     )
+    if "entity_id" in headings and "state" in headings:  # Home Assistant's first entity may report dates or times
+        found.kinds[headings.index("state")] = "number"
     return grid_under(found, chain(sample[first:], rows)), found
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bus.errors import InputError
 from components.tables.grid import MAX_COLUMNS, Grid
-from components.tables.settings import FileSettings, LogSettings
+from components.tables.settings import FileSettings
 from components.tables.table import HOUR, Ints, Times
 from components.tables.time_columns import place_of
 from components.tables.words import SENSOR, UNIT, VALUE, any_word, bare
@@ -16,6 +16,9 @@ from components.tables.words import SENSOR, UNIT, VALUE, any_word, bare
 _AREA = any_word("*area* bidding_zone bzn region country")
 _PLACE = any_word("sequence station* havaintoasema location zone")
 _DATE_IN_NAME = re.compile(r"[-_ ]*(?<!\d)(20\d\d([-_.]?\d\d){0,2}|\d{6})(?!\d)")
+_ROW_LABEL = any_word("id uuid guid row record")
+_BATCH_LABEL = any_word("id name key item series")
+_FEW_ROWS = 100  # so few may each be of another sensor
 _STATISTIC = re.compile(rf"{VALUE.pattern}|min|max|sum")
 _REMARK = any_word(
     "*status* state qual* kval* laatu tila flag* comment* remark* note* kommentar* mode alarm* day tag source"
@@ -38,7 +41,7 @@ def find_groups(grid: Grid, rows: Ints, wall: Times, free: list[int], settings: 
     named = {place: bare(grid.headings[place]) for place in free}
     units = [place for place in free if UNIT.fullmatch(named[place]) and grid.kinds[place] != "number"]
     value = _value_column(grid, named, settings)
-    if isinstance(settings, LogSettings) and settings.sensor_column is not None:
+    if settings.sensor_column is not None:
         keys = [place_of(grid, settings.sensor_column, "sensor_column")]
         codes = _codes(grid, keys[0], rows)
     else:
@@ -94,7 +97,7 @@ def _unit_columns(grid: Grid, named: dict[int, str], units: list[int], value: in
 
 def _value_column(grid: Grid, named: dict[int, str], settings: FileSettings) -> int | None:
     """A column of readings whose heading does not say of what."""
-    if isinstance(settings, LogSettings) and settings.value_column is not None:
+    if settings.value_column is not None:
         return place_of(grid, settings.value_column, "value_column")
     numeric = [place for place in named if grid.kinds[place] == "number"]
     if len(numeric) == 1 and not grid.headings[numeric[0]]:
@@ -114,6 +117,8 @@ def _find_keys(grid: Grid, rows: Ints, wall: Times, named: dict[int, str], has_v
     else:
         is_named = has_value
     own = {place: _codes(grid, place, rows) for place in (*sensors, *texts)}
+    serial = [place for place in own if _is_serial(named[place], own[place], wall, has_value)]
+    sensors, texts = ([place for place in places if place not in serial] for places in (sensors, texts))
     naming = sorted(sensors, key=lambda place: -own[place].max())
     naming += [place for place in texts if _AREA.search(named[place])]
     keys: list[int] = []
@@ -127,6 +132,16 @@ def _find_keys(grid: Grid, rows: Ints, wall: Times, named: dict[int, str], has_v
             keys, codes = [*keys, place], finer
     lone_sensor = sorted(sensors, key=lambda place: "entity" not in named[place])[:1] if is_named else []
     return keys or lone_sensor, codes
+
+
+def _is_serial(heading: str, codes: Ints, wall: Times, has_value: bool) -> bool:
+    """Whether a column labels each row, or each batch of rows in turn, and so names no sensor."""
+    if codes.max() + 1 > 0.9 * len(codes) and (len(codes) > _FEW_ROWS or _ROW_LABEL.fullmatch(heading)):
+        return len(np.unique(wall)) > 1
+    if has_value or not _BATCH_LABEL.fullmatch(heading):
+        return False
+    spans = pd.Series(wall).groupby(codes).agg(["min", "max"]).sort_values("min").to_numpy()
+    return bool((spans[1:, 0] > spans[:-1, 1] - HOUR // 2).all() and len(np.unique(wall)) > 0.9 * len(wall))
 
 
 def _codes(grid: Grid, place: int, rows: Ints) -> Ints:

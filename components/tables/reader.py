@@ -4,6 +4,7 @@ files (unpack) -> cells (grid), stacked by layout (folders) -> times (timing) ->
 """
 
 import logging
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -15,9 +16,9 @@ import numpy as np
 
 from bus.errors import InputError
 from components.tables.blocks import joined, side_by_side
-from components.tables.columns import Body, read_series
+from components.tables.columns import Body, read_series, read_worded
 from components.tables.folders import Skipped, Stack, joined_by_heading, stacks_of
-from components.tables.settings import FileSettings
+from components.tables.settings import FileSettings, LogSettings
 from components.tables.table import LEFT_OUT, DataTable, to_datetime
 from components.tables.timing import ClockError, Clocks, Part, timed_part
 from components.tables.unpack import File, files_in
@@ -131,7 +132,11 @@ def _read_part(part: Part, clocks: Clocks, source: str, settings: FileSettings) 
     grid, time, layout, notes = part.grid, part.time, part.stack.layout, list(part.notes)
     body, zero = clocks.in_utc(part, notes)
     series, marks = read_series(body, part.readings, settings, layout.get("separator"), notes)
-    if not any(np.isfinite(one.values).any() for one in series):
+    worded = read_worded(body, part.readings)
+    is_states = isinstance(settings, LogSettings) and any(
+        len(said := set(one.words)) > 1 and not re.search(r"\d", "".join(said)) for one in worded
+    )
+    if not is_states and not any(np.isfinite(one.values).any() for one in series):
         reason = next((note for note in notes if f"' {LEFT_OUT}: " in note), "Check the export, or set separator.")
         raise InputError(f"there are times, but no column of numbers. {reason}")
     found = {
@@ -154,6 +159,7 @@ def _read_part(part: Part, clocks: Clocks, source: str, settings: FileSettings) 
         labels=_labels(body, part.free),
         layout=dict(layout),
         notes=tuple(dict.fromkeys(notes)),
+        worded=tuple(worded),
     )
 
 

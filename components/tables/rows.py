@@ -56,7 +56,7 @@ def _strays(wall: Times, left_out: Mask) -> Ints:
 
 
 def _quote(grid: Grid, time: TimeColumns, row: int) -> str:
-    text = " ".join(str(grid.columns[place][row]) for place in time.places)
+    text = " ".join(str(grid.columns[place][row]) for place in time.places or [0])
     return f"{grid.where(row)}: {text[:60]!r}"
 
 
@@ -77,6 +77,8 @@ def _leave_out(grid: Grid, rows: Ints, left_out: Mask, cause: str, fix: str, not
 
 def _remarks(grid: Grid, time: TimeColumns, untimed: Mask, notes: list[str]) -> Mask:
     """Rows that are no readings: comments, totals at the foot, and the heading again where files were joined."""
+    if not time.places:
+        return untimed.copy()
     remarks = np.zeros_like(untimed)
     headings = [fold(heading) for heading in grid.headings]
     ends = np.cumsum(np.bincount(grid.file_of))

@@ -29,6 +29,10 @@ class FileSettings(Settings):
     separator: str | None = Field(None, min_length=1, max_length=1, description="The character between columns")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark")
     sheet: str | None = Field(None, description="The sheet of a workbook that has several")
+    sensor_column: Column | None = Field(
+        None, description="In a table with one row for each reading, the column that names the sensor"
+    )
+    value_column: Column | None = Field(None, description="In such a table, the column that holds the reading")
     dash: Literal["missing", "zero"] = Field("missing", description='What a cell with only "-" means')
     missing: tuple[float, ...] = Field((), description="Further numbers that stand for no reading, such as -127")
 
@@ -47,10 +51,9 @@ class LogSettings(FileSettings):
     start: datetime | None = Field(
         None, description="The moment at which elapsed time is 0; by default 2000-01-01 00:00 UTC"
     )
-    sensor_column: Column | None = Field(
-        None, description="In a table with one row for each reading, the column that names the sensor"
+    row_minutes: float | None = Field(
+        None, gt=0, le=44_640, description="The length of each row of a table without times; 8,760 rows are hours"
     )
-    value_column: Column | None = Field(None, description="In such a table, the column that holds the reading")
 
 
 class WeatherFileSettings(FileSettings):

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bus.errors import InputError
 from components.quantities import Array
-from components.tables.words import fold
+from components.tables.words import PARAMETER, fold
 
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -66,6 +66,19 @@ class Series:
 
 
 @dataclass(frozen=True)
+class Worded:
+    """A sensor that reports a few words, such as STOPPED and RUNNING, in rising UTC time. Empty cells are left out."""
+
+    name: str
+    number: int | None
+    times: Times
+    words: NDArray[np.object_]  # each cell's text, numbers and `unavailable` included
+
+
+_Named = TypeVar("_Named", Series, Worded)
+
+
+@dataclass(frozen=True)
 class DataTable:
     source: str
     series: tuple[Series, ...]
@@ -78,6 +91,7 @@ class DataTable:
     labels: dict[str, str] = field(default_factory=dict)  # columns that hold one text throughout
     layout: dict[str, str] = field(default_factory=dict)  # what was detected, by the setting that overrules it
     notes: tuple[str, ...] = ()  # every assumption, and everything that was left out
+    worded: tuple[Worded, ...] = ()  # a column of on and off, or of words among numbers, is in `series` as well
 
     @property
     def measured(self) -> list[Series]:
@@ -85,11 +99,11 @@ class DataTable:
         return [series for series in self.series if np.isfinite(series.values).any()]
 
     def find(self, column: str | int) -> Series | None:
-        if isinstance(column, int):
-            numbered = (series for series in self.series if series.number == column)
-            return next(numbered, None) or next((s for s in self.series if s.name == str(column)), None)
-        place = find_heading([series.name for series in self.series], column)
-        return None if place is None else self.series[place]
+        """By its heading, its number from 1, or the number of its parameter in myUplink."""
+        return _find(self.series, column)
+
+    def find_worded(self, column: str | int) -> Worded | None:
+        return _find(self.worded, column)
 
     def require(self, column: str | int) -> Series:
         if (series := self.find(column)) is None:
@@ -102,9 +116,16 @@ class DataTable:
         return " ".join([no_such_column(column, [series.name for series in self.series]), *reasons[:3]])
 
 
+def _find(columns: Sequence[_Named], column: str | int) -> _Named | None:
+    if isinstance(column, int) and (numbered := [one for one in columns if one.number == column]):
+        return numbered[0]
+    place = find_heading([one.name for one in columns], str(column))
+    return None if place is None else columns[place]
+
+
 def find_heading(headings: Sequence[str], wanted: str) -> int | None:
     """The one heading that matches; failing that, whatever its case and spaces; then whatever its code page."""
-    for key in (str, without_spaces, _ascii_only):
+    for key in (str, identity, _ascii_only, _parameter_name):
         matches = [place for place, heading in enumerate(headings) if key(heading) == key(wanted)]
         if len(matches) == 1 and key(wanted):
             return matches[0]
@@ -119,8 +140,15 @@ def no_such_column(column: str | int, headings: Sequence[str]) -> str:
     )
 
 
-def without_spaces(text: str) -> str:
-    return fold(text).replace(" ", "")
+def identity(heading: str) -> str:
+    """What stays the same from one export to the next: not the case, the spaces, or myUplink's language."""
+    match = PARAMETER.fullmatch(heading)
+    return match["number"] if match else fold(heading).replace(" ", "").replace("\xad", "")
+
+
+def _parameter_name(heading: str) -> str:
+    match = PARAMETER.fullmatch(heading)
+    return identity(match["name"] if match else heading)
 
 
 def _ascii_only(text: str) -> str:

@@ -12,9 +12,9 @@ import pandas as pd
 from bus.errors import InputError
 from components.quantities import DAY_S, Array
 from components.tables import words as vocabulary
-from components.tables.grid import Grid
+from components.tables.grid import Grid, kind_of
 from components.tables.numbers import Numerals, read_numbers
-from components.tables.settings import DateOrder, FileSettings
+from components.tables.settings import DateOrder, FileSettings, LogSettings
 from components.tables.stamps import DURATION, Stamps, is_stamp, read_stamps
 from components.tables.table import (
     DAY,
@@ -23,15 +23,19 @@ from components.tables.table import (
     NO_TIME,
     SECOND,
     Cells,
+    Ints,
     Times,
     find_heading,
     from_datetime,
     no_such_column,
 )
-from components.tables.words import END, TIME, YEAR, bare, time_unit_in, words
+from components.tables.words import END, TIME, YEAR, any_word, bare, time_unit_in, words
 
 NOMINAL_START = datetime(2000, 1, 1, tzinfo=UTC)
+UNDATED = "rows without times"
 
+_YEAR_HOURS = (8760, 8784)
+_TOTAL = any_word("total* sum summe summa yhteensa mean average max* min minimum")
 _MICROSECONDS = {"ns": 1e-3, "us": 1, "ms": 1e3, "s": SECOND, "min": MINUTE, "h": HOUR, "d": DAY}
 _UNIX_SECONDS = (3e8, 4.2e9)  # 1979 to 2103
 _SPREADSHEET_DAYS = (29_000, 74_000)  # the same years
@@ -63,6 +67,8 @@ def place_of(grid: Grid, column: str | int, setting: str) -> int:
 
 def read_time_columns(grid: Grid, settings: FileSettings, notes: list[str]) -> TimeColumns:
     given = settings.time_column
+    if isinstance(settings, LogSettings) and settings.row_minutes:
+        return _by_row(grid, settings.row_minutes * MINUTE, notes)
     if given is None:
         places = _find_places(grid, settings.time_format is not None)
         _check_one_time(grid, places[0], settings.date_order)
@@ -79,6 +85,31 @@ def read_time_columns(grid: Grid, settings: FileSettings, notes: list[str]) -> T
     if len(places) == 1 and grid.kinds[places[0]] == "clock":
         return _from_durations(grid, places[0], notes)
     return _from_text(grid, places, settings.date_order, notes)
+
+
+def _row_numbers(grid: Grid) -> Ints:
+    """Each row's place among its file's readings; -1 for a remark or a total."""
+    numeric = [column for column, kind in zip(grid.columns, grid.kinds, strict=True) if kind == "number"]
+    is_text = [np.array([kind_of(text) == "text" for text in column.texts])[column.codes] for column in numeric]
+    counts = ~np.logical_and.reduce([text | ~column.filled for text, column in zip(is_text, numeric, strict=True)])
+    first = grid.columns[0]
+    counts &= ~np.array([bool(_TOTAL.match(words(text))) or text[:1] == "#" for text in first.texts])[first.codes]
+    if np.ptp(grid.lines[counts]) + 1 in _YEAR_HOURS and counts.sum() not in _YEAR_HOURS:  # some hours are blank
+        return np.where(counts, grid.lines - grid.lines[counts][0], -1)
+    return np.where(counts, pd.Series(counts).groupby(grid.file_of).cumsum().to_numpy() - 1, -1)
+
+
+def _by_row(grid: Grid, step: float, notes: list[str]) -> TimeColumns:
+    if {"stamp", "clock"} & set(grid.kinds) or "number" not in grid.kinds:
+        raise InputError("row_minutes is for a table of numbers without times; remove it")
+    numbers = _row_numbers(grid)
+    if (np.diff(grid.lines[numbers >= 0]) > np.diff(numbers[numbers >= 0])).any():
+        notes.append("Lines without numbers stand between the rows, and were given no time.")
+    starts, ends = (
+        np.where(numbers < 0, NO_TIME, np.rint(at * step).astype(np.int64)) for at in (numbers, numbers + 1)
+    )
+    notes.append(f"The rows have no times, and each was taken as {step / MINUTE:g} minutes; see row_minutes.")
+    return TimeColumns([], Stamps(starts, np.zeros_like(starts), _in_utc(ends)), UNDATED, elapsed=True)
 
 
 def _has_clock(grid: Grid, place: int) -> bool:
@@ -201,7 +232,11 @@ def _from_text(grid: Grid, places: list[int], order: DateOrder | None, notes: li
         notes.append("Hours run from 1 to 24, so each was read as the hour that ends then.")
         stamps = Stamps(np.where(stamps.wall == NO_TIME, NO_TIME, stamps.wall - HOUR), stamps.offset, stamps)
     elif stamps.end is None and (end := _end_place(grid, places)) is not None:
-        if grid.kinds[end] == "clock":
+        end_dates = [p for p, kind in enumerate(grid.kinds) if kind == "stamp" and END.search(bare(grid.headings[p]))]
+        if grid.kinds[end] == "clock" and end_dates:
+            end_text = _join([_without_midnight(grid.columns[end_dates[0]][:]), grid.columns[end][:]], " ")
+            stamps = Stamps(stamps.wall, stamps.offset, read_stamps(end_text, order)[0])
+        elif grid.kinds[end] == "clock":
             stamps = read_stamps(_join([date, _join([clock[0], grid.columns[end][:]], " - ")], " "), order)[0]
         else:
             stamps = Stamps(stamps.wall, stamps.offset, read_stamps(grid.columns[end][:], order)[0])
@@ -298,9 +333,20 @@ def _from_numbers(grid: Grid, place: int, settings: FileSettings, notes: list[st
     if unit is None and any(re.match(r"(double|float),? \w+\(", title) for title in grid.titles):
         notes.append("This is a Modelica table, so its time was read as seconds; if it is not, set time_unit.")
         unit = "s"
-    if unit is None:
+    steps = np.diff(values[~np.isnan(values)])
+    may_be_time = bool(
+        settings.time_column
+        or TIME.search(words(heading))
+        or max((steps > 0).sum(), (steps < 0).sum()) >= 0.98 * np.count_nonzero(steps) > 0
+    )
+    if settings.time_unit and not may_be_time:
+        return _by_row(grid, _MICROSECONDS[settings.time_unit], notes)
+    if not (unit and may_be_time):
+        if not {"stamp", "clock"} & set(grid.kinds) and _row_numbers(grid).max() + 1 in _YEAR_HOURS:
+            return _by_row(grid, HOUR, notes)
+        elapsed = f"If {grid.name(place)!r} is elapsed time, set time_unit (s, min, h or d). " if may_be_time else ""
         raise InputError(
-            f"no dates were found. If {grid.name(place)!r} is elapsed time, set time_unit (s, min, h or d); "
+            f"no dates were found. {elapsed}If each row is an hour, set row_minutes = 60; "
             "otherwise set time_column, and time_format if the stamps are unusual"
         )
     return TimeColumns([place], _in_utc(_microseconds(values * _MICROSECONDS[unit])), "elapsed time", True, unit)

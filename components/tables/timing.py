@@ -18,8 +18,8 @@ from components.tables.long_tables import Groups, find_groups
 from components.tables.rows import usable_rows
 from components.tables.settings import FileSettings, LogSettings
 from components.tables.stamps import Stamps
-from components.tables.table import NO_TIME, Ints, Mask, Times, from_datetime, to_datetime
-from components.tables.time_columns import NOMINAL_START, TimeColumns, read_time_columns
+from components.tables.table import DAY, NO_TIME, Ints, Mask, Times, from_datetime, to_datetime
+from components.tables.time_columns import NOMINAL_START, UNDATED, TimeColumns, read_time_columns
 from components.tables.zones import as_kept, choose_zone, reconcile, to_utc, zone_in_file
 
 
@@ -98,7 +98,7 @@ class Clocks:
         """The part's rows with their times; and for elapsed time, the moment that was taken as 0."""
         grid, rows, stamps, groups = part.grid, part.rows, part.stamps, part.groups
         if part.time.elapsed:
-            zero = self._elapsed_zero(notes)
+            zero = self._elapsed_zero(part, notes)
             ends = None if stamps.end is None else stamps.end.wall + from_datetime(zero)
             return Body(grid, rows, stamps.wall + from_datetime(zero), ends, groups), zero
         is_naive = len(part.telling_wall) > 0
@@ -121,8 +121,12 @@ class Clocks:
         groups = replace(groups, codes=groups.codes[kept])
         return Body(grid, rows[kept], times[kept], None if ends is None else ends[kept], groups), None
 
-    def _elapsed_zero(self, notes: list[str]) -> datetime:
+    def _elapsed_zero(self, part: Part, notes: list[str]) -> datetime:
         start = self._settings.start if isinstance(self._settings, LogSettings) else None
+        if (
+            start is None and part.time.form == UNDATED
+        ):  # a year's rows begin at New Year, and 366 days need a leap year
+            start = datetime(2000 if part.stamps.wall.max() // DAY == 365 else 2001, 1, 1)  # noqa: DTZ001
         if start is None:
             notes.append(
                 f"Time is elapsed, and is counted from {NOMINAL_START:%Y-%m-%d %H:%M} UTC; set start to date it."

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from itertools import pairwise
 
 from components.base.units import find_unit
 
@@ -48,8 +49,10 @@ SENSOR = any_word(
 )
 VALUE = any_word("state value val reading mean wert messwert arvo varde verdi vaerdi waarde valeur wartosc")
 UNIT = any_word("unit units unit_of_measurement uom einheit yksikko enhet enhed eenheid unite jednostka")
+PARAMETER = re.compile(r"\[(?P<name>.+)\] ?\[(?P<unit>[^\[\]]*)\] ?\[(?P<number>\d+)\]")  # myUplink's headings
 PRICE = any_word("*price* *preis* *hinta* *pris *priser *prijs prix cena precio prezzo spot elspot nps lmp")
 
+_ALSO_WORDS = {"count", "fraction", "ton", "tons", "gal", "oc", "grc", "mbh", "lps"}  # within a heading, no unit
 _MONTH_NAMES = (
     "jan tammi", "feb fev helmi", "mar mrz mrt maa", "apr avr huhti", "may mai maj mei touko", "jun juin kesa",
     "jul juil heina", "aug aou elo", "sep syys", "oct okt loka", "nov marras", "dec dez des joulu",
@@ -78,6 +81,8 @@ def time_unit_in(heading: str) -> str | None:
 
 def unit_in(heading: str) -> str | None:
     """The unit that a heading states: `Flow [m³/h]`, `Power (kW)`, `Outdoor °C`, `flow_kg_per_s`."""
+    if parameter := PARAMETER.fullmatch(heading):
+        return parameter["unit"].strip() or None
     bracketed: list[str] = [text.strip() for text in re.findall(r"[\[({]([^\[\](){}]+)[\])}]", heading)]
     if known := [text for text in bracketed if find_unit(text)]:
         return known[-1]
@@ -90,5 +95,15 @@ def unit_in(heading: str) -> str | None:
     listed = re.split(r"[,(]", heading)[1:]  # `Temp, °F (S/N 12)`, and M-Bus's `energy,Wh,inst-value`
     if known := [text.strip() for text in listed if find_unit(text) and len(text.strip()) > 1]:
         return known[0]
+    if (shorter := re.sub(r"\s*\([^()]*\)$", "", heading)) != heading and find_unit(unit := unit_in(shorter) or ""):
+        return unit
+    inner: list[str] = re.split(r"[\s_,;:()\[\]]+", re.sub("[ _]per[ _]", "/", heading, flags=re.IGNORECASE))
+    within = {  # `Energy kWh total`, but not the `8 kW` of a machine's name
+        text
+        for before, text in pairwise(inner)
+        if len(text) > 1 and find_unit(text) and text.lower() not in _ALSO_WORDS and not before[-1:].isdigit()
+    }
+    if len(within) == 1:
+        return within.pop()
     squared = [text.strip() for text in re.findall(r"\[([^\[\]]{1,10})\]", heading)]
     return next((text for text in squared if not text.isdigit()), None)

@@ -49,6 +49,9 @@ def _show(report: dict[str, Any]) -> None:
     columns = [*_FIGURES, *(total for total in _TOTALS if any(total in figures for figures in series.values()))]
     print()
     print_table(("series", *columns), [(name, *map(figures.get, columns)) for name, figures in series.items()])
+    if "words" in report:
+        print()
+        print_table(("series", "words"), [(name, ", ".join(said)) for name, said in report["words"].items()])
     if report["notes"]:
         print("", *(f"- {note}" for note in report["notes"]), sep="\n")
     if "proposal" in report:
