@@ -1,5 +1,6 @@
 """What controllers propose, and what the plant is told."""
 
+from collections.abc import Collection
 from typing import Annotated, Literal
 
 from pydantic import AwareDatetime, ConfigDict, Field
@@ -38,6 +39,11 @@ class Setpoints(Record):
     curve_offset_k: float | None = None  # added to the heating curve's supply temperature
     hot_water_c: float | None = None  # the cylinder's stop temperature; its start temperature moves with it
     electric_limit_kw: Kilowatts | None = None  # caps the electricity of compressor and heater together
+
+    def only(self, handles: Collection[str]) -> "Setpoints":
+        """What a plant with these handles makes of them."""
+        ignored = {name: None for name, value in vars(self).items() if value is not None and name not in handles}
+        return self.model_copy(update=ignored) if ignored else self
 
 
 HANDLES = tuple(Setpoints.model_fields)  # a handle is a setpoint that a plant obeys

@@ -23,18 +23,32 @@ class Adjustment(NamedTuple):
 
 def adjustments(plant: Plant) -> list[Adjustment]:
     """All that this plant's parts offer."""
-    return [adjustment for offered in (_room, _tanks, _backup) for adjustment in offered(plant)]
+    return [adjustment for offered in (_room, _heating_loop, _tanks, _backup) for adjustment in offered(plant)]
 
 
 def _room(plant: Plant) -> Iterator[Adjustment]:
     if (zone := plant.zone) is None:
         return
     band, key = zone.comfort, "building.zone"
-    yield Adjustment(f"{key}.heating_c", "Room thermostat", "°C", zone.heating_c, band.min_c - 1, band.min_c + 3, 0.05)
+    if not plant.heating_loop:  # there it only shifts the curve, as the offset does
+        low_c, high_c = band.min_c - 1, band.min_c + 3
+        yield Adjustment(f"{key}.heating_c", "Room thermostat", "°C", zone.heating_c, low_c, high_c, 0.05)
     if (allowed_k := band.min_c - band.lowest_c) > 0:
         yield Adjustment(f"{key}.setback_k", "Setback", "K", zone.setback_k, 0, allowed_k, 0.25)
     if plant.can_cool:
         yield Adjustment(f"{key}.cooling_c", "Cooling thermostat", "°C", zone.cooling_c, band.min_c, band.max_c, 0.1)
+
+
+def _heating_loop(plant: Plant) -> Iterator[Adjustment]:
+    if (loop := plant.heating_loop) and plant.building:
+        key, cold_c = "building.heating_curve.cold_supply_c", plant.building.heating_curve.cold_supply_c
+        yield Adjustment("heating_loop.offset_k", "Offset of the heating curve", "K", loop.offset_k, -10, 10, 0.1)
+        yield Adjustment(key, "Cold end of the heating curve", "°C", cold_c, 20, 90, 0.25)
+        if loop.room_influence:  # without it, the plant may have no sensor in the room
+            yield Adjustment("heating_loop.room_influence", "Room influence", "K/K", loop.room_influence, 0, 6, 0.5)
+    if cylinder := plant.cylinder:
+        yield Adjustment("cylinder.start_c", "Hot water starts", "°C", cylinder.start_c, 30, 65, 0.5)
+        yield Adjustment("cylinder.stop_c", "Hot water stops", "°C", cylinder.stop_c, 35, 70, 0.5)
 
 
 def _tanks(plant: Plant) -> Iterator[Adjustment]:
@@ -47,6 +61,6 @@ def _tanks(plant: Plant) -> Iterator[Adjustment]:
 
 
 def _backup(plant: Plant) -> Iterator[Adjustment]:
-    if (backup := plant.backup) and plant.heat_pump and (plant.tank or plant.zone):
+    if (backup := plant.backup) and plant.heat_pump and (plant.tank or plant.zone) and not plant.heating_loop:
         step_k = 1.0 if plant.tank else 0.1  # below the tank's setpoint, or below the room's
         yield Adjustment("backup.offset_k", "Backup below the heat pump", "K", backup.offset_k, 0, 40, step_k)

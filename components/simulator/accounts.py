@@ -8,7 +8,7 @@ ROUNDING_KW = 1e-9
 
 
 def count_step(plant: PlantParameters, now: BoundaryConditions, flow: Flows) -> None:
-    if flow.heating_kw > 0 or flow.cooling_kw > 0:
+    if (flow.circulating if plant.loop.present else flow.heating_kw) > 0 or flow.cooling_kw > 0:
         flow.distribution_electricity_kw += plant.network.pump_kw
     flow.electricity_kw = (
         flow.heat_pump_heating_electricity_kw
@@ -29,13 +29,16 @@ def _lack_kw(demand_kw: float, delivered_kw: float) -> float:
 
 
 def stored_heat_kj(plant: PlantParameters) -> float:
-    """From the temperatures alone: ground and brine, both tanks, room and floor."""
+    """From the temperatures alone: ground and brine, the tanks, the loop, room and floor."""
     state = plant.state
     heat_kj = dot(plant.ground.stored_kj_from_state, state.ground)
     for layer in range(plant.hot.layers):
         heat_kj += plant.hot.model.layer_kj_per_k * state.hot_layers_c[layer]
     for layer in range(plant.cold.layers):
         heat_kj -= plant.cold.model.layer_kj_per_k * state.cold_layers_c[layer]
+    for layer in range(plant.cylinder.tank.layers):
+        heat_kj += plant.cylinder.tank.model.layer_kj_per_k * state.cylinder_layers_c[layer]
+    heat_kj += plant.loop.model.water_kj_per_k * state.loop.water_c
     return heat_kj + plant.room.room_kj_per_k * state.room_c + plant.room.floor_kj_per_k * state.floor_c
 
 

@@ -9,15 +9,18 @@ from components.borefield.model import PLACES, STATES, GroundModel, Step
 from components.plant import Plant
 from components.plant.building.settings import Building, HeatingCurve
 from components.plant.building.zone import zone_step
-from components.plant.heat_pump.curves import cooling_table, heating_table
+from components.plant.exchangers import Collector, collector_of
+from components.plant.heat_pump.curves import cooling_table, heating_table, rated_kw
 from components.plant.heat_pump.performance import air_side
 from components.plant.heat_pump.settings import HeatPump
-from components.plant.sources import Backup, Solar
+from components.plant.hydronics.physics import loop_model, supply_excess_k
+from components.plant.hydronics.settings import Cylinder
+from components.plant.sources import Backup
 from components.plant.tank.physics import layer_at, tank_model
 from components.plant.tank.settings import Tank
-from components.quantities import HOUR_S
+from components.quantities import DAY_S, HOUR_S
 from components.simulator import parameters
-from components.simulator.variables import BoundaryConditions, PlantState, orders_from
+from components.simulator.variables import BoundaryConditions, LoopState, PlantState, orders_from
 
 LEAST_EMITTER_SPAN_K = 5.0
 
@@ -37,13 +40,15 @@ def assemble(
         coil=parameters.OutdoorCoil(air_side(air), air.min_outdoor_c, air.fan_kw) if air else parameters.OutdoorCoil(),
         backup=_backup(plant.backup) if plant.backup else parameters.BackupUnit(),
         chiller=parameters.ChillerUnit(chiller.capacity_kw, 1 / chiller.eer) if chiller else parameters.ChillerUnit(),
-        collector=_collector(plant.solar) if plant.solar else parameters.Collector(),
+        collector=collector_of(plant.solar) if plant.solar else Collector(),
         hot=_hot_store(plant.tank) if plant.tank else parameters.TankUnit(),
         cold=_cold_store(plant),
+        loop=_heating_loop(plant),
+        cylinder=_cylinder(plant.cylinder) if plant.cylinder else parameters.CylinderUnit(),
         room=_room(plant.building, step_s),
         network=_network(plant),
         regeneration_c=plant.regenerator.source_c if plant.regenerator else 0.0,
-        orders=orders_from(Setpoints()),
+        orders=orders_from(Setpoints(), plant),
         state=_start_state(plant, ground, first),
     )
 
@@ -88,6 +93,8 @@ def _heat_pump(unit: HeatPump) -> parameters.HeatPumpUnit:
         approach_k=unit.approach_k,
         rise_k=unit.rise_k,
         sink_pump_kw=unit.sink_pump_kw,
+        start_up_s=60 * unit.start_up_minutes,
+        part_load_cop_factor=unit.part_load_cop_factor,
     )
 
 
@@ -98,11 +105,8 @@ def _backup(unit: Backup) -> parameters.BackupUnit:
         offset_k=unit.offset_k,
         band_k=unit.dead_band_k,
         electricity_per_kw=1 / unit.efficiency if unit.kind == "electric" else 0.0,
+        steps=unit.steps,
     )
-
-
-def _collector(solar: Solar) -> parameters.Collector:
-    return parameters.Collector(*(getattr(solar, name) for name in parameters.Collector._fields))
 
 
 def _hot_store(tank: Tank) -> parameters.TankUnit:
@@ -135,6 +139,38 @@ def _cold_store(plant: Plant) -> parameters.TankUnit:
     )
 
 
+def _heating_loop(plant: Plant) -> parameters.LoopUnit:
+    if not ((loop := plant.heating_loop) and plant.zone and plant.heat_pump):
+        return parameters.LoopUnit()
+    return parameters.LoopUnit(
+        present=True,
+        model=loop_model(loop, plant.zone, plant.heat_pump),
+        heat_pump_kw=rated_kw(plant.heat_pump),
+        stop_outdoor_c=loop.stop_outdoor_c,
+        start_degree_minutes=loop.start_degree_minutes,
+        backup_degree_minutes=loop.backup_degree_minutes,
+        backup_step_degree_minutes=loop.backup_step_degree_minutes,
+        backup_below_c=loop.backup_below_c,
+        counts_while_blocked=loop.counts_while_blocked,
+    )
+
+
+def _cylinder(cylinder: Cylinder) -> parameters.CylinderUnit:
+    return parameters.CylinderUnit(
+        tank=parameters.TankUnit(
+            layers=cylinder.layers,
+            model=tank_model(cylinder, cylinder.volume_l),
+            band_k=cylinder.stop_c - cylinder.start_c,
+            sensor_layer=layer_at(cylinder, cylinder.sensor_height),
+        ),
+        stop_c=cylinder.stop_c,
+        coil_k=cylinder.coil_k,
+        priority_s=60 * cylinder.priority_minutes,
+        legionella_c=cylinder.legionella_c,
+        legionella_s=DAY_S * cylinder.legionella_days or math.inf,
+    )
+
+
 def _room(building: Building | None, step_s: float) -> parameters.Room:
     if building is None or (zone := building.zone) is None:
         return parameters.Room()
@@ -154,6 +190,7 @@ def _room(building: Building | None, step_s: float) -> parameters.Room:
         cooling_c=zone.cooling_c,
         band_k=zone.dead_band_k,
         comfort_max_c=zone.comfort.max_c,
+        heated_max_c=zone.comfort.top_c,
     )
 
 
@@ -179,7 +216,12 @@ def _start_state(plant: Plant, ground: GroundModel, first: BoundaryConditions) -
         state.cold_layers_c[:] = -plant.cold_tank.setpoint_c
     if zone := plant.zone:
         state.room_c = state.floor_c = first.room_c
+        need_kw = max(zone.loss_kw_per_k * (first.room_c - first.outdoor_c) - first.gains_kw, 0)
         if zone.emitter == "floor":
-            need_kw = max(zone.loss_kw_per_k * (first.room_c - first.outdoor_c) - first.gains_kw, 0)
             state.floor_c = min(first.room_c + need_kw / zone.floor_kw_per_k, zone.max_floor_c)
+        if plant.heating_loop:
+            water_c = state.floor_c + supply_excess_k(_heating_loop(plant).model, need_kw)
+            state.loop = LoopState(water_c, water_c, water_c, first.outdoor_c)
+    if plant.cylinder:
+        state.cylinder_layers_c[:] = plant.cylinder.stop_c
     return state

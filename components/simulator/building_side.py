@@ -1,6 +1,7 @@
 """The building's side of the plant: what it asks for, what the tanks and sources give it, and how the room answers."""
 
 from components.plant.tank.physics import add_heat, draw_heat, stand
+from components.quantities import DAY_S
 from components.simulator.parameters import PlantParameters
 from components.simulator.thermostats import emitter_c, room_is_full, room_setpoint_c, switch
 from components.simulator.variables import BoundaryConditions, Flows
@@ -25,7 +26,7 @@ def ask(plant: PlantParameters, now: BoundaryConditions, flow: Flows) -> None:
 
 
 def _emitter_supply_c(plant: PlantParameters, now: BoundaryConditions) -> float:
-    return float(min(now.supply_c, plant.state.hot_layers_c[plant.hot.outlet_layer]))
+    return float(min(now.supply_c + plant.orders.supply_k, plant.state.hot_layers_c[plant.hot.outlet_layer]))
 
 
 def deliver_heat(plant: PlantParameters, now: BoundaryConditions, flow: Flows) -> None:
@@ -88,6 +89,10 @@ def advance_room(plant: PlantParameters, now: BoundaryConditions, flow: Flows) -
     flow.zone_loss_kw = room.loss_kw_per_k * (mean_c - now.outdoor_c) - gains_kw
     too_warm_k = mean_c - room.comfort_max_c if plant.network.can_cool else 0.0
     flow.discomfort_k = max(now.comfort_min_c - mean_c, too_warm_k, 0.0)
+    heated = flow.heat_pump_heat_kw + flow.backup_heat_kw > flow.cylinder_heat_kw and flow.heating_kw > 0
+    state.since_heated_s = 0.0 if heated else state.since_heated_s + plant.step_s
+    if mean_c > room.heated_max_c and state.since_heated_s < DAY_S:
+        flow.overheated_fraction = 1.0
 
 
 def _zone_node_c(plant: PlantParameters, node: int, outdoor_c: float, gains_kw: float, heating_kw: float) -> float:

@@ -14,13 +14,16 @@ import numba
 from numba.extending import register_jitable
 
 from components.base.cache import cache_folder
+from components.plant import exchangers
 from components.plant.heat_pump import performance
-from components.plant.tank import physics
+from components.plant.hydronics import physics as loop_physics
+from components.plant.tank import physics as tank_physics
 from components.simulator import (
     accounts,
     building_side,
     compressor,
     ground_loop,
+    hydronics,
     loop,
     parameters,
     sources,
@@ -28,7 +31,8 @@ from components.simulator import (
     variables,
 )
 
-MODULES = (accounts, building_side, compressor, ground_loop, loop, performance, physics, sources, thermostats)
+PHYSICS = (exchangers, loop_physics, performance, tank_physics)
+MODULES = (accounts, building_side, compressor, ground_loop, hydronics, loop, sources, thermostats, *PHYSICS)
 
 # The loop allocates nothing, so it can do without reference counts, which are slow to compile and to keep.
 OPTIONS = {"_nrt": False, "error_model": "numpy"}

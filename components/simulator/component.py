@@ -18,7 +18,7 @@ from components.plant import Plant
 from components.plant.regenerator import regeneration_kw_per_k, regeneration_pump_kw
 from components.simulator.assembly import assemble
 from components.simulator.compiled import compiled_tick
-from components.simulator.conditions import BLOCK_TICKS, Surroundings
+from components.simulator.conditions import BLOCK_TICKS, Measured, Surroundings
 from components.simulator.demand import LoggedDemand, from_file, from_log, with_demand_building
 from components.simulator.records import as_floats, as_records, from_data, to_data
 from components.simulator.sensors import SimulatedSensors
@@ -55,7 +55,7 @@ class Simulator(Component):
         parameters = assemble(plant, period.step_s, settings.inner_step_s, BoundaryConditions(*self._block[0].item()))
         self._brine_kw_per_k, self._has_room = parameters.ground.brine_kw_per_k, parameters.room.present
         self._sensors = SimulatedSensors(plant, settings, parameters.steps)
-        self._setpoints = THERMOSTATS
+        self._setpoints, self._handles, self._inner_steps = THERMOSTATS, plant.obeys, parameters.steps
         self._parameters, self._flow, self._summary = as_records(parameters), as_records(Flows()), as_records(Summary())
         self._orders = self._parameters["orders"]
         self._flow_values, self._summary_values = as_floats(self._flow), as_floats(self._summary)
@@ -63,11 +63,20 @@ class Simulator(Component):
         self._run_tick = compiled_tick()
 
     def step(self, tick: Tick, inbox: Inbox) -> tuple[Message, ...]:
+        return self.advance(tick, inbox.get(Command))
+
+    def advance(
+        self, tick: Tick, command: Command | None, measured: Measured | None = None
+    ) -> tuple[Measurements, Truth]:
+        """Run the tick under the last tick's command, and under what was `measured` of a real plant's surroundings."""
         number, row = divmod(tick.tick, BLOCK_TICKS)
         if number != self._block_number:
             self._block_number, self._block = number, self._surroundings.block(number)
             self._sensors.draw_noise(number)
-        self._obey(self._valid_setpoints(tick, inbox.get(Command)))
+        if measured:
+            expected, middle_s = BoundaryConditions(*self._block[row].item()), (tick.time - self._step / 2).timestamp()
+            self._block[row] = self._surroundings.as_measured(expected, middle_s, measured)
+        self._obey(self._valid_setpoints(tick, command))
         self._run_tick(
             self._parameters, self._block, row, self._flow, self._flow_values, self._means, self._summary, self._scratch
         )
@@ -77,6 +86,8 @@ class Simulator(Component):
         truth = dict(zip(TRUE_MEANS, true_means(mean), strict=True))
         truth.update(
             stamp,
+            heat_pump_starts=round(mean.heat_pump_starts * self._inner_steps),
+            legionella_cycles=round(mean.legionella_cycles * self._inner_steps),
             peak_electricity_kw=end.peak_electricity_kw,
             brine_min_c=end.brine_min_c,
             brine_max_c=end.brine_max_c,
@@ -91,20 +102,23 @@ class Simulator(Component):
             del state[name][count:]
         if not self._has_room:
             del state["room_c"], state["floor_c"]
+        if not self._plant.heating_loop:
+            del state["loop"]
         return state
 
     def load(self, state: State) -> None:
         """A part that has been added since keeps its starting state, and a tank may have other layers."""
         state = dict(state)
         for name, count in self._layer_counts().items():
-            if saved_c := state.pop(name):
+            if saved_c := state.pop(name, None):
                 heights = np.linspace(0, len(saved_c) - 1, count)
                 self._parameters["state"][name][0, :count] = np.interp(heights, np.arange(len(saved_c)), saved_c)
         from_data(self._parameters["state"], state)
 
     def _layer_counts(self) -> dict[str, int]:
-        hot, cold = self._plant.tank, self._plant.cold_tank
-        return {"hot_layers_c": hot.layers if hot else 0, "cold_layers_c": cold.layers if cold else 0}
+        plant = self._plant
+        vessels = {"hot_layers_c": plant.tank, "cold_layers_c": plant.cold_tank, "cylinder_layers_c": plant.cylinder}
+        return {name: vessel.layers if vessel else 0 for name, vessel in vessels.items()}
 
     def _valid_setpoints(self, tick: Tick, command: Command | None) -> Setpoints:
         if command is None or command.setpoints is None:
@@ -116,7 +130,8 @@ class Simulator(Component):
         if setpoints is self._setpoints:
             return
         self._setpoints = setpoints
-        self._orders[0] = orders_from(setpoints)
+        setpoints = setpoints.only(self._handles)
+        self._orders[0] = orders_from(setpoints, self._plant)
         if regenerator := self._plant.regenerator:
             signal = setpoints.regeneration or 0.0
             self._parameters["regeneration_kw_per_k"] = regeneration_kw_per_k(regenerator, signal, self._brine_kw_per_k)

@@ -3,9 +3,10 @@
 import math
 from typing import NamedTuple
 
-from components.plant.heat_pump.performance import full_load, full_load_on_air
+from components.plant.heat_pump.performance import full_load, full_load_on_air, part_load_factor, start_up_factor
+from components.simulator.hydronics import control_loop
 from components.simulator.parameters import PlantParameters
-from components.simulator.thermostats import FIRST, Call, cooling_call, heating_call, heating_kw, local_kw
+from components.simulator.thermostats import FIRST, Call, cooling_call, grid_blocks, heating_call, heating_kw, local_kw
 from components.simulator.variables import COOLING, HEATING, OFF, BoundaryConditions, Flows
 
 LEAST_CHILLED_C = 1.0
@@ -30,7 +31,10 @@ def run_heat_pump(
 ) -> None:
     """One step, with brine entering at `brine_c`. `first_kw` is the backup's heat if that comes first, else `FIRST`."""
     state = plant.state
-    call = heating_call(plant, now, flow, plant.hot.heat_pump_layer, not math.isnan(first_kw))
+    if plant.loop.present:
+        call = control_loop(plant, now, flow)
+    else:
+        call = heating_call(plant, now, flow, plant.hot.heat_pump_layer, not math.isnan(first_kw))
     duty, mode = _heating_duty(plant, now, call, brine_c, first_kw), HEATING
     if plant.heat_pump.reversible:
         cooling = _cooling_duty(plant, now, cooling_call(plant, now, flow, False), brine_c)
@@ -41,13 +45,25 @@ def run_heat_pump(
         if (state.mode if must_go_on else wished) == COOLING:
             duty, mode = cooling, COOLING
 
-    running = _may_run(plant, duty, mode)
+    allowed_kw = _allowed_kw(plant, now, flow, duty)
+    running = allowed_kw > 0 and _may_run(plant, duty, mode)
     if running:
         flow.heat_pump_starts = 1.0 if state.mode == OFF else 0.0
-        _deliver(plant, flow, duty, min(max(duty.wanted_kw, duty.least_kw), duty.most_kw), mode == COOLING)
+        _deliver(plant, flow, duty, min(max(duty.wanted_kw, duty.least_kw), duty.most_kw, allowed_kw), mode == COOLING)
     new_mode = mode if running else OFF
     state.in_mode_s = (state.in_mode_s if new_mode == state.mode else 0.0) + plant.step_s
     state.mode = new_mode
+
+
+def _allowed_kw(plant: PlantParameters, now: BoundaryConditions, flow: Flows, duty: Duty) -> float:
+    """The most output that the grid's block and the electric limit leave. One that cannot run so low stops."""
+    if grid_blocks(plant, now):
+        return 0.0
+    spare_kw = plant.orders.electric_kw - flow.backup_heat_kw * plant.backup.electricity_per_kw
+    if spare_kw >= duty.power_kw:
+        return math.inf
+    output_kw = duty.capacity_kw * spare_kw / duty.power_kw
+    return output_kw if output_kw >= duty.least_kw else 0.0
 
 
 def _may_run(plant: PlantParameters, duty: Duty, mode: int) -> bool:
@@ -115,8 +131,11 @@ def _cooling_duty(plant: PlantParameters, now: BoundaryConditions, call: Call, b
 
 
 def _deliver(plant: PlantParameters, flow: Flows, duty: Duty, output_kw: float, cooling: bool) -> None:
-    share = output_kw / duty.capacity_kw
-    power_kw = share * duty.power_kw
+    unit, share = plant.heat_pump, output_kw / duty.capacity_kw
+    power_kw = share * duty.power_kw / part_load_factor(unit.part_load_cop_factor, unit.drive.least_share, share)
+    if unit.start_up_s > 0:  # the compressor's own work is heat from the first moment
+        run_s, at_once_kw = 0.0 if plant.state.mode == OFF else plant.state.in_mode_s, 0.0 if cooling else power_kw
+        output_kw = at_once_kw + (output_kw - at_once_kw) * start_up_factor(unit.start_up_s, run_s, plant.step_s)
     taken_kw = -(output_kw + power_kw) if cooling else output_kw - power_kw
     flow.heat_pump_run_fraction = 1.0
     flow.distribution_electricity_kw += plant.heat_pump.sink_pump_kw

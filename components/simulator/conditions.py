@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from components.base.period import Period
 from components.base.timeline import noise
 from components.feeds.weather.series import TrueWeather
+from components.feeds.weather.sun import plane_irradiance_w_per_m2, sun_position
 from components.horizon import average_steps
 from components.plant import Plant
 from components.plant.building import needs, zone
@@ -19,7 +20,7 @@ from components.plant.building.settings import HeatingCurve, Occupancy, Signatur
 from components.plant.tank.physics import tank_setpoint_c
 from components.plant.tariff.rates import month_start_s
 from components.quantities import HOUR_S, Array
-from components.simulator.demand import GivenDemand
+from components.simulator.demand import GivenDemand, LoggedDemand, served_demands
 from components.simulator.records import Records, as_records
 from components.simulator.settings import SimulatorSettings
 from components.simulator.variables import BoundaryConditions
@@ -39,11 +40,22 @@ class Hours(NamedTuple):
     outdoor_c: Array
 
 
+class Measured(NamedTuple):
+    """What is known of one tick of a real plant. The rest comes from the site, and from the weather that was given."""
+
+    outdoor_c: float
+    irradiance_w_per_m2: float | None = None
+    heating_kw: float | None = None
+    cooling_kw: float | None = None
+    hot_water_kw: float | None = None
+
+
 class Surroundings:
     def __init__(
         self, plant: Plant, settings: SimulatorSettings, period: Period, weather: TrueWeather, given: GivenDemand
     ) -> None:
         self._plant, self._settings, self._period, self._weather, self._given = plant, settings, period, weather, given
+        self._curve = plant.building.heating_curve if plant.building else HeatingCurve()
         self._clock = ZoneInfo(plant.timezone)
         self._on_collector = weather.on_plane(plant.solar.tilt_deg, plant.solar.azimuth_deg) if plant.solar else None
         self._load_noise = noise(settings.seed, LOAD_STREAM, HOUR_S, LOAD_MEMORY_S)
@@ -66,6 +78,23 @@ class Surroundings:
             np.maximum(block[name], 0, out=block[name])
         return block
 
+    def as_measured(self, expected: BoundaryConditions, middle_s: float, measured: Measured) -> BoundaryConditions:
+        """One tick's conditions with what was measured in place of what was expected, and all that follows from it."""
+        plant, supply_c = self._plant, float(needs.supply_c(self._curve, measured.outdoor_c))
+        known = {"outdoor_c": measured.outdoor_c, "supply_c": supply_c}
+        if plant.tank:
+            known["tank_c"] = tank_setpoint_c(plant.tank, supply_c)
+        if measured.irradiance_w_per_m2 is not None:
+            light = known["irradiance_w_per_m2"] = max(measured.irradiance_w_per_m2, 0.0)
+            aperture_m2 = plant.zone.solar_aperture_m2 if plant.zone else 0.0
+            known["gains_kw"] = expected.gains_kw + aperture_m2 * (light - expected.irradiance_w_per_m2) / 1000
+            if solar := plant.solar:
+                sun = sun_position(plant.location, np.array([middle_s]))
+                on_plane = plane_irradiance_w_per_m2(sun, np.array([light]), solar.tilt_deg, solar.azimuth_deg)
+                known["collector_w_per_m2"] = on_plane.item()
+        demands = {name: max(kw, 0.0) for name in LoggedDemand._fields if (kw := getattr(measured, name)) is not None}
+        return expected._replace(**known, **served_demands(plant, demands))
+
     def _hours(self, first: int, count: int) -> Hours:
         times = (datetime.fromtimestamp((hour + 0.5) * HOUR_S, self._clock) for hour in range(first, first + count))
         year, month, hour, weekday = np.array([(time.year, time.month, time.hour, time.weekday()) for time in times]).T
@@ -77,7 +106,7 @@ class Surroundings:
         """By the names of `BoundaryConditions`; what is left out is zero."""
         plant, hours = self._plant, self._hours(first, count)
         irradiance = self._weather.irradiance_w_per_m2.cells(first, count)
-        supply_c = needs.supply_c(plant.building.heating_curve if plant.building else HeatingCurve(), hours.outdoor_c)
+        supply_c = needs.supply_c(self._curve, hours.outdoor_c)
         scatter = _scatter(self._load_noise.cells(first, count), self._settings.load_variation)
         hourly = {"outdoor_c": hours.outdoor_c, "irradiance_w_per_m2": irradiance, "supply_c": supply_c}
         if plant.tank:
@@ -86,6 +115,8 @@ class Surroundings:
             hourly["collector_w_per_m2"] = self._on_collector.cells(first, count)
         if plant.regenerator:
             hourly["regeneration_season"] = np.isin(hours.month, plant.regenerator.months).astype(float)
+        if blocked_hours := plant.steering.grid_blocked_hours:
+            hourly["grid_block"] = np.isin(hours.hour, blocked_hours).astype(float)
         if plant.hot_water:
             use = _scatter(self._hot_water_noise.cells(first, count), self._settings.hot_water_variation)
             hourly["hot_water_kw"] = use * needs.hot_water_kw(plant.hot_water, hours.hour)

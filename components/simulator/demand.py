@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from components.quantities import Array
 
 # By the names of `Conditions`. Each gives the means between the edges of ticks, in place of what the site implies.
 GivenDemand = dict[str, Callable[[Array], Array]]
+Kilowatts = TypeVar("Kilowatts", float, Array)
 
 
 class LoggedDemand(NamedTuple):
@@ -27,8 +28,11 @@ class LoggedDemand(NamedTuple):
 
 
 def with_demand_building(plant: Plant) -> Plant:
-    """The plant with a building that takes a given demand. A zone becomes its steady signature."""
-    if plant.building and plant.building.demand:
+    """The plant with a building that takes a given demand. A zone becomes its steady signature.
+
+    A heating loop keeps its zone, since its control answers to the water and the room, and cannot follow a demand.
+    """
+    if plant.heating_loop or (plant.building and plant.building.demand):
         return plant
     if plant.building is None or (zone := plant.building.zone) is None:
         nothing = Demand(heating=Signature(kw_per_k=0, balance_c=15))
@@ -51,13 +55,20 @@ def _direct_curve(zone: Zone, curve: HeatingCurve, approach_k: float) -> Heating
     return curve.model_copy(update={"cold_supply_c": cold_c, "mild_supply_c": mild_c})
 
 
+def served_demands(plant: Plant, demands: dict[str, Kilowatts]) -> dict[str, Kilowatts]:
+    """Those of these demands that the plant's model takes. Without [hot_water], hot water counts as heating."""
+    served = dict(demands)
+    if plant.hot_water is None and "hot_water_kw" in served:
+        served["heating_kw"] = served.pop("hot_water_kw") + served.get("heating_kw", 0.0)
+    return {name: kw for name, kw in served.items() if plant.zone is None or name == "hot_water_kw"}
+
+
 def from_log(plant: Plant, period: Period, logged: LoggedDemand) -> GivenDemand:
-    """Gaps are bridged by straight lines. Hot water counts as heating in a plant that has no [hot_water]."""
+    """Gaps are bridged by straight lines."""
     known = {name: _bridged(kw) for name, kw in logged._asdict().items() if kw is not None and np.isfinite(kw).any()}
-    if not known:
+    if not (known or plant.heating_loop):
         raise InputError("signals: the log gives no demand. Map `heating`, `cooling` or `hot_water` to its column.")
-    if plant.hot_water is None and "hot_water_kw" in known:
-        known["heating_kw"] = known.pop("hot_water_kw") + known.get("heating_kw", 0.0)
+    known = served_demands(plant, known)
     return {name: partial(average_steps, period.start.timestamp(), period.step_s, kw) for name, kw in known.items()}
 
 

@@ -8,8 +8,10 @@ from components.simulator.accounts import count_step, net_inflow_kw, stored_heat
 from components.simulator.building_side import advance_room, ask, deliver_cold, deliver_heat
 from components.simulator.compressor import run_heat_pump
 from components.simulator.ground_loop import advance_ground, leaving_brine_c
+from components.simulator.hydronics import deliver_by_loop, run_stepped_backup
 from components.simulator.parameters import PlantParameters
 from components.simulator.sources import (
+    limit_backup,
     run_backup,
     run_brine_heater,
     run_chiller,
@@ -74,7 +76,10 @@ def _run_step(plant: PlantParameters, now: BoundaryConditions, flow: Flows, scra
         run_collector(plant, now, flow)
     run_brine_heater(plant, flow, leaving_c)
 
-    deliver_heat(plant, now, flow)
+    if plant.loop.present:
+        deliver_by_loop(plant, now, flow)
+    else:
+        deliver_heat(plant, now, flow)
     deliver_cold(plant, flow)
     if plant.room.present:
         advance_room(plant, now, flow)
@@ -87,15 +92,19 @@ def _run_heat_pump_and_backup(plant: PlantParameters, now: BoundaryConditions, f
     """As on a two-stage thermostat, a call for the second source is a call for the first."""
     heat_pump, backup = plant.state.heat_pump_heating, plant.state.backup
     has_backup = plant.backup.capacity_kw > 0
-    if has_backup and (plant.orders.backup_first or not plant.heat_pump.present):
+    if has_backup and not plant.loop.present and (plant.orders.backup_first or not plant.heat_pump.present):
         run_backup(plant, now, flow, FIRST)
+        limit_backup(plant, now, flow)
         run_heat_pump(plant, now, flow, brine_c, flow.backup_heat_kw)
         backup.calling |= heat_pump.calling
     else:
         run_heat_pump(plant, now, flow, brine_c, FIRST)
-        if has_backup:
+        if has_backup and plant.loop.present:
+            run_stepped_backup(plant, now, flow)
+        elif has_backup:
             run_backup(plant, now, flow, flow.heat_pump_heat_kw)
             heat_pump.calling |= backup.calling
+        limit_backup(plant, now, flow)
     heat_pump.given_kj += flow.heat_pump_heat_kw * plant.step_s
     backup.given_kj += flow.backup_heat_kw * plant.step_s
 
@@ -107,6 +116,10 @@ def _note_temperatures(plant: PlantParameters, now: BoundaryConditions, summary:
     summary.standing_water_c = emitter_c(plant) if plant.room.present else now.supply_c
     summary.room_c, summary.floor_c = state.room_c, state.floor_c
     summary.cold_tank_c = -state.cold_layers_c[0]
+    if plant.loop.present:
+        summary.standing_water_c, summary.degree_minutes = state.loop.return_c, state.loop.degree_minutes
+        summary.cylinder_top_c = state.cylinder_layers_c[0]
+        summary.cylinder_c = state.cylinder_layers_c[plant.cylinder.tank.sensor_layer]
     if hot.layers:
         summary.standing_water_c = state.hot_layers_c[hot.heat_pump_layer]
         summary.tank_top_c = state.hot_layers_c[0]

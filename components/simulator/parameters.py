@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from components.plant.building.zone import ZoneStep
+from components.plant.exchangers import Collector
 from components.plant.heat_pump.performance import SINKS_C, SOURCES_C, AirSide, PerformanceMap
+from components.plant.hydronics.physics import LoopModel
 from components.plant.tank.physics import TankModel
 from components.quantities import Array
 from components.simulator.variables import PlantState, SourceOrders
@@ -59,6 +61,8 @@ class HeatPumpUnit(NamedTuple):
     approach_k: float = 0.0
     rise_k: float = 0.0
     sink_pump_kw: float = 0.0
+    start_up_s: float = 0.0
+    part_load_cop_factor: float = 1.0
 
 
 class OutdoorCoil(NamedTuple):
@@ -73,20 +77,12 @@ class BackupUnit(NamedTuple):
     offset_k: float = 0.0
     band_k: float = 0.0
     electricity_per_kw: float = 0.0
+    steps: int = 1
 
 
 class ChillerUnit(NamedTuple):
     capacity_kw: float = 0.0
     electricity_per_kw: float = 0.0
-
-
-class Collector(NamedTuple):
-    area_m2: float = 0.0
-    optical_efficiency: float = 0.0
-    loss_w_per_m2k: float = 0.0
-    loss_w_per_m2k2: float = 0.0
-    approach_k: float = 0.0
-    pump_kw: float = 0.0
 
 
 class TankUnit(NamedTuple):
@@ -100,6 +96,29 @@ class TankUnit(NamedTuple):
     backup_layer: int = 0  # the chiller's, in the cold tank
     outlet_layer: int = 0
     max_c: float = 0.0
+
+
+class LoopUnit(NamedTuple):
+    """A heating loop with no tank, and its degree-minute control."""
+
+    present: bool = False
+    model: LoopModel = LoopModel()
+    heat_pump_kw: float = 0.0  # rated
+    stop_outdoor_c: float = 0.0
+    start_degree_minutes: float = 0.0
+    backup_degree_minutes: float = 0.0
+    backup_step_degree_minutes: float = 0.0
+    backup_below_c: float = 0.0
+    counts_while_blocked: bool = False
+
+
+class CylinderUnit(NamedTuple):
+    tank: TankUnit = TankUnit()
+    stop_c: float = 0.0
+    coil_k: float = 0.0
+    priority_s: float = 0.0
+    legionella_c: float = 0.0
+    legionella_s: float = np.inf
 
 
 class Room(NamedTuple):
@@ -116,6 +135,7 @@ class Room(NamedTuple):
     cooling_c: float = 0.0
     band_k: float = 0.0
     comfort_max_c: float = 0.0
+    heated_max_c: float = 0.0
 
 
 class Distribution(NamedTuple):
@@ -144,6 +164,8 @@ class PlantParameters:
     collector: Collector
     hot: TankUnit
     cold: TankUnit
+    loop: LoopUnit
+    cylinder: CylinderUnit
     room: Room
     network: Distribution
     regeneration_c: float

@@ -11,6 +11,7 @@ from components.simulator.variables import Flows, Summary
 NOISE_STREAM = 103
 BILLED = ("electricity_kw", "backup_heat_kw")
 COUNTED = ("ground_pump_fraction", "heat_pump_run_fraction", "heat_pump_starts", "air_source_fraction")
+CALCULATED = ("supply_target_c", "degree_minutes", "diverter_fraction")  # by the plant's own control
 
 
 class SimulatedSensors:
@@ -19,8 +20,9 @@ class SimulatedSensors:
         self._flow_kg_per_s = plant.borefield.nominal_flow_kg_per_s
         fitted = fitted_sensors(plant)
         self._names = [name for name in self._exact(Flows(), Summary()) if name in fitted]
-        thermometers = np.array([name.endswith("_c") for name in self._names])
-        meters = ~thermometers & ~np.isin(self._names, BILLED + COUNTED)
+        noisy = ~np.isin(self._names, BILLED + COUNTED + CALCULATED)
+        thermometers = noisy & np.array([name.endswith("_c") for name in self._names])
+        meters = noisy & ~thermometers
         self._sigma_k, self._sigma_share = settings.temperature_noise_k * thermometers, settings.meter_noise * meters
         self.draw_noise(0)
 
@@ -73,4 +75,11 @@ class SimulatedSensors:
             "injection_kw": mean.injection_kw,
             "regeneration_kw": mean.regeneration_kw,
             "solar_heat_kw": mean.solar_heat_kw,
+            "supply_c": mean.supply_c,
+            "return_c": mean.return_c,
+            "supply_target_c": mean.supply_target_c,
+            "degree_minutes": end.degree_minutes,
+            "cylinder_c": end.cylinder_c,
+            "cylinder_top_c": end.cylinder_top_c,
+            "diverter_fraction": mean.diverter_fraction,
         }

@@ -2,8 +2,9 @@
 
 import math
 
+from components.plant.exchangers import collector_w_per_m2, free_cooling_kw_per_k
 from components.simulator.parameters import PlantParameters, Turndown
-from components.simulator.thermostats import FIRST, Call, cooling_call, heating_call, heating_kw, local_kw
+from components.simulator.thermostats import FIRST, Call, cooling_call, grid_blocks, heating_call, heating_kw, local_kw
 from components.simulator.variables import BoundaryConditions, Flows
 
 
@@ -16,6 +17,18 @@ def run_backup(plant: PlantParameters, now: BoundaryConditions, flow: Flows, fir
     flow.backup_heat_kw = heating_kw(
         plant, plant.orders.backup, plant.state.backup, call, unit.drive, unit.capacity_kw, first_kw
     )
+
+
+def limit_backup(plant: PlantParameters, now: BoundaryConditions, flow: Flows) -> None:
+    """An electric one gets what the compressor leaves of the electric limit, in whole steps unless it modulates."""
+    unit = plant.backup
+    if unit.electricity_per_kw == 0:
+        return
+    spare_kw = 0.0 if grid_blocks(plant, now) else plant.orders.electric_kw - flow.heat_pump_heating_electricity_kw
+    most_kw = max(spare_kw, 0.0) / unit.electricity_per_kw
+    if flow.backup_heat_kw > most_kw:
+        step_kw = unit.capacity_kw / unit.steps
+        flow.backup_heat_kw = most_kw if unit.drive.modulating else step_kw * math.floor(most_kw / step_kw + 1e-9)
 
 
 def run_chiller(plant: PlantParameters, now: BoundaryConditions, flow: Flows) -> None:
@@ -31,9 +44,8 @@ def run_chiller(plant: PlantParameters, now: BoundaryConditions, flow: Flows) ->
 def run_collector(plant: PlantParameters, now: BoundaryConditions, flow: Flows) -> None:
     """The pump runs while the collector gains more than the pump uses, and the tank has room."""
     collector, layers_c = plant.collector, plant.state.hot_layers_c
-    above_k = max(layers_c[plant.hot.layers - 1] + collector.approach_k - now.outdoor_c, 0.0)
-    loss_w_per_m2 = (collector.loss_w_per_m2k + collector.loss_w_per_m2k2 * above_k) * above_k
-    heat_kw = collector.area_m2 * (collector.optical_efficiency * now.collector_w_per_m2 - loss_w_per_m2) / 1000
+    above_k = float(layers_c[plant.hot.layers - 1]) + collector.approach_k - now.outdoor_c
+    heat_kw = collector.area_m2 * collector_w_per_m2(collector, now.collector_w_per_m2, above_k) / 1000
     if heat_kw > collector.pump_kw and layers_c[0] < plant.hot.max_c:
         flow.solar_heat_kw = heat_kw
         flow.distribution_electricity_kw += collector.pump_kw
@@ -50,10 +62,12 @@ def run_regenerator(plant: PlantParameters, now: BoundaryConditions, flow: Flows
 
 def run_free_cooling(plant: PlantParameters, flow: Flows, brine_c: float) -> None:
     """The brine takes what it can from the building's return water. The rest is left in `cooling_wanted_kw`."""
-    network = plant.network
+    network, ground = plant.network, plant.ground
     return_c = plant.state.room_c if plant.room.present else network.cooling_supply_c + network.cooling_rise_k
-    least_kw_per_k = min(plant.ground.brine_kw_per_k, flow.cooling_wanted_kw / network.cooling_rise_k)
-    possible_kw = plant.ground.free_cooling_effectiveness * least_kw_per_k * (return_c - brine_c)
+    kw_per_k = free_cooling_kw_per_k(
+        ground.free_cooling_effectiveness, ground.brine_kw_per_k, flow.cooling_wanted_kw, network.cooling_rise_k
+    )
+    possible_kw = kw_per_k * (return_c - brine_c)
     if possible_kw > 0:
         flow.free_cooling_kw = min(possible_kw, flow.cooling_wanted_kw)
         flow.cooling_wanted_kw -= flow.free_cooling_kw

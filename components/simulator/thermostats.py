@@ -32,10 +32,16 @@ def switch(thermostat: Thermostat, error_k: float, band_k: float) -> bool:
 
 def room_setpoint_c(plant: PlantParameters, now: BoundaryConditions) -> float:
     """Never so high that the cooling would answer."""
-    if math.isnan(plant.orders.room_c):
+    orders = plant.orders
+    if math.isnan(orders.room_c) and orders.room_k == 0:
         return now.room_c
     highest_c = plant.room.cooling_c - plant.room.band_k if plant.network.can_cool else plant.room.comfort_max_c
-    return min(plant.orders.room_c, highest_c)
+    return min((now.room_c if math.isnan(orders.room_c) else orders.room_c) + orders.room_k, highest_c)
+
+
+def grid_blocks(plant: PlantParameters, now: BoundaryConditions) -> bool:
+    """The grid operator's block takes the first part of a tick that it does not fill."""
+    return plant.steps_done + 0.5 < plant.steps * now.grid_block
 
 
 def room_is_full(plant: PlantParameters) -> bool:
@@ -63,7 +69,8 @@ def heating_call(plant: PlantParameters, now: BoundaryConditions, flow: Flows, l
     offset_k = plant.backup.offset_k if second else 0.0
     hot, room = plant.hot, plant.room
     if hot.layers:
-        target_c = (now.tank_c if math.isnan(plant.orders.tank_c) else min(plant.orders.tank_c, hot.max_c)) - offset_k
+        target_c = now.tank_c if math.isnan(plant.orders.tank_c) else plant.orders.tank_c
+        target_c = min(target_c + plant.orders.tank_k, hot.max_c) - offset_k
         # A second source must not take on water that the first leaves cold by design.
         lowest = min(hot.heat_pump_layer, hot.backup_layer) if second else layer
         drawn_kw = flow.heating_wanted_kw + now.hot_water_kw

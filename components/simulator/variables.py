@@ -8,6 +8,7 @@ import numpy as np
 
 from bus.messages.control import Setpoints
 from components.borefield.model import STATES
+from components.plant import Plant
 from components.plant.tank.settings import MOST_LAYERS
 from components.quantities import Array
 
@@ -30,6 +31,7 @@ class BoundaryConditions(NamedTuple):
     room_c: float = 0.0
     comfort_min_c: float = 0.0
     regeneration_season: float = 0.0  # the share of the tick
+    grid_block: float = 0.0  # likewise
 
 
 class SourceOrder(NamedTuple):
@@ -51,25 +53,40 @@ class SourceOrders(NamedTuple):
     room_c: float
     injection_kw: float
     regeneration: float
+    hot_water_c: float
+    electric_kw: float  # the most for compressor and heater
+    supply_k: float  # these are added to the plant's own heating curve, and to its setpoints
+    tank_k: float
+    room_k: float
+    hot_water_k: float
 
 
-def orders_from(told: Setpoints) -> SourceOrders:
-    def order(enabled: bool | None, modulation: float | None, limit_kw: float | None) -> SourceOrder:
+def orders_from(told: Setpoints, plant: Plant) -> SourceOrders:
+    blocked, boost, steering = told.sg_ready == "blocked", told.sg_ready == "boost", plant.steering
+    offset_k, boost_k = told.curve_offset_k or 0.0, boost * steering.boost_supply_k
+
+    def order(enabled: bool | None, modulation: float | None, limit_kw: float | None, electric: bool) -> SourceOrder:
         return SourceOrder(
-            enabled is not False,
+            enabled is not False and not (blocked and electric),
             LOCAL if modulation is None else modulation,
             math.inf if limit_kw is None else limit_kw,
         )
 
     return SourceOrders(
-        order(told.heat_pump_enabled, told.heat_pump_modulation, told.heat_pump_limit_kw),
-        order(told.backup_enabled, told.backup_modulation, told.backup_limit_kw),
+        order(told.heat_pump_enabled, told.heat_pump_modulation, told.heat_pump_limit_kw, True),
+        order(told.backup_enabled, told.backup_modulation, told.backup_limit_kw, not plant.fuelled_backup),
         told.primary == "backup",
         told.source == "air",
         LOCAL if told.tank_c is None else told.tank_c,
         LOCAL if told.room_c is None else told.room_c,
         told.injection_kw or 0.0,
         told.regeneration or 0.0,
+        LOCAL if told.hot_water_c is None else told.hot_water_c,
+        math.inf if told.electric_limit_kw is None else told.electric_limit_kw,
+        offset_k + boost_k,
+        boost_k + (offset_k if plant.tank and plant.tank.setpoint_c is None else 0.0),
+        0.0 if plant.heating_loop else boost * steering.boost_room_k,
+        boost * steering.boost_hot_water_k,
     )
 
 
@@ -77,6 +94,25 @@ def orders_from(told: Setpoints) -> SourceOrders:
 class Thermostat:
     calling: bool = False
     given_kj: float = 0.0  # by its source of heat, so far in this tick
+
+
+@dataclass
+class LoopState:
+    """The heating loop's water, and what its control remembers."""
+
+    water_c: float = 0.0  # the mean
+    supply_c: float = 0.0
+    return_c: float = 0.0
+    outdoor_mean_c: float = 0.0
+    degree_minutes: float = 0.0
+    calling: bool = False  # the building, for the compressor
+    backup_steps: int = 0
+    cylinder_calling: bool = False
+    to_cylinder: bool = False  # the diverter valve
+    in_position_s: float = 0.0
+    heatings_turn: bool = False  # the cylinder has had its turn, and waits for the next
+    since_legionella_s: float = 0.0
+    legionella_is_due: bool = False
 
 
 @dataclass
@@ -88,6 +124,9 @@ class PlantState:
     cold_layers_c: Array = field(default_factory=lambda: np.zeros(MOST_LAYERS))  # negated, and from the bottom up
     room_c: float = 0.0
     floor_c: float = 0.0
+    since_heated_s: float = 1e9
+    cylinder_layers_c: Array = field(default_factory=lambda: np.zeros(MOST_LAYERS))
+    loop: LoopState = field(default_factory=LoopState)
 
     mode: int = OFF  # of the heat pump
     in_mode_s: float = 1e9
@@ -115,6 +154,15 @@ class Flows:
     unmet_heat_kw: float = 0.0
     unmet_cooling_kw: float = 0.0
     discomfort_k: float = 0.0
+    overheated_fraction: float = 0.0
+
+    supply_c: float = 0.0  # of a heating loop
+    return_c: float = 0.0
+    supply_target_c: float = 0.0
+    circulating: float = 0.0
+    diverter_fraction: float = 0.0
+    cylinder_heat_kw: float = 0.0
+    legionella_cycles: float = 0.0
 
     heat_pump_heat_kw: float = 0.0
     heat_pump_cooling_kw: float = 0.0
@@ -172,3 +220,6 @@ class Summary:
     cold_tank_c: float = 0.0
     room_c: float = 0.0
     floor_c: float = 0.0
+    degree_minutes: float = 0.0
+    cylinder_c: float = 0.0
+    cylinder_top_c: float = 0.0

@@ -10,7 +10,9 @@ from components.controllers.planning.ground import Brine
 from components.controllers.planning.linear import Linear
 from components.controllers.planning.operating_point import OperatingPoint
 from components.controllers.planning.program import Program
+from components.plant.exchangers import free_cooling_kw_per_k
 from components.plant.heat_pump.curves import cooling_table
+from components.plant.heat_pump.sinks import chilled_c
 from components.quantities import Array
 
 
@@ -22,9 +24,8 @@ def add_cooling(
     free_kw = _free_cooling_kw(equipment, conditions.cooling_kw, guess, brine)
     rest_kw = conditions.cooling_kw - free_kw
     into_ground_kw, electricity_kw = Linear.of(free_kw), Linear.of(np.zeros(steps))
-    if (table := cooling_table(unit)) and plant.building:
-        served_c = plant.zone.cooling_c if plant.zone else plant.building.cooling_supply_c
-        sink_c = np.full(steps, (plant.cold_tank.setpoint_c if plant.cold_tank else served_c) - unit.approach_k)
+    if table := cooling_table(unit):
+        sink_c = np.full(steps, chilled_c(plant))
         capacity_kw, power_share = on_brine(table, guess.outlet_c, sink_c)
         per_k = on_brine(table, guess.outlet_c + 1, sink_c).power_share - power_share
         made_kw = np.minimum(rest_kw, capacity_kw)
@@ -50,7 +51,7 @@ def _free_cooling_kw(equipment: Equipment, need_kw: Array, guess: OperatingPoint
         return np.zeros(len(need_kw))
     rise_k = plant.building.cooling_rise_k
     return_c = plant.zone.cooling_c if plant.zone else plant.building.cooling_supply_c + rise_k
-    kw_per_k = plant.free_cooling.effectiveness * np.minimum(equipment.ground.flow_kw_per_k, need_kw / rise_k)
+    kw_per_k = free_cooling_kw_per_k(plant.free_cooling.effectiveness, equipment.ground.flow_kw_per_k, need_kw, rise_k)
     # The brine's answer to this heat is solved for, or the guesses would swing between all and nothing.
     idle_c = guess.outlet_c - brine.own_k_per_kw * np.maximum(guess.ground_kw, 0.0)
     return np.clip(kw_per_k * (return_c - idle_c) / (1 + kw_per_k * brine.own_k_per_kw), 0.0, need_kw)

@@ -17,6 +17,7 @@ from components.controllers.planning.program import UNREACHABLE, MissingInputErr
 from components.controllers.planning.supply import Supply
 from components.plant import Plant
 from components.plant.building.needs import supply_c
+from components.plant.exchangers import collector_of, collector_w_per_m2
 from components.plant.heat_pump.settings import HeatPump
 from components.plant.tank.physics import layer_at, tank_model, tank_setpoint_c
 from components.plant.tank.settings import Tank
@@ -127,7 +128,6 @@ def _solar_kw(plant: Plant, conditions: ExpectedConditions, tank_c: Array) -> Ar
     """On the safe side: horizontal irradiance, into a hot tank."""
     if (solar := plant.solar) is None:
         return 0.0
-    above_k = np.maximum(tank_c - conditions.outdoor_c, 0.0)
-    loss_w_per_m2 = (solar.loss_w_per_m2k + solar.loss_w_per_m2k2 * above_k) * above_k
-    gain_w_per_m2 = solar.optical_efficiency * conditions.irradiance_w_per_m2 - loss_w_per_m2
+    above_k = tank_c - conditions.outdoor_c
+    gain_w_per_m2 = collector_w_per_m2(collector_of(solar), conditions.irradiance_w_per_m2, above_k)
     return solar.area_m2 / 1000 * np.maximum(gain_w_per_m2, 0.0)

@@ -9,6 +9,7 @@ from typing import cast
 
 from bus.messages.measurements import Readings
 from components.plant import Plant
+from components.plant.building import needs
 from components.plant.building.settings import HeatingCurve
 from components.plant.tank.physics import Layers, add_heat, draw_heat, layer_at, stand, tank_model
 from components.plant.tank.settings import Tank
@@ -58,7 +59,8 @@ class TankObserver:
         if readings.hot_water_kw and (water := self._hot_water):
             draw_heat(model, layers, 0, readings.hot_water_kw * step_s, water.temperature_c, water.cold_c)
         if heating_kw:
-            supply_c = self._supply_c(readings.outdoor_c)
+            outdoor_c = self._curve.cold_outdoor_c if readings.outdoor_c is None else readings.outdoor_c
+            supply_c = float(needs.supply_c(self._curve, outdoor_c))
             return_c = supply_c - self._curve.drop_k
             draw_heat(model, layers, self._heating_layer, heating_kw * step_s, supply_c, return_c)
         stand(model, layers, step_s)
@@ -76,10 +78,3 @@ class TankObserver:
         for layer in range(upper, self._count):
             layers_c[layer] += upper_k
         return total_k / len(sensed)
-
-    def _supply_c(self, outdoor_c: float | None) -> float:
-        curve = self._curve
-        if outdoor_c is None:
-            return curve.cold_supply_c
-        share = (outdoor_c - curve.cold_outdoor_c) / (curve.mild_outdoor_c - curve.cold_outdoor_c)
-        return curve.cold_supply_c + min(max(share, 0.0), 1.0) * (curve.mild_supply_c - curve.cold_supply_c)

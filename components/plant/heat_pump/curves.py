@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from components.plant.heat_pump.performance import SINKS_C, SOURCES_C, Grid, PerformanceMap
+from components.plant.heat_pump.performance import SINKS_C, SOURCES_C, Grid, PerformanceMap, full_load
 from components.plant.heat_pump.settings import (
     KELVIN,
     CompressorPolynomials,
@@ -29,6 +29,11 @@ _SOURCE_C, _SINK_C = np.meshgrid(SOURCES_C, SINKS_C, indexing="ij")
 
 def heating_table(heat_pump: HeatPump) -> PerformanceMap:
     return _table(heat_pump.heating, heat_pump.rise_k, heat_pump.max_heat_kw, cooling=False)
+
+
+def rated_kw(heat_pump: HeatPump) -> float:
+    """Its heat at full load at B0/W35."""
+    return full_load(heating_table(heat_pump), 0.0, 35.0)[0]
 
 
 def cooling_table(heat_pump: HeatPump) -> PerformanceMap | None:

@@ -1,8 +1,9 @@
 """A heat pump's full-load capacity and power at given temperatures, from the ground or from outdoor air.
 
-At part load both scale alike. The functions use only scalars, so that the simulator can compile them.
+At part load both scale alike, but for `part_load_factor`. The functions use only scalars, so that they compile.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +52,21 @@ def _bilinear(grid: Grid, source_c: float, sink_c: float) -> float:
 def full_load(table: PerformanceMap, source_c: float, sink_c: float) -> tuple[float, float]:
     """Capacity and compressor power in kW, with brine as the source. Beyond the table's edge, the edge holds."""
     return _bilinear(table.capacity_kw, source_c, sink_c), _bilinear(table.power_kw, source_c, sink_c)
+
+
+def part_load_factor(at_least: float, least_share: float, share: float) -> float:
+    """Scales the COP at `share` of full load: linear from `at_least` at the lowest speed to 1 at full speed."""
+    if share >= 1 or at_least == 1:
+        return 1.0
+    return 1 + (at_least - 1) * min((1 - share) / max(1 - least_share, 1e-9), 1.0)
+
+
+def start_up_factor(start_up_s: float, run_s: float, step_s: float) -> float:
+    """The share of its steady lift that it gives in the step that begins `run_s` after a start.
+
+    This is the mean over the step of 1 - exp(-t / tau), the first-order model of cycling losses.
+    """
+    return 1 - start_up_s / step_s * math.exp(-run_s / start_up_s) * (1 - math.exp(-step_s / start_up_s))
 
 
 def defrost_share(air: AirSide, outdoor_c: float) -> float:

@@ -9,11 +9,12 @@ from bus.messages.control import Command
 from bus.messages.equipment import TankEstimate
 from bus.messages.feeds import COST_PARTS, Bill
 from bus.messages.ground import GroundEstimate
-from bus.messages.measurements import Measurements, Readings
-from bus.messages.truth import Truth
+from bus.messages.measurements import Readings
 from components.plant import Plant
 from components.quantities import HOUR_S
-from components.supervision.scorer.shadow_plant import ShadowPlant
+from components.simulator.component import Simulator
+from components.simulator.conditions import Measured
+from components.supervision.scorer.shadow_plant import begin_as
 
 Build = Callable[[str], Component]  # a new component, by its name
 
@@ -33,7 +34,7 @@ def cost_of(bill: Bill) -> float:
 
 
 class ClosedLoop:
-    def __init__(self, plant: Plant, model: ShadowPlant, controller: str, build: Build) -> None:
+    def __init__(self, plant: Plant, model: Simulator, controller: str, build: Build) -> None:
         self._model = model
         self._controller = controller
         self._hours = plant.step_s / HOUR_S
@@ -49,18 +50,16 @@ class ClosedLoop:
 
     def begin_as(self, inbox: Inbox) -> None:
         ground = inbox[GroundEstimate]
-        self._model.begin_as(inbox[Readings], ground, inbox.get(TankEstimate))
+        begin_as(self._model, inbox[Readings], ground, inbox.get(TankEstimate))
         if (estimator := self._parts.get("borefield")) and ground.free_state:
             estimator.load(estimator.save() | {"ground": list(ground.free_state)})
 
-    def step(self, tick: Tick, measured: dict[str, float], feeds: Mapping[str, Message]) -> Score:
+    def step(self, tick: Tick, measured: Measured, feeds: Mapping[str, Message]) -> Score:
         """Each message stays on the board until it is replaced, so the model finds the last tick's command there."""
         tick = Tick(tick=tick.tick, time=tick.time, controller=self._controller, controllers=(self._controller,))
         board, inbox = self._board, Inbox(self._board)
         board.update(feeds)
-        self._model.measured = measured
-        measurements, truth = self._model.step(tick, inbox)
-        assert isinstance(measurements, Measurements) and isinstance(truth, Truth)
+        measurements, truth = self._model.advance(tick, inbox.get(Command), measured)
         board[Readings.topic] = Readings(**vars(measurements))
         for name, part in self._parts.items():
             board.update(zip(self._topics[name], part.step(tick, inbox), strict=True))

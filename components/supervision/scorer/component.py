@@ -20,8 +20,9 @@ from components.controllers.registry import FALLBACK
 from components.feeds.weather.settings import Climate
 from components.plant import Plant
 from components.quantities import HOUR_S
+from components.simulator.conditions import Measured
 from components.supervision.scorer.closed_loop import Build, ClosedLoop, Score, cost_of
-from components.supervision.scorer.shadow_plant import ShadowPlant, measured_conditions
+from components.supervision.scorer.shadow_plant import measured_conditions, shadow_plant
 
 _SHARED = (Weather, Prices, Load)  # what no controller changes
 
@@ -44,7 +45,7 @@ class Scorer(Component):
         self.writes = tuple(map(savings_of, controllers))
         self._plant, self._controllers, self._carries_out = plant, controllers, carries_out
         self._worlds = {
-            name: ClosedLoop(plant, ShadowPlant(plant, climate, period), name, build)
+            name: ClosedLoop(plant, shadow_plant(plant, climate, period), name, build)
             for name in dict.fromkeys((FALLBACK, *controllers))
         }
         self._in_control = FALLBACK  # during the coming tick
@@ -56,7 +57,7 @@ class Scorer(Component):
 
     def step(self, tick: Tick, inbox: Inbox) -> Sequence[Message]:
         readings = inbox[Readings]
-        measured = measured_conditions(self._plant, tick, readings, inbox.get(Weather))
+        measured = measured_conditions(self._plant, readings, inbox.get(Weather))
         is_heard = readings.heat_pump_electricity_kw is not None or inbox[GroundEstimate].heat_kw is not None
         if measured and is_heard and inbox[Prices].spot_per_mwh is not None:
             self._advance(tick, inbox, measured)
@@ -87,7 +88,7 @@ class Scorer(Component):
         for world in self._worlds.values():
             world.close()
 
-    def _advance(self, tick: Tick, inbox: Inbox, measured: dict[str, float]) -> None:
+    def _advance(self, tick: Tick, inbox: Inbox, measured: Measured) -> None:
         if not self._has_begun:  # the estimates are of the tick's end, so the models start with the next
             for world in self._worlds.values():
                 world.begin_as(inbox)
