@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import AwareDatetime
 
-from bus.messages.base import Forecast, Message
+from bus.messages.base import Forecast, Message, Record
 from bus.messages.declarations import Plotted
 
 
@@ -27,7 +27,8 @@ class Weather(Message):
 class PriceForecast(Forecast):
     published_until: AwareDatetime  # later prices are estimates
     spot_per_mwh: tuple[float, ...]
-    electricity_per_kwh: tuple[float, ...]  # with margin, distribution and tax
+    electricity_per_kwh: tuple[float, ...]  # with margin, distribution, refund and tax, in the lowest tier
+    export_per_kwh: tuple[float, ...] = ()  # paid for a kWh that is sold; empty if nothing is
     backup_heat_per_kwh: tuple[float, ...]  # for each kWh delivered; empty without a backup
 
 
@@ -38,6 +39,7 @@ class Prices(Message):
     perfect: bool = False
     stale: bool = False
     spot_per_mwh: float | None = None  # over the tick that has just ended, at the billing resolution
+    spots_per_mwh: tuple[float, ...] = ()  # in each billing interval that the tick touches, if it touches several
     electricity_per_kwh: float | None = None
     forecast: PriceForecast | None = None
 
@@ -60,6 +62,14 @@ class YearAhead(Forecast):
     hot_water_kw: tuple[float, ...]
 
 
+class HouseholdForecast(Forecast):
+    """All on the building's meter but the plant."""
+
+    load_kw: tuple[float, ...]
+    load_sigma_kw: tuple[float, ...]  # of the mean over one of the meter's intervals
+    pv_kw: tuple[float, ...]
+
+
 class Load(Message):
     topic = "load"
 
@@ -67,6 +77,15 @@ class Load(Message):
     same_as_yesterday_error_kw: float | None = None
     forecast: LoadForecast | None = None
     year_ahead: YearAhead | None = None
+    household: HouseholdForecast | None = None  # None unless a signal shows the rest of the building
+
+
+class Peaks(Record):
+    """Where a peak fee stands in its billing period. Powers are weighted by the fee's windows."""
+
+    highest_kw: tuple[float, ...] = ()  # those that count, from the lowest; with `one_a_day`, of the earlier days
+    today_kw: float = 0.0  # with `one_a_day`
+    interval_kwh: float = 0.0  # so far in the interval that is under way
 
 
 class Bill(Message):
@@ -83,9 +102,16 @@ class Bill(Message):
     # District heat or fuel. An electric backup is part of the electricity.
     cost_backup_energy: Annotated[float | None, Plotted("cost", "Backup energy", "orange")] = None
     cost_backup_peak: Annotated[float | None, Plotted("cost", "Backup peak fee", "purple")] = None
+    cost_export: Annotated[float | None, Plotted("cost", "Export", "red")] = None  # income is negative
+    cost_refund: Annotated[float | None, Plotted("cost", "Spot price refund", "purple")] = None  # negative
+    bought_kwh: float | None = None  # electricity, at the building's meter
+    sold_kwh: float | None = None
     co2_kg: float | None = None
     paid_electricity_peak_kw: float | None = None  # up to this, more power costs nothing in this billing period
     paid_backup_peak_kw: float | None = None
+    electricity_peaks: tuple[Peaks, ...] = ()  # one for each fee
+    backup_peaks: Peaks | None = None
+    tiers_kwh: tuple[float, ...] = ()  # bought so far in the period of each tier, and then in the refund's
 
 
 COST_PARTS = tuple(field for field in Bill.model_fields if field.startswith("cost_"))

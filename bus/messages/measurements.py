@@ -182,7 +182,26 @@ class Measurements(Message):
         None
     )
     electricity_kw: Annotated[
-        Reading, Sensed("Electricity to the whole plant, as billed", 66), Plotted("Electricity", "Whole plant", "blue")
+        Reading,
+        Sensed("Electricity to the whole plant; below 0 it is billed as export", 66, plausible=(-1e5, 1e5)),
+        Plotted("Electricity", "Whole plant", "blue"),
+    ] = None
+
+    grid_kw: Annotated[
+        Reading,
+        Sensed("The whole building's meter: import, or import less export", 130, None, plausible=(-1e5, 1e5)),
+        Plotted("Electricity", "Building's meter", "ink"),
+    ] = None
+    grid_export_kw: Annotated[
+        Reading, Sensed("Export, where `grid` is import alone", 132, None), Plotted("Electricity", "Export", "red")
+    ] = None
+    household_kw: Annotated[
+        Reading,
+        Sensed("All other load on the building's meter", 134, "household", plausible=(-1e5, 1e5)),
+        Plotted("Electricity", "Household", "purple"),
+    ] = None
+    pv_kw: Annotated[
+        Reading, Sensed("Electricity from solar panels", 136, "pv"), Plotted("Electricity", "Solar panels", "yellow")
     ] = None
 
 

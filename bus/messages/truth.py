@@ -54,6 +54,8 @@ class Truth(Message):
     electricity_kw: Annotated[Value, Totalled()] = None
     # The highest inner step.
     peak_electricity_kw: Annotated[Value, Totalled("Peak electricity, kW", "highest")] = None
+    household_kw: Annotated[Value, Totalled("Household, kWh"), Plotted("electricity", "Household", "ink")] = None
+    pv_kw: Annotated[Value, Totalled("From solar panels, kWh")] = None
 
     ground_extracted_kw: Annotated[Value, Totalled("Out of the ground, kWh")] = None
     ground_injected_kw: Annotated[Value, Totalled("Into the ground, kWh")] = None

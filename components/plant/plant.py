@@ -10,6 +10,7 @@ from components.base.location import Location
 from components.borefield.settings import Borefield
 from components.plant.building.settings import Building, HotWater, Zone
 from components.plant.heat_pump.settings import AirSource, HeatPump
+from components.plant.household import Household, Photovoltaics
 from components.plant.hydronics.settings import Cylinder, HeatingLoop
 from components.plant.part import Part
 from components.plant.sources import Backup, BrineHeater, Chiller, FreeCooling, Investment, Regenerator, Solar
@@ -46,6 +47,8 @@ class Plant(Settings):
     regenerator: Regenerator | None = Field(None, description="An exchanger that recharges the ground")
     free_cooling: FreeCooling | None = Field(None, description="Cooling straight from the ground")
     chiller: Chiller | None = Field(None, description="An air-cooled chiller")
+    household: Household | None = Field(None, description="The other load on the building's meter")
+    pv: Photovoltaics | None = Field(None, description="Solar panels on the building's meter")
 
     @property
     def step_s(self) -> float:

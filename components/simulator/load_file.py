@@ -1,4 +1,4 @@
-"""Reads a building's demand from the user's own load file."""
+"""Reads a building's demand, or the rest of its electricity, from the user's own file."""
 
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -11,9 +11,10 @@ from components.base.period import Period
 from components.base.timeline import Timeline
 from components.base.units import find_unit
 from components.plant.building.settings import Demand
+from components.plant.household import PowerFile
 from components.quantities import DAY_S, HOUR_S
 from components.tables.reader import naming, read_table
-from components.tables.table import SECOND, Series, usual_step
+from components.tables.table import SECOND, DataTable, Series, usual_step
 
 CELL_S = 900.0
 LONGEST_HOLD_STEPS = 1.5  # a longer wait for the next row is a gap
@@ -28,25 +29,45 @@ def read_load_file(path: Path, demand: Demand, timezone: str, period: Period) ->
     with naming(path):
         for name, column in columns.items():
             if column is not None:
-                rows = _in_kw(table.require(column), demand.unit)
-                history = DatedSeries.join([rows], CELL_S).bridged(demand.max_gap_hours * HOUR_S)
-                holds_a_year = rows.end_s[-1] - rows.start_s[0] >= 365 * DAY_S - HOUR_S
-                first_day = table.start.astimezone(ZoneInfo(timezone)).date()
-                repeat = demand.repeat or (first_day if holds_a_year else None)
-                covering = cover(history, period, repeat, timezone, "building.demand")
-                timelines[name] = covering if repeat else history.endless()
+                series = table.require(column)
+                if (series.values < 0).any():
+                    raise InputError(
+                        f"{series.name!r} has negative values; give heating and cooling each as a positive column"
+                    )
+                timelines[name] = _timeline(table, series, demand, "building.demand", timezone, period)
     return timelines
 
 
-def _in_kw(series: Series, stated_unit: str | None) -> Intervals:
+def read_power_file(path: Path, part: PowerFile, key: str, timezone: str, period: Period) -> Timeline:
+    """The power of the part under `key`, in kW. A household's may be net of what it generates, and so negative."""
+    table = read_table(path, part.format, timezone)
+    assert part.column is not None
+    with naming(path):
+        series = table.require(part.column)
+        if np.nansum(series.values) < 0 and key == "pv":
+            raise InputError(f"{series.name!r} is mostly negative; give what is generated as a positive column")
+        return _timeline(table, series, part, key, timezone, period)
+
+
+def _timeline(
+    table: DataTable, series: Series, source: Demand | PowerFile, key: str, timezone: str, period: Period
+) -> Timeline:
+    rows = _in_kw(series, source.unit, key)
+    history = DatedSeries.join([rows], CELL_S).bridged(source.max_gap_hours * HOUR_S)
+    holds_a_year = rows.end_s[-1] - rows.start_s[0] >= 365 * DAY_S - HOUR_S
+    first_day = table.start.astimezone(ZoneInfo(timezone)).date()
+    repeat = source.repeat or (first_day if holds_a_year else None)
+    covering = cover(history, period, repeat, timezone, key)
+    return covering if repeat else history.endless()
+
+
+def _in_kw(series: Series, stated_unit: str | None, key: str) -> Intervals:
     unit = find_unit(stated_unit or series.unit or "")
     if unit is None or unit.quantity not in ("power", "energy"):
-        raise InputError(f'{series.name!r} has no unit of power or energy; set building.demand.unit, such as "kW"')
+        raise InputError(f'{series.name!r} has no unit of power or energy; set {key}.unit, such as "kW"')
     known = series.values[np.isfinite(series.values)]
     if len(known) < 2:
         raise InputError(f"{series.name!r} has fewer than two values; choose another column")
-    if (known < 0).any():
-        raise InputError(f"{series.name!r} has negative values; give heating and cooling each as a positive column")
 
     start_s, step_s = series.times / SECOND, usual_step(series.times) / SECOND
     waits_s = np.append(np.diff(start_s), step_s)

@@ -12,6 +12,7 @@ from components.feeds.weather.series import load_weather
 from components.gateway.layout import live_sensors
 from components.gateway.plant_time import PlantClock
 from components.simulator.component import Simulator
+from components.simulator.household import with_household
 from components.supervision.actuator.points import output_points, watchdog_every_s
 from twin.emulator.emulator import Emulator
 from twin.emulator.modbus_server import ModbusServer
@@ -51,9 +52,9 @@ def posing_as_plant(site: Site, address: BrokerAddress, speed: float) -> Iterato
     )
     period = endless_period(site.step_s, time.time())
     truth = with_overrides(site, site.simulator.truth).plant()
-    simulator = Simulator(
-        truth, site.simulator, period, load_weather(site.weather, site.location, site.timezone, period)
-    )
+    weather = load_weather(site.weather, site.location, site.timezone, period)
+    plant = Simulator(truth, site.simulator, period, weather)
+    simulator = with_household(plant, truth, site.simulator.seed, period, weather)
     with ExitStack() as stack:
         connection = stack.enter_context(closing(Connection(address)))
         modbus = stack.enter_context(closing(ModbusServer(site.live.modbus.port))) if site.live.modbus else None

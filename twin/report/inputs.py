@@ -41,7 +41,7 @@ def log_labels(logs: Sequence[str]) -> list[str]:
 
 def site_labels(site: Site) -> list[str]:
     """For results that rest on simulations of this site, where no run is at hand."""
-    is_synthetic = {"weather": not site.weather.files, "prices": not site.prices.files and _follows_spot(site)}
+    is_synthetic = {"weather": not site.weather.files, "prices": not site.prices.files and site.tariff.follows_spot}
     synthetic = [topic for topic, is_so in is_synthetic.items() if is_so]
     return [MODE_LABELS["simulated"], *([f"Synthetic {listed(synthetic)}"] if synthetic else [])]
 
@@ -95,8 +95,10 @@ def simulation_assumptions(site: Site) -> list[str]:
     if not site.weather.files and "mean_c" not in site.weather.synthetic.model_fields_set:
         assumptions.append("Synthetic weather is as cold as Helsinki's. [weather.synthetic] sets another climate.")
     rates = "rates by the time of use" if site.tariff.time_of_use else "a flat rate"
-    price = "the spot price" if _follows_spot(site) else rates
+    price = "the spot price" if site.tariff.flat_per_kwh is None else rates
     assumptions.append(f"Electricity is billed at {price}, with the tariff's fees and taxes. Investment is left out.")
+    if site.household or site.pv:
+        assumptions.append("Cost and CO₂ are those of the building's whole meter, with the household and the panels.")
     assumptions.append(_co2_assumption(site))
     assumptions.append("SPF is the condenser's heat over the compressor's electricity.")
     return assumptions
@@ -120,10 +122,6 @@ def _co2_assumption(site: Site) -> str:
 def _is_trial(run: Run) -> bool:
     with run.database() as database:
         return database.was_ever("link.simulated")
-
-
-def _follows_spot(site: Site) -> bool:
-    return site.tariff.flat_per_kwh is None
 
 
 def _parts(site: Site) -> Iterator[str]:

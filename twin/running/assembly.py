@@ -9,7 +9,7 @@ from components.controllers.registry import FALLBACK, require_suitable
 from twin.running.builders import BUILDERS, BuildContext, builder_of
 from twin.running.changes import Changing, sites_over_time
 from twin.running.specification import Specification
-from twin.running.swaps import controller_component
+from twin.running.swaps import CONTROLLER_PREFIX, controller_component
 from twin.site.model import Site
 
 if TYPE_CHECKING:
@@ -75,7 +75,8 @@ class Assembly:
 
     def build(self, name: str) -> Component:
         if name not in self._built:
-            builder, sites = builder_of(name), sites_over_time(self.specification)
+            builder = builder_of(name)
+            sites = sites_over_time(self.specification, decides=name.startswith(CONTROLLER_PREFIX))
             if len(sites) > 1 and builder.follows_changes:
                 self._built[name] = Changing(sites, lambda site: builder.build(site, self._context))
             else:

@@ -13,8 +13,12 @@ from twin.site.model import Site
 _FIXED = ("name", "timezone", "step_minutes", "location", "weather", "log", "signals", "recording", "controller")
 
 
-def sites_over_time(specification: Specification) -> list[tuple[int, Site]]:
-    """Each set of values, with the first tick in which it holds."""
+def sites_over_time(specification: Specification, *, decides: bool = False) -> list[tuple[int, Site]]:
+    """Each set of values, with the first tick in which it holds.
+
+    A component that `decides` does so for the tick after its own, and so takes the new values one tick sooner.
+    """
+    first_tick = specification.tick_at if decides else specification.tick_from
     sites = [(0, specification.site)]
     for change in sorted(specification.site.changes, key=lambda change: change.on):
         if not change.set:
@@ -25,7 +29,7 @@ def sites_over_time(specification: Specification) -> list[tuple[int, Site]]:
             old, new = getattr(before, key), getattr(after, key)
             if (key in _FIXED and old != new) or (old is None) != (new is None):
                 raise InputError(f"changes, on {change.on}: {key} cannot change, come or go in the course of a run.")
-        sites.append((specification.tick_at(change.on), after))
+        sites.append((first_tick(change.on), after))
     return sites
 
 

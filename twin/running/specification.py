@@ -42,8 +42,12 @@ class Specification(Record):
 
     def tick_at(self, when: When) -> int:
         """The first tick whose command holds at that time."""
+        return max(0, self.tick_from(when) - 1)
+
+    def tick_from(self, when: When) -> int:
+        """The first tick that begins at that time or later."""
         since_start_s = (moment(when, self.site.timezone) - self.period.start).total_seconds()
-        return max(0, math.ceil(since_start_s / self.period.step_s) - 1)
+        return max(0, math.ceil(since_start_s / self.period.step_s))
 
 
 def moment(when: When, timezone: str) -> datetime:

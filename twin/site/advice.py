@@ -7,6 +7,7 @@ from components.borefield.resistance import BoreholeResistance
 from components.plant import Plant
 from components.plant.heat_pump.curves import heating_table
 from components.plant.heat_pump.performance import full_load
+from components.plant.tariff.warnings import tariff_warnings
 
 RATED_C = (0.0, 35.0)  # B0/W35
 LIKELY_W_PER_M = (3, 200)
@@ -45,6 +46,7 @@ def derived_figures(plant: Plant) -> dict[str, float]:
 
 def site_warnings(plant: Plant) -> Iterator[str]:
     """Most are slips of a unit."""
+    yield from tariff_warnings(plant.tariff, plant.timezone)
     if pump := plant.heat_pump:
         yield from _doubts_of_size(derived_figures(plant), plant.backup.capacity_kw if plant.backup else 0.0)
         if plant.borefield.fluid.name == "water" and pump.min_brine_c < 0:

@@ -174,7 +174,7 @@ class Planner:
         bill = inbox.get(Bill) or Bill(tick=load.tick, time=now)
         now_s, tax = now.timestamp(), self._rates.at(now.timestamp()).rate.tax
         zone, run_start_s = ZoneInfo(plant.timezone), now_s - (load.tick + 1) * plant.step_s
-        if fee := plant.tariff.electricity_peak:
+        if fee := next(iter(plant.tariff.electricity_peaks), None):
             _, end_s = billing_period_s(fee, zone, run_start_s, now_s)
             paid_kw = bill.paid_electricity_peak_kw or 0.0
             peak_kw = add_peak_fee(

@@ -15,6 +15,7 @@ from components.base.period import Period
 from components.base.week import WEEK_HOURS, week_slots
 from components.estimators.forecaster.first_guess import first_guess
 from components.estimators.forecaster.hours import HourlyMeans
+from components.estimators.forecaster.household import HouseholdForecaster
 from components.estimators.forecaster.model import LoadModel
 from components.estimators.forecaster.normals import Normals
 from components.estimators.forecaster.score import ForecastScore
@@ -46,6 +47,7 @@ class Forecaster(Component):
         self._model = LoadModel(first_guess(plant, settings, climate), profile, settings)
         self._normals = Normals(climate, plant.location)
         self._hours = HourlyMeans(5)
+        self._household = HouseholdForecaster(plant)
         self._score = ForecastScore()
         self._lead_hours = np.arange(0.5, HORIZON_HOURS + settings.issue_hours, dtype=np.float64)
         self._forecast_sigma_k = outdoor_sigma_k(self._lead_hours)
@@ -67,6 +69,7 @@ class Forecaster(Component):
             readings.hot_water_kw,
         )
         self._hours.add(now_s - self._step_s, now_s, values)
+        self._household.add(now_s - self._step_s, now_s, readings)
         if now_s >= self._next_issue_s or (weather is not None and self._is_news(weather.forecast, tick.time)):
             self._issue(tick.time, weather)
         message = Load(
@@ -76,6 +79,7 @@ class Forecaster(Component):
             same_as_yesterday_error_kw=self._errors_kw[1],
             forecast=self._forecast,
             year_ahead=self._year_ahead,
+            household=self._household.forecast,
         )
         return (message,)
 
@@ -98,6 +102,7 @@ class Forecaster(Component):
         self._score.update(hour, measured[2:], rows[:3])
         self._errors_kw = self._score.errors_kw()
         self._publish(now, rows)
+        self._household.issue(now, whole, slots, past.shape[1])
         if self._year_ahead is None or (now - self._year_ahead.issued).total_seconds() >= WEEK_HOURS * HOUR_S:
             self._year_ahead = self._months_ahead(now)
 
@@ -176,6 +181,7 @@ class Forecaster(Component):
             "issued": self._forecast.issued.isoformat(),
             "forecast": pack(self._rows),
             "year_ahead": self._year_ahead.model_dump(mode="json"),
+            "household": self._household.save(),
         }
 
     def load(self, state: State) -> None:
@@ -190,6 +196,7 @@ class Forecaster(Component):
         self._weather_issued = state["weather_issued"] and datetime.fromisoformat(state["weather_issued"])
         self._publish(datetime.fromisoformat(state["issued"]), unpack(state["forecast"], (6, -1)))
         self._year_ahead = YearAhead.model_validate(state["year_ahead"])
+        self._household.load(state.get("household", {}))
 
 
 def _hours_of(forecast: WeatherForecast, hour: int, count: int) -> Array:

@@ -40,6 +40,7 @@ class PriceFeed(Component):
             perfect=self._perfect,
             stale=not known,
             spot_per_mwh=spot if known else None,
+            spots_per_mwh=self._retail.spots_per_mwh(self._prices.spot_per_mwh, now_s - self._step_s, now_s),
             electricity_per_kwh=self._retail.electricity_per_kwh(spot, now_s - self._step_s, now_s) if known else None,
             forecast=self._forecast,
         )

@@ -13,7 +13,7 @@ from components.plant.tariff.rates import Rates
 def as_billed(prices: Intervals, currency: str | None, taxed: bool, settings: PriceSettings, plant: Plant) -> Intervals:
     """`currency` and `taxed` are what the source says of itself."""
     tariff = plant.tariff
-    if settings.exchange_rate is None and currency not in (None, tariff.currency) and tariff.flat_per_kwh is None:
+    if settings.exchange_rate is None and currency not in (None, tariff.currency) and tariff.follows_spot:
         raise InputError(
             f"the prices are in {currency} and the tariff is in {tariff.currency}; "
             "set prices.exchange_rate, or change tariff.currency"

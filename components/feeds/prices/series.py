@@ -29,7 +29,7 @@ def load_prices(settings: PriceSettings, plant: Plant, period: Period) -> TruePr
         parts = [read_file(path, settings, plant) for path in settings.files]
         history = DatedSeries.join(parts, step_s).bridged(settings.max_gap_hours * HOUR_S)
         return TruePrices("file", cover(history, period, settings.repeat, plant.timezone, "prices"))
-    if (flat := plant.tariff.flat_per_kwh) is not None:
+    if (flat := plant.tariff.flat_per_kwh) is not None and not plant.tariff.follows_spot:
         return TruePrices("tariff", Timeline(step_s, lambda first, count: np.full(count, 1000.0 * flat)))
     local = period.start.astimezone(ZoneInfo(plant.timezone))
     standard_offset_s = sum(sign * d.total_seconds() for sign, d in ((1, local.utcoffset()), (-1, local.dst())) if d)
