@@ -2,28 +2,38 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
 from bus.errors import InputError
 from components.base.units import find_unit
 from components.feeds.replies import looks_like_reply, read_reply
+from components.feeds.weather.daylight import in_step_with_sun
 from components.quantities import Array
 from components.signals.proposal import site_tables
 from components.tables.epw import is_epw
-from components.tables.price_files import price_columns, prices_in
+from components.tables.price_files import SeveralPricesError, price_columns, prices_in
 from components.tables.price_units import likely_unit, price_unit_in
-from components.tables.reader import naming, parse_files
-from components.tables.settings import LogSettings, PriceFileSettings, WeatherFileSettings
+from components.tables.reader import naming, read_table
+from components.tables.settings import FileSettings, LogSettings, PriceFileSettings, WeatherFileSettings
 from components.tables.table import HOUR, MINUTE, SECOND, DataTable, Series, Times, to_datetime, usual_step
-from components.tables.unpack import files_in
-from components.tables.weather_files import AIR, OUTDOOR, WeatherTable, air_temperatures, weather_in, weather_in_epw
+from components.tables.unpack import lone_content
+from components.tables.weather_files import (
+    AIR,
+    OUTDOOR,
+    WeatherTable,
+    air_temperatures,
+    is_mostly_weather,
+    read_weather,
+)
 from components.tables.words import any_word, words
 from twin.site.errors import validated
+from twin.site.model import Site
 
 Kind = Literal["log", "weather", "prices"]
 Report = dict[str, Any]
+_Keys = TypeVar("_Keys", bound=FileSettings)
 
 _PLANT = any_word(
     "brine ground_(in|out|heat|flow|fluid)* bore* supply return retur* inlet outlet flow tank room indoor compressor "
@@ -40,22 +50,51 @@ class _AnySettings(LogSettings, PriceFileSettings):
     """All that may be set before the file's kind is known."""
 
 
-def inspect_file(path: Path, given: Mapping[str, Any] | None = None, kind: Kind | None = None) -> Report:
-    """`given` holds keys of `[log]`, `[weather]` or `[prices]`."""
-    settings = validated(_AnySettings, given or {}, "inspect")
-    as_weather = WeatherFileSettings(**settings.model_dump(include=set(WeatherFileSettings.model_fields)))
+def inspect_file(
+    path: Path, given: Mapping[str, Any] | None = None, kind: Kind | None = None, site: Site | None = None
+) -> Report:
+    """How a file, or a folder or zip of files, is read.
+
+    `given` holds keys of `[log]`, `[weather]` or `[prices]`. With a `site` the file is read as a run of that site reads
+    it: with its zone, its place, and its own keys for a file of that kind.
+    """
+    kind = kind or _kind_in_site(path, site)
+    settings = _settings(path, given or {}, kind, site)
+    zone = site.timezone if site else None
     with naming(path):
-        files = files_in(path)
-        data = files[0].read() if len(files) == 1 else b""
+        data = lone_content(path)
         if looks_like_reply(data):
             return _reply_report(data, settings.area)
         if is_epw(data):
-            return _weather_report(weather_in_epw(data, str(path), as_weather))
-        table = parse_files(files, str(path), settings, None)
-        kind = kind or _kind_of(table, settings)
-        if kind == "weather":
-            return _weather_report(weather_in(table, as_weather))
-        return _price_report(table, settings) if kind == "prices" else _log_report(table, settings)
+            kind = "weather"
+        if kind in (None, "log"):
+            table = read_table(path, settings, zone)
+            if (kind := kind or _kind_of(table, settings)) == "log":
+                return _log_report(table, settings)
+            settings = _settings(path, given or {}, kind, site)
+        if kind == "prices":
+            return _price_report(read_table(path, _only(PriceFileSettings, settings), zone), settings)
+        weather = read_weather(path, _only(WeatherFileSettings, settings), zone)
+        return _weather_report(in_step_with_sun(weather, site.location if site else None))
+
+
+def _kind_in_site(path: Path, site: Site | None) -> Kind | None:
+    named: dict[Kind, tuple[Path, ...]] = {"weather": site.weather.files, "prices": site.prices.files} if site else {}
+    return next((kind for kind, files in named.items() if path.resolve() in map(Path.resolve, files)), None)
+
+
+def _settings(path: Path, given: Mapping[str, Any], kind: Kind | None, site: Site | None) -> _AnySettings:
+    own: dict[str, Any] = {}
+    if site:
+        demand = site.building.demand if site.building else None
+        is_load = demand is not None and demand.file is not None and demand.file.resolve() == path.resolve()
+        keys = demand.format if demand and is_load else getattr(site, kind or "log")
+        own = keys.model_dump(include=set(_AnySettings.model_fields), exclude_defaults=True)
+    return validated(_AnySettings, own | dict(given), "inspect")
+
+
+def _only(keys: type[_Keys], settings: _AnySettings) -> _Keys:
+    return keys(**settings.model_dump(include=set(keys.model_fields)))
 
 
 def _kind_of(table: DataTable, settings: _AnySettings) -> Kind:
@@ -71,7 +110,8 @@ def _kind_of(table: DataTable, settings: _AnySettings) -> Kind:
         return "prices"
     names = [words(series.name) for series in air_temperatures(table)]
     is_plain = len(names) == 1 and _PLAIN_TEMPERATURE.fullmatch(names[0])
-    if settings.unit or is_plain or any(OUTDOOR.search(name) or AIR.search(name) for name in names):
+    is_air = is_plain or any(OUTDOOR.search(name) or AIR.search(name) for name in names)
+    if settings.unit or (is_air and (settings.column or is_mostly_weather(table))):
         return "weather"
     (first, *further) = table.measured
     is_nameless = not further and first.name.startswith("column ") and first.unit is None
@@ -143,10 +183,19 @@ def _weather_report(weather: WeatherTable) -> Report:
 
 
 def _price_report(table: DataTable, settings: _AnySettings) -> Report:
-    prices = prices_in(table, settings)
+    choices: dict[str, Series] = {}
+    try:
+        prices = prices_in(table, settings)
+    except SeveralPricesError:
+        if settings.area or not (names := [one.name for one in price_columns(table)]):
+            raise
+        each = [prices_in(table, settings.model_copy(update={"column": name})) for name in names]
+        prices, choices = each[0], {name: one.per_mwh for name, one in zip(names, each, strict=True)}
     price = prices.per_mwh
-    series = {"price": _figures(price.unit, price.values, price.missing)}
+    series = {name: _figures(one.unit, one.values, one.missing) for name, one in ({"price": price} | choices).items()}
     report = _table_report("prices", prices.table, series, _spacing(price.times, price.ends))
+    if choices:
+        report["notes"].append("There are several prices, and `price` shows the first. A run needs area or column.")
     if not price_columns(table) and not (settings.unit or settings.area or settings.column):
         report["notes"].append("Nothing says what the values are, and they were taken as prices; see --kind.")
     if "sensor_column" in table.layout:

@@ -8,25 +8,30 @@ from itertools import chain, islice
 from operator import methodcaller
 
 from bus.errors import InputError
+from components.tables.across import ACROSS, running_down
 from components.tables.grid import SAMPLE_ROWS, Grid, Row, Top, build_grid, grid_under, kind_of, tidy
 from components.tables.numbers import is_number
+from components.tables.settings import FileSettings
 
 _SEPARATORS = "\t;,| "  # in order of preference
 _TOPS_TRIED = 20
 
 
-def text_grid(text: Iterable[str], separator: str | None, known: list[tuple[str, Top]]) -> tuple[Grid, str]:
-    """The grid, and its separator. `known` gathers the tops of earlier files, so that each is worked out only once."""
+def text_grid(
+    text: Iterable[str], settings: FileSettings, known: list[tuple[str, Top]], layout: dict[str, str]
+) -> Grid:
+    """`known` gathers the separators and tops of earlier files, so that each is worked out only once."""
     lines = iter(text)
     head = list(islice(lines, SAMPLE_ROWS))
-    for mark, top in known[-_TOPS_TRIED:]:
+    for separator, top in known[-_TOPS_TRIED:]:
         if tuple(head[: top.lines]) == top.text:
-            return grid_under(top, _rows(_without_nuls(chain(head[top.lines :], lines)), mark, top.lines)), mark
-    rows, separator = text_rows(chain(head, lines), separator)
-    grid, top = build_grid(rows, separator == " ")
-    if any(top.headings):
-        known.append((separator, replace(top, text=tuple(head[: top.lines]))))
-    return grid, separator
+            layout["separator"] = separator
+            return grid_under(top, _rows(_without_nuls(chain(head[top.lines :], lines)), separator, top.lines))
+    rows, layout["separator"] = text_rows(chain(head, lines), settings.separator)
+    grid, top = build_grid(running_down(rows, settings, layout), layout["separator"] == " ")
+    if any(top.headings) and ACROSS not in layout:
+        known.append((layout["separator"], replace(top, text=tuple(head[: top.lines]))))
+    return grid
 
 
 def text_rows(text: Iterable[str], separator: str | None) -> tuple[Iterator[Row], str]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bus.errors import InputError
+from components.tables.across import ACROSS, running_down
 from components.tables.columns import in_one_unit, without_repeats
 from components.tables.delimited import text_grid
 from components.tables.grid import Grid, Top, build_grid, stacked
@@ -85,16 +86,19 @@ def _read_file(file: File, settings: FileSettings, known: list[tuple[str, Top]])
     data, notes = file.read(), list[str]()
     if not data.strip(b"\0\xff\xfe\xef\xbb\xbf\x1a \t\r\n"):
         return None
+    layout: dict[str, str] = {}
     if is_workbook(data):
         from components.tables.workbook import workbook_rows
 
-        rows, sheet = workbook_rows(data, settings.sheet, notes)
-        return Stack(replace(build_grid(rows)[0], files=[file.name]), {"sheet": sheet}, notes)
-    encoding = find_encoding(data, settings.encoding, notes)
-    grid, separator = text_grid(open_text(data, encoding), settings.separator, known)
-    if len(grid.lines) and not data.rstrip(b"\0 \x1a").endswith((b"\n", b"\r")):
-        grid.unended[-1] = True
-    return Stack(replace(grid, files=[file.name]), {"encoding": encoding, "separator": separator}, notes)
+        rows, layout["sheet"] = workbook_rows(data, settings.sheet, notes)
+        grid = build_grid(running_down(rows, settings, layout))[0]
+    else:
+        layout["encoding"] = find_encoding(data, settings.encoding, notes)
+        grid = text_grid(open_text(data, layout["encoding"]), settings, known, layout)
+        grid.unended[-1:] = not data.rstrip(b"\0 \x1a").endswith((b"\n", b"\r"))
+    if ACROSS in layout:
+        notes.append("The columns were read as times. If they are sensors, set time_column.")
+    return Stack(replace(grid, files=[file.name]), layout, notes)
 
 
 def joined_by_heading(tables: Sequence[DataTable]) -> DataTable:

@@ -47,6 +47,10 @@ def price_columns(table: DataTable) -> list[Series]:
     return named or [s for s in table.measured if titled or AREA_CODES.fullmatch(words(s.name))]
 
 
+class SeveralPricesError(InputError):
+    """Several columns are prices, and their names are no areas that could be listed."""
+
+
 def prices_in(table: DataTable, settings: PriceFileSettings) -> PriceTable:
     if table.zero is not None:
         raise InputError("prices need dates, and this file has elapsed time")
@@ -106,7 +110,7 @@ def _choose(table: DataTable, area: str | None, notes: list[str]) -> Series:
     found = _preferring(found, lambda series: re.search("day ahead|spot", words(series.name)) is not None)
     if len({re.sub(r"without sequence|sequence( sequence)? 1", "", words(series.name)) for series in found}) > 1:
         names = ", ".join(repr(series.name) for series in found[:12])
-        raise InputError(f"the price cannot be told among {names}; set area (--area) or column")
+        raise SeveralPricesError(f"the price cannot be told among {names}; set area (--area) or column")
     if len(table.measured) > 1:
         notes.append(f"The prices are those of {found[0].name!r}; set area (--area) or column for others.")
     return _merged(found)

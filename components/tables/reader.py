@@ -15,6 +15,7 @@ from typing import TypeVar
 import numpy as np
 
 from bus.errors import InputError
+from components.tables.across import ACROSS
 from components.tables.blocks import joined, side_by_side
 from components.tables.columns import Body, read_series, read_worded
 from components.tables.folders import Skipped, Stack, joined_by_heading, stacks_of
@@ -154,7 +155,7 @@ def _read_part(part: Part, clocks: Clocks, source: str, settings: FileSettings) 
         start=to_datetime(body.times.min()),
         end=to_datetime(body.times.max()),
         zero=zero,
-        time_columns=tuple(grid.headings[place] or place + 1 for place in time.places),
+        time_columns=tuple(grid.headings[place] or place + 1 for place in time.places if ACROSS not in layout),
         titles=tuple(grid.titles),
         labels=_labels(body, part.free),
         layout=dict(layout),

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bus.errors import InputError
+from components.base.ascii_text import in_ascii
 from components.quantities import Array
 from components.tables.words import PARAMETER, fold
 
@@ -125,7 +126,7 @@ def _find(columns: Sequence[_Named], column: str | int) -> _Named | None:
 
 def find_heading(headings: Sequence[str], wanted: str) -> int | None:
     """The one heading that matches; failing that, whatever its case and spaces; then whatever its code page."""
-    for key in (str, identity, _ascii_only, _parameter_name):
+    for key in (str, identity, _ascii_only, in_ascii, _parameter_name):
         matches = [place for place, heading in enumerate(headings) if key(heading) == key(wanted)]
         if len(matches) == 1 and key(wanted):
             return matches[0]

@@ -35,6 +35,7 @@ NOMINAL_START = datetime(2000, 1, 1, tzinfo=UTC)
 UNDATED = "rows without times"
 
 _YEAR_HOURS = (8760, 8784)
+_PERIOD = any_word("period* settlement_period interval quarter* hour_ending he viertelstunde")
 _TOTAL = any_word("total* sum summe summa yhteensa mean average max* min minimum")
 _MICROSECONDS = {"ns": 1e-3, "us": 1, "ms": 1e3, "s": SECOND, "min": MINUTE, "h": HOUR, "d": DAY}
 _UNIX_SECONDS = (3e8, 4.2e9)  # 1979 to 2103
@@ -55,6 +56,7 @@ class TimeColumns:
     elapsed: bool = False  # if so, the stamps count from 0
     unit: str | None = None
     date_order: DateOrder | None = None
+    midnights: Times | None = None  # where rows are numbered within their day, the start of that day
 
 
 def place_of(grid: Grid, column: str | int, setting: str) -> int:
@@ -192,7 +194,11 @@ def _clock_places(grid: Grid, date: int) -> list[int]:
     found: list[int] = []
     for pattern in _PART_WORDS[3:]:
         names = ((place, bare(grid.headings[place])) for place in others if place not in found)
-        named = (p for p, name in names if pattern.fullmatch(name) or (not found and TIME.fullmatch(name)))
+        named = (
+            p
+            for p, name in names
+            if pattern.fullmatch(name) or (not found and (TIME.fullmatch(name) or _PERIOD.fullmatch(name)))
+        )
         if (place := next((p for p in named if grid.kinds[p] != "stamp"), None)) is None:
             break
         found.append(place)
@@ -215,23 +221,31 @@ def _from_text(grid: Grid, places: list[int], order: DateOrder | None, notes: li
         order = "day-first"  # ENTSO-E's market time units
     if order is None and (pattern := re.search(r"dd\W?mm\W?yy|mm\W?dd\W?yy", grid.headings[places[0]].lower())):
         order = "day-first" if pattern[0].startswith("d") else "month-first"
-    hours_ending = False
+    period, counts = 0, np.empty(0)
     if clock:
         date = _filled_down(_without_midnight(date))
         clock[1:] = [np.strings.zfill(column, 2) for column in clock[1:]]
         if len(clock) == 1 and grid.kinds[places[-1]] == "number":
-            hours_ending = bool((clock[0] == "24").any()) and not np.isin(clock[0], ("0", "00")).any()
-            if np.strings.str_len(clock[0]).max() > 2 and np.strings.isdecimal(clock[0]).all():
+            counts = read_numbers(Numerals.of(grid.columns[places[-1]]), ".").values
+            if period := _period_of(counts, grid.headings[places[-1]]):
+                clock[0] = np.where(np.isin(counts, range(1, DAY // period + HOUR // period + 1)), "00:00", clock[0])
+            elif np.strings.str_len(clock[0]).max() > 2 and np.strings.isdecimal(clock[0]).all():
                 clock[0] = np.strings.zfill(clock[0], 4 if np.strings.str_len(clock[0]).max() <= 4 else 6)
     text = _join([date, _join(clock, ":")], " ") if clock else date
     suffixes = [column[:] for column in grid.columns[max(places) + 1 :] if _SUFFIX.fullmatch(column[0])]
     if suffixes and is_stamp(" ".join(column[0] for column in (text, *suffixes))):
         text = _join([text, *suffixes], " ")
     stamps, order = read_stamps(text, order)
-    if hours_ending:
-        notes.append("Hours run from 1 to 24, so each was read as the hour that ends then.")
-        stamps = Stamps(np.where(stamps.wall == NO_TIME, NO_TIME, stamps.wall - HOUR), stamps.offset, stamps)
-    elif stamps.end is None and (end := _end_place(grid, places)) is not None:
+    if period:
+        notes.append(f"The rows of a day are numbered from 1, which was read as its first {period // MINUTE} minutes.")
+        unread, before = (
+            (stamps.wall % DAY != 0) | np.isnan(counts),
+            np.nan_to_num(counts).clip(0, 200).astype(np.int64) - 1,
+        )
+        starts, ends = (np.where(unread, NO_TIME, stamps.wall + count * period) for count in (before, before + 1))
+        numbered = Stamps(starts, stamps.offset, Stamps(ends, stamps.offset))
+        return TimeColumns(places, numbered, "intervals", date_order=order, midnights=stamps.wall)
+    if stamps.end is None and (end := _end_place(grid, places)) is not None:
         end_dates = [p for p, kind in enumerate(grid.kinds) if kind == "stamp" and END.search(bare(grid.headings[p]))]
         if grid.kinds[end] == "clock" and end_dates:
             end_text = _join([_without_midnight(grid.columns[end_dates[0]][:]), grid.columns[end][:]], " ")
@@ -241,6 +255,17 @@ def _from_text(grid: Grid, places: list[int], order: DateOrder | None, notes: li
         else:
             stamps = Stamps(stamps.wall, stamps.offset, read_stamps(grid.columns[end][:], order)[0])
     return TimeColumns(places, stamps, "intervals" if stamps.end else "dates", date_order=order)
+
+
+def _period_of(counts: Array, heading: str) -> int:
+    """The length of the periods that these numbers count from 1 in each day; 0 if they are times of day."""
+    seen = set(np.unique(counts[~np.isnan(counts)]).tolist())
+    if not seen or 0 in seen:
+        return 0
+    for period in (15 * MINUTE, 30 * MINUTE):
+        if seen >= set(range(1, 23 * HOUR // period + 1)) and max(seen) <= 25 * HOUR // period:
+            return period
+    return HOUR if 24 in seen or (max(seen) == 23 and _PERIOD.search(words(heading))) else 0
 
 
 def _end_place(grid: Grid, places: list[int]) -> int | None:

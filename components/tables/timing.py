@@ -8,6 +8,7 @@ from functools import cached_property
 from zoneinfo import ZoneInfo
 
 import numpy as np
+import pandas as pd
 
 from bus.errors import InputError
 from components.tables.clock_faults import Clock, find_clock, misprinted_hours
@@ -85,6 +86,22 @@ def timed_part(stack: Stack, first_column: int, grid: Grid, settings: FileSettin
     return Part(stack, first_column, grid, time, rows, stamps, free, groups, notes)
 
 
+def _counted_from_midnight(part: Part, midnights: Times, clock: Clock, notes: list[str]) -> tuple[Stamps, Mask]:
+    """On a day of 23 or 25 numbered hours, hour n is the nth since midnight, whatever the clock then shows.
+
+    Also gives the rows that lie beyond the end of their day.
+    """
+    stamps = part.stamps
+    reach = (stamps.end or stamps).wall - midnights
+    start, following = (clock.instants(midnights + days * DAY)[0] for days in (0, 1))
+    last = pd.Series(np.where(part.filled, reach, 0)).groupby(midnights).transform("max").to_numpy()
+    counted = (stamps.offset == NO_TIME) & (last == following - start) & (last != DAY)
+    if (surplus := (reach > DAY) & ~counted).any() and part.filled[surplus].any():
+        notes.append(f"A day has 25 hours, but not in {clock.zone}, so its last was left out; set timezone.")
+    offset = np.where(counted, midnights - start, stamps.offset)
+    return Stamps(stamps.wall, offset, Stamps(midnights + reach, offset)), surplus
+
+
 class Clocks:
     """Files that state no zone share one. It is chosen from the clock changes of them all."""
 
@@ -104,6 +121,9 @@ class Clocks:
         is_naive = len(part.telling_wall) > 0
         clock = self._clock_of(part, notes) if is_naive else Clock(UTC)
         part.stack.layout["timezone"] = str(clock.zone) if is_naive else "stated in each stamp"
+        surplus = np.zeros(len(rows), dtype=bool)
+        if part.time.midnights is not None:
+            stamps, surplus = _counted_from_midnight(part, part.time.midnights[rows], clock, notes)
         times, ends = to_utc(stamps, clock, groups.codes, grid.file_of[rows], notes)
         kept = times != NO_TIME
         for row in rows[~kept & part.filled]:
@@ -113,7 +133,7 @@ class Clocks:
                     f"{clock.zone}, whose clocks skip that hour. Set timezone (--timezone) to the logger's: "
                     '"UTC", or one without summer time such as "Etc/GMT-1", which is UTC+1'
                 )
-        if not kept.any():
+        if not (kept := kept & ~surplus).any():
             raise InputError(f"none of the times exists in {clock.zone}; set timezone (--timezone)")
         if ends is not None and (ends <= times)[kept].any():
             notes.append("Some intervals have no end after their start, so only the starts were used.")

@@ -61,6 +61,12 @@ def read_bytes(path: Path) -> bytes:
     return files[0].read()
 
 
+def lone_content(path: Path) -> bytes:
+    """As `read_bytes`, but empty where the path holds several files. It serves to tell an EPW or a saved reply."""
+    files = files_in(path)
+    return files[0].read() if len(files) == 1 else b""
+
+
 def _read(path: Path) -> bytes:
     try:
         if path.stat().st_size > MAX_FILE_BYTES:

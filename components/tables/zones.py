@@ -3,12 +3,14 @@
 import re
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from itertools import pairwise
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 import pandas as pd
 
 from bus.errors import InputError
+from components.base.location import Location
 from components.tables.clock_faults import Clock, both_readings, describe_delays, find_clock
 from components.tables.grid import Grid
 from components.tables.stamps import ZONE_HOURS, Stamps
@@ -26,6 +28,10 @@ _TELLING_ZONES = ("Europe/London", "Europe/Brussels", "Europe/Helsinki")
 _OTHER_RULES = {"America/New_York": "North America", "Australia/Sydney": "Australia"}
 _MIDWINTER = datetime(2024, 1, 15)  # noqa: DTZ001 (a time on any clock)
 _ABOUT_ZONE = re.compile(r"time ?zone|zeitzone|aikavy|tidszon|tidssone|\btz\b|\btime(stamp)?s (are|in)\b", re.I)
+_IN_UTC = re.compile(r"\b(in|as|are) (utc|gmt)\b|^\W*(utc|gmt)\W*$|\((utc|gmt)\)", re.I)
+# Services whose files never name their zone: DWD, MeteoSwiss and Météo-France by a heading, and OMIE by its title.
+_UTC_HEADINGS = any_word("mess_datum reference_timestamp aaaammjjhh")
+_NOT_OF_THE_ROWS = re.compile(r"creat|generat|export|download|issu|print|updat|retriev", re.IGNORECASE)
 _STANDARD_TIME = any_word("lst standard_time normaltid normalzeit winterzeit normaaliaika")
 _TMY3_STATION = re.compile(r"\d{6}, .+, [A-Z]{2}, (-?1?\d\.\d), [-\d., ]+")
 
@@ -34,7 +40,25 @@ def zone_in_file(grid: Grid, heading: str) -> tzinfo | None:
     """The zone that a file states: in the time column's heading, in a title, or in a column of its own."""
     texts = [place for place, kind in enumerate(grid.kinds) if kind == "text"]
     labels = (f"{grid.headings[place]}: {grid.columns[place][0]}" for place in texts)
-    return _station_offset(grid.titles) or _stated_zone(heading, [*grid.titles, *labels])
+    stated = _station_offset(grid.titles) or _stated_zone(heading, [*grid.titles, *labels])
+    if stated is None and _UTC_HEADINGS.fullmatch(words(heading)):
+        return UTC
+    return stated or (ZoneInfo("Europe/Madrid") if any(title.startswith("OMIE") for title in grid.titles) else None)
+
+
+def location_in(titles: Sequence[str]) -> Location | None:
+    """From `Latitude 40.0  Longitude -3.7`, or from a line of names above a line of values."""
+    lines = [title.casefold().split(", ") for title in titles]
+    pairs = (f"{name} {value}" for names, values in pairwise(lines) for name, value in zip(names, values, strict=False))
+    text = " ".join([*titles, *pairs])
+    found = [
+        re.search(rf"\b{name}\b(?: \([^()]*\))?[\s:=,]*(-?\d+(?:\.\d+)?)°? ?([nsew]\b)?", text, re.IGNORECASE)
+        for name in ("lat(?:itude)?", "lon(?:gitude)?")
+    ]
+    degrees = [float(match[1]) * (-1 if (match[2] or "n") in "sSwW" else 1) for match in found if match]
+    if len(degrees) < 2 or abs(degrees[0]) > 90 or abs(degrees[1]) > 180:
+        return None
+    return Location(latitude_deg=degrees[0], longitude_deg=degrees[1])
 
 
 def _station_offset(titles: Sequence[str]) -> tzinfo | None:
@@ -46,6 +70,8 @@ def _station_offset(titles: Sequence[str]) -> tzinfo | None:
         hours = match[1] if (match := _TMY3_STATION.fullmatch(values)) else station.get("Time Zone", "")
         if re.fullmatch(r"-?1?\d(\.\d+)?", hours):
             return timezone(timedelta(hours=float(hours)))
+    if any(title.endswith(" in LST") for title in titles) and (place := location_in(titles)):
+        return timezone(timedelta(hours=round(place.longitude_deg / 15)))  # NASA POWER's local solar time
     return None
 
 
@@ -58,7 +84,8 @@ def as_kept(zone: tzinfo, heading: str) -> tzinfo:
 
 def _stated_zone(heading: str, titles: Sequence[str]) -> tzinfo | None:
     """The zone that the time column's heading names, or a title line that speaks of the zone."""
-    for text in (heading, *filter(_ABOUT_ZONE.search, titles)):
+    of_rows = (title for title in titles if not _NOT_OF_THE_ROWS.search(title))
+    for text in (heading, *filter(_ABOUT_ZONE.search, titles), *filter(_IN_UTC.search, of_rows)):
         names = re.findall(r"[A-Z][a-z]+(?:/[A-Z][A-Za-z_]+)+", text)
         if names and names[0] in available_timezones():
             return ZoneInfo(names[0])
@@ -120,8 +147,15 @@ def choose_zone(walls: Sequence[Times], given: str | None, site: str | None, is_
         raise InputError(f"the clock changes as in {_OTHER_RULES[shown]}, but in which zone? Set timezone (--timezone)")
     if shown:
         notes.append(f"The stamps name no time zone. The clock changes as in {shown}, so that was used; see timezone.")
-    elif not site:
-        notes.append("The time zone cannot be told from the file, and UTC was assumed; set timezone (--timezone).")
+        if is_log and not site:
+            notes.append("A run keeps its site's zone for a log, if that changes on the same night (see --site).")
+    elif site:
+        notes.append(f"The stamps name no time zone, and the site's, {site}, was assumed; if it is not, set timezone.")
+    else:
+        notes.append(
+            "The time zone cannot be told from the file, and UTC was assumed. A run assumes its site's zone instead "
+            "(see --site); set timezone (--timezone)."
+        )
     return ZoneInfo(shown or site or "UTC")
 
 

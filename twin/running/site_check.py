@@ -22,7 +22,7 @@ def check_site(site: Site) -> None:
     live_sensors(site, site.signals, site.live)
     output_points(site, site.outputs, site.live)
     for key, files in (("weather.files", site.weather.files), ("prices.files", site.prices.files)):
-        if absent := next((file for file in files if not file.is_file()), None):
+        if absent := next((file for file in files if not file.exists()), None):
             raise InputError(f"{key}: there is no file {absent}. A path counts from the site file's folder.")
 
 

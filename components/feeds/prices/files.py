@@ -10,12 +10,12 @@ from components.plant import Plant
 from components.tables.price_files import read_prices
 from components.tables.reader import naming, tell_assumptions
 from components.tables.table import SECOND
-from components.tables.unpack import read_bytes
+from components.tables.unpack import lone_content
 
 
 def read_file(path: Path, settings: PriceSettings, plant: Plant) -> Intervals:
     with naming(path):
-        if looks_like_reply(body := read_bytes(path)):
+        if looks_like_reply(body := lone_content(path)):
             return prices_in(read_reply(body, settings.area), settings, plant)
         prices = read_prices(path, settings, plant.timezone)
         tell_assumptions(prices.table)

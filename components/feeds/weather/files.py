@@ -12,13 +12,14 @@ from components.base.location import Location
 from components.base.period import Period
 from components.base.timeline import Timeline
 from components.feeds.replies import looks_like_reply, read_reply
+from components.feeds.weather.daylight import in_step_with_sun
 from components.feeds.weather.replies import hours_in
 from components.feeds.weather.settings import WeatherSettings
 from components.quantities import DAY_S, HOUR_S, Array
 from components.tables.epw import Station
 from components.tables.reader import naming, tell_assumptions
 from components.tables.table import SECOND, Series
-from components.tables.unpack import read_bytes
+from components.tables.unpack import lone_content
 from components.tables.weather_files import read_weather
 
 _NOTHING = Intervals(np.empty(0), np.empty(0), np.empty(0))
@@ -64,10 +65,10 @@ def _start_s(year: int) -> float:
 
 def _read(path: Path, settings: WeatherSettings, location: Location, timezone: str) -> _File:
     with naming(path):
-        if looks_like_reply(body := read_bytes(path)):
+        if looks_like_reply(body := lone_content(path)):
             outdoor, light = hours_in(read_reply(body), location)
             return _File(outdoor.intervals(), light.intervals())
-    weather = read_weather(path, settings, timezone)
+    weather = in_step_with_sun(read_weather(path, settings, timezone), location)
     tell_assumptions(weather.table)
     return _File(_intervals(weather.outdoor_c), _intervals(weather.irradiance_w_per_m2), weather.station)
 

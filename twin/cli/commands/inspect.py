@@ -10,7 +10,7 @@ _TOTALS = ("positive_kwh", "negative_kwh", "total_kwh_per_m2")
 
 
 def command(
-    file: Annotated[Path, Argument(metavar="FILE", help="A log, a weather or price file, or a service's saved reply")],
+    file: Annotated[Path, Argument(metavar="FILE", help="A log, weather, prices or a saved reply; or a folder or zip")],
     timezone: Annotated[str | None, Option(metavar="NAME", help="The zone of stamps that name none")] = None,
     area: Annotated[str | None, Option(metavar="NAME", help="The price area, such as FI")] = None,
     unit: Annotated[str | None, Option(metavar="NAME", help="The unit of the prices or air temperatures")] = None,
@@ -19,15 +19,16 @@ def command(
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="A key of [log], [weather] or [prices]")
     ] = None,
     as_json: o.Json = False,
+    site: Annotated[str | None, Option("--site", metavar="SITE", help="Read it as a run of this site does")] = None,
 ) -> None:
     """Show how a weather, price or log file is read."""
     from twin.cli.output import print_json
     from twin.inspection import inspect_file
-    from twin.site.file import parse_override
+    from twin.site.file import load_site, parse_override
 
     given = {key.rpartition(".")[2]: value for key, value in map(parse_override, overrides or ())}
     given |= {key: value for key, value in {"timezone": timezone, "area": area, "unit": unit}.items() if value}
-    report = inspect_file(file, given, kind)
+    report = inspect_file(file, given, kind, load_site(site) if site else None)
     if as_json:
         print_json(report)
     else:

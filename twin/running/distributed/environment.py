@@ -8,6 +8,8 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from components.base.ascii_text import print_with_stand_ins
+
 
 def is_debugging() -> bool:
     return bool(os.environ.get("GEOTWIN_DEBUG"))
@@ -17,6 +19,7 @@ def prepare_process() -> None:
     # The matrices are small: threads only slow them, and would make the last bit depend on the machine's cores.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    print_with_stand_ins()
     logging.basicConfig(format="geotwin: %(message)s")
     for package in ("bus", "components", "twin"):
         logging.getLogger(package).setLevel(logging.DEBUG if is_debugging() else logging.INFO)
