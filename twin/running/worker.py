@@ -22,12 +22,17 @@ ORPHAN_GRACE_S = 15.0
 log = logging.getLogger("twin.running.worker")  # as a child it is `__main__`
 
 
+def build_component(name: str, specification: str, broker: BrokerAddress) -> Component:
+    return Assembly(Specification.model_validate_json(specification), broker=broker).build(name)
+
+
 def serve_component(
     name: str,
     site_name: str,
     broker: BrokerAddress,
     should_stop: Callable[[], bool],
     on_connected: Callable[[], None] = lambda: None,
+    build: Callable[[str, str, BrokerAddress], Component] = build_component,
 ) -> None:
     """Serve the twin of this site until it ends."""
     connections: list[Connection] = []
@@ -36,10 +41,7 @@ def serve_component(
         connections.append(Connection(broker, will))
         return connections[0]
 
-    def build(specification: str) -> Component:
-        return Assembly(Specification.model_validate_json(specification), broker=broker).build(name)
-
-    node = Node(site_name, name, build, connect)
+    node = Node(site_name, name, lambda specification: build(name, specification, broker), connect)
     on_connected()
     with closing(connections[0]), closing(node):
         while not (node.stopped or should_stop()):
