@@ -1,6 +1,7 @@
 """One controller for any site: the least cost, with every part that the site has and with the ground's future."""
 
 from datetime import datetime
+from typing import get_args
 
 import numpy as np
 from pydantic import Field
@@ -10,6 +11,7 @@ from bus.messages.feeds import Bill, Prices
 from bus.messages.ground import GroundEstimate
 from components.controllers.planning.ground_value import GroundValuer
 from components.controllers.planning.least_cost import LeastCostController, LeastCostSettings
+from components.controllers.planning.meter import Rule
 from components.controllers.planning.planner import Recipe
 from components.controllers.planning.program import MissingInputError
 from components.controllers.planning.schedule import Schedule
@@ -31,6 +33,10 @@ class EconomicSettings(LeastCostSettings):
         le=40,
         description="A year is taken to have a day this far below its coldest month, which sets its peak",
     )
+    ignores: tuple[Rule, ...] = Field(
+        (),
+        description="Of `peak_fees`, `own_power` and `tiers`, those left out of its plans, to see what each is worth",
+    )
 
 
 class Economic(LeastCostController[EconomicSettings]):
@@ -50,7 +56,7 @@ class Economic(LeastCostController[EconomicSettings]):
         return Recipe(
             self.steps_s((*(1 / parts,) * parts, *LATER_HOURS)),
             injection=True,
-            peak_fees=True,
+            rules=tuple(rule for rule in get_args(Rule) if rule not in settings.ignores),
             cold_snap_k=settings.cold_snap_k,
             co2_per_tonne=settings.co2_per_tonne,
             sigmas=settings.sigmas,

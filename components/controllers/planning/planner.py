@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from bus.component import Inbox
 from bus.messages.equipment import HeatPumpEstimate, TankEstimate
-from bus.messages.feeds import Bill, Load
+from bus.messages.feeds import Load
 from bus.messages.ground import GroundEstimate
 from components.controllers.planning.conditions import (
     ExpectedConditions,
@@ -20,8 +19,8 @@ from components.controllers.planning.conditions import (
 from components.controllers.planning.equipment import BrineLimit, Equipment
 from components.controllers.planning.ground import GroundResponses, add_ground
 from components.controllers.planning.linear import Linear
+from components.controllers.planning.meter import Meter, Rule
 from components.controllers.planning.operating_point import OperatingPoint
-from components.controllers.planning.peaks import add_peak_fee, cold_snap_kw
 from components.controllers.planning.program import Program, Solver
 from components.controllers.planning.schedule import Schedule
 from components.controllers.planning.settings import SolverSettings
@@ -29,8 +28,6 @@ from components.controllers.planning.supply import Supply
 from components.controllers.planning.tank import add_tank
 from components.controllers.planning.zone import PlannedBand, ZoneState, add_zone
 from components.plant import Plant
-from components.plant.tariff.peaks import billing_period_s
-from components.plant.tariff.rates import Rates
 from components.quantities import DAY_S, HOUR_S, Array
 
 FIRST_ROUNDS = 4  # of linearising, when there is no earlier plan
@@ -59,7 +56,7 @@ class Recipe:
     seasons: Seasons | None = None
     regeneration: Literal["planned", "always"] = "planned"
     injection: bool = False
-    peak_fees: bool = False
+    rules: tuple[Rule, ...] = ()  # of the tariff, beyond the price of a kWh
     cold_snap_k: float = 0.0
     co2_per_tonne: float = 0.0
     sigmas: float = 0.0  # the margins, in standard deviations of the estimates and forecasts
@@ -75,7 +72,7 @@ class Planner:
     def __init__(self, plant: Plant, recipe: Recipe, solver: SolverSettings) -> None:
         self._plant, self._recipe = plant, recipe
         self._ground = GroundResponses(plant.borefield)
-        self._rates = Rates(plant.tariff, plant.timezone)
+        self._meter = Meter(plant, recipe.rules, recipe.sigmas, recipe.cold_snap_k)
         self._short = len(recipe.steps_s)
         self._steps_s = recipe.steps_s + (recipe.seasons.steps_s if recipe.seasons else ())
         self._offsets_s = np.cumsum((0.0, *self._steps_s))
@@ -92,7 +89,7 @@ class Planner:
     ) -> Schedule:
         """`later_value_per_kwh` is what heat in the ground is worth beyond the horizon."""
         edges_s = now.timestamp() + self._offsets_s
-        conditions, equipment = self._conditions(inbox, edges_s), self.equipment(inbox)
+        conditions, equipment = self._conditions(inbox, edges_s, last), self.equipment(inbox)
         response = self._ground.outlet(inbox[GroundEstimate].corrected_state, self._steps_s)
         for _ in range(1 if last else FIRST_ROUNDS):
             guess = OperatingPoint.first(response.unloaded_c, conditions)
@@ -104,17 +101,15 @@ class Planner:
             supply = Supply(program, equipment, conditions, guess, brine)
             self._add_choices(supply, equipment)
             self._add_building(program, supply, equipment, inbox, zone, conditions.first(self._short), edges_s)
-            if self._recipe.peak_fees:
-                self._add_peak_fees(program, supply, now, inbox, edges_s)
+            metered = self._meter.add_to(program, supply, conditions, inbox, edges_s)
             balance = supply.close()
-            solution = self.solver.solve(program)
-            series = {name: solution[values] for name, values in program.reports.items()}
+            solution, series = metered.solve(self.solver)
             series["ground_value_per_kwh"] = -solution.shadow_prices(balance) / conditions.hours
             last = Schedule(edges_s, series | self._context(series, conditions, edges_s, inbox[Load]))
         assert last
         return last
 
-    def _conditions(self, inbox: Inbox, edges_s: Array) -> ExpectedConditions:
+    def _conditions(self, inbox: Inbox, edges_s: Array, last: Schedule | None) -> ExpectedConditions:
         plant, seasons = self._plant, self._recipe.seasons
         conditions = forecast_conditions(plant, inbox, edges_s[: self._short + 1])
         if seasons:
@@ -130,7 +125,7 @@ class Planner:
             )
             factor = seasons.needs_factor
             conditions = conditions.then(later._replace(heating_kw=factor * heating_kw, cooling_kw=factor * cooling_kw))
-        return conditions.for_planning(plant, self._recipe.co2_per_tonne)
+        return self._meter.with_tiers(conditions, inbox, edges_s, last).for_planning(plant, self._recipe.co2_per_tonne)
 
     def _add_choices(self, supply: Supply, equipment: Equipment) -> None:
         recipe, cut_out = self._recipe, equipment.cut_out
@@ -168,29 +163,6 @@ class Planner:
             program.equate(supply.heat_kw[short], heating_kw)
         else:
             supply.meet_needs(short)
-
-    def _add_peak_fees(self, program: Program, supply: Supply, now: datetime, inbox: Inbox, edges_s: Array) -> None:
-        plant, load = self._plant, inbox[Load]
-        bill = inbox.get(Bill) or Bill(tick=load.tick, time=now)
-        now_s, tax = now.timestamp(), self._rates.at(now.timestamp()).rate.tax
-        zone, run_start_s = ZoneInfo(plant.timezone), now_s - (load.tick + 1) * plant.step_s
-        if fee := next(iter(plant.tariff.electricity_peaks), None):
-            _, end_s = billing_period_s(fee, zone, run_start_s, now_s)
-            paid_kw = bill.paid_electricity_peak_kw or 0.0
-            peak_kw = add_peak_fee(
-                program, fee, supply.electricity_kw, edges_s, end_s, paid_kw, tax["electricity_peak"]
-            )
-            program.report(electricity_spare_kw=peak_kw - supply.electricity_kw)
-        if (fee := plant.tariff.backup_peak) and plant.fuelled_backup:
-            _, end_s = billing_period_s(fee, zone, run_start_s, now_s)
-            free_kw, efficiency = bill.paid_backup_peak_kw or 0.0, plant.fuelled_backup.efficiency
-            if fee.period == "year":
-                forced_kw = cold_snap_kw(load, now_s, end_s, self._recipe.cold_snap_k) - supply.most_heat_pump_kw
-                free_kw = max(free_kw, forced_kw / efficiency)
-            peak_kw = add_peak_fee(
-                program, fee, supply.backup_kw / efficiency, edges_s, end_s, free_kw, tax["backup_peak"]
-            )
-            program.report(backup_spare_kw=peak_kw * efficiency - supply.backup_kw)
 
     def _context(
         self, series: dict[str, Array], conditions: ExpectedConditions, edges_s: Array, load: Load

@@ -104,6 +104,7 @@ class Program:
 class Solution:
     _variables: Array
     _duals: Array
+    cost: float  # but for a constant
 
     def __getitem__(self, values: Linear | Array) -> Array:
         return values.at(self._variables) if isinstance(values, Linear) else values
@@ -146,7 +147,7 @@ class Solver:
             raise PlanningError(f"the solver ended with “{highs.modelStatusToString(status)}”")
         self._basis, self._shape = highs.getBasis(), shape
         solution = highs.getSolution()
-        return Solution(np.array(solution.col_value), np.array(solution.row_dual))
+        return Solution(np.array(solution.col_value), np.array(solution.row_dual), highs.getObjectiveValue())
 
     def save(self) -> State:
         if self._basis is None:

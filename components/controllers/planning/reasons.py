@@ -33,12 +33,16 @@ def reason_for(plant: Plant, move: Move, readings: Readings) -> str:
     if move.cooling_to_air_kw + move.cooling_to_ground_kw > max(move.heat_pump_kw, TRACE * move.capacity_kw):
         return f"Cooling into {source}, which is the cheapest way now."
     if not heats(move):
+        if move.electricity_spare_kw is not None and move.electricity_spare_kw < TRACE * move.capacity_kw:
+            return "Resting the heat pump, to leave the household room under the peak fee."
         if move.electricity_per_kwh > (1 + PRICE_STANDS_OUT) * move.typical_per_kwh:
             return "Resting the heat pump, since electricity is dear now and no new heat is needed yet."
         return "Resting the heat pump, since no new heat is needed yet."
     if store := _store(move):
         cheap = move.electricity_per_kwh < (1 - PRICE_STANDS_OUT) * move.typical_per_kwh
         why = "electricity is cheap now" if cheap else "later heat would cost more"
+        if move.surplus_kw > move.heat_pump_kw * move.ground_power_share / 2:
+            why = "the panels give more than the house uses"
         return f"Charging {store} from {source}, since {why}."
     return f"Heating from {source} as much as is needed, since that is the cheapest heat now."
 

@@ -42,6 +42,10 @@ class Move(NamedTuple):
     regeneration_kw: float = 0.0
     regeneration: float = 0.0  # the pump's signal
     electricity_spare_kw: float | None = None  # below the peak that is paid for
+    peak_kw: float | None = None  # that peak, on the whole meter and weighted
+    peak_fee: float = 0.0  # the index of its fee
+    electricity_kw: float = 0.0  # the plant's, where tiers make it matter
+    surplus_kw: float = 0.0  # from the panels, beyond the household's use
     backup_spare_kw: float | None = None
     zone_kw: float = 0.0
     room_c: float = 0.0
