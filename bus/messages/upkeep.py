@@ -94,6 +94,7 @@ class Status(Notice):
     folder: str = ""
     waiting_for: tuple[str, ...] = ()  # live: the inputs that have not come yet
     alarms: tuple[Alarm, ...] = ()  # live: those that stand
+    acknowledged: tuple[tuple[str, str], ...] = ()  # the kind and signal of those that the owner has silenced
 
 
 class TimeSignal(Notice):
@@ -123,6 +124,16 @@ class SwapAnswer(Notice):
     id: Name
     outcome: Literal["starting", "ready", "done", "refused"]
     detail: str = ""
+
+
+class Acknowledgement(Notice):
+    """Silences standing alarms. The next `Status` shows whether it has."""
+
+    topic = "acknowledge"
+
+    alarms: tuple[tuple[Name, Name], ...]  # each by its kind and signal
+    cause: Name
+    expires: AwareDatetime
 
 
 class Recorded(Message):

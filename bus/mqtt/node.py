@@ -6,6 +6,7 @@ import os
 import time
 import uuid
 from collections.abc import Callable, Sequence
+from datetime import datetime, timedelta
 from typing import Protocol, runtime_checkable
 
 from bus.component import Component, Inbox
@@ -19,6 +20,7 @@ from bus.topics import group_of, site_prefix
 from bus.wiring import Wiring
 
 HEARTBEAT_EVERY_S = 1.0
+FAULT_STANDS = timedelta(days=1)  # the alarm for a lost state, which takes about that long to learn again
 log = logging.getLogger(__name__)
 
 
@@ -148,6 +150,7 @@ class _Job:
         self._live = False
         self._has_previous = False
         self._failing = False
+        self._fault_until: datetime | None = None
         self._mail: dict[int, dict[str, Letter]] = {}
         self._last_read: dict[str, Message] = {}
         self._last_written: dict[str, Message] = {}
@@ -211,13 +214,17 @@ class _Job:
                 raise
             # A restart would meet the same input again, so beside a plant the component skips the tick instead.
             bare = [kind(tick=tick.tick, time=tick.time) for kind in self.component.writes]
-            if self._failing:
+            if self._failing and not self._fault_until:
                 return bare
+            self._failing, self._fault_until = False, None
             log.exception("%s skips tick %d", self._name, tick.tick)
             return self._with_alarm(bare, tick, f"{self._name} raised {error!r}, and skips ticks. See its log.")
         if self.fault and not self._failing:
-            fault, self.fault = self.fault, None
+            fault, self.fault, self._fault_until = self.fault, None, tick.time + FAULT_STANDS
             return self._with_alarm(messages, tick, fault)
+        if self._fault_until and tick.time < self._fault_until:
+            return messages
+        self._fault_until = None
         return self._with_alarm(messages, tick, f"{self._name} works again.") if self._failing else messages
 
     def _with_alarm(self, messages: Sequence[Message], tick: Tick, text: str) -> list[Message]:

@@ -1,8 +1,17 @@
 """Checkpoints of small objects whose state is a few attributes."""
 
+import hashlib
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, ClassVar, TypeVar
+
+from pydantic import BaseModel
+
+
+def fingerprint(*settings: BaseModel) -> str:
+    """Tells whether a checkpoint was made under these settings. A key that a later release adds leaves it as it was."""
+    text = "".join(one.model_dump_json(exclude_defaults=True) for one in settings)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def keys(**attribute_by_key: str) -> Mapping[str, str]:

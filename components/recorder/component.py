@@ -9,13 +9,15 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from bus.component import Component, Inbox, State
+from bus.errors import InputError
 from bus.messages.base import Alarm, Message, Tick
 from bus.messages.catalogue import MESSAGE_TYPES
 from bus.messages.upkeep import Recorded
 from components.base.alarms import Alarms
 from components.quantities import DAY_S
 from components.recorder.batch import Batch
-from components.recorder.database import Event, RunDatabase
+from components.recorder.copies import RESCUE_FOLDER, open_rescue
+from components.recorder.database import Event, RunDatabase, is_damage
 from components.recorder.settings import RecordingSettings
 
 BATCH_TICKS = 512
@@ -71,7 +73,7 @@ class Recorder(Component):
     def close(self) -> None:
         self._write()
         if self._database:
-            with suppress(sqlite3.OperationalError):  # a full disk
+            with suppress(sqlite3.DatabaseError):  # a full or failing disk
                 self._database.summarise_days(self._unsummarised)
             self._database.close()
 
@@ -86,8 +88,8 @@ class Recorder(Component):
             return
         now = datetime.fromtimestamp(self._waiting.times_s[-1], UTC)
         try:
-            self._store()
-        except sqlite3.OperationalError as error:
+            self._store_or_rescue(now)
+        except (sqlite3.DatabaseError, InputError, OSError) as error:
             if not self._outlasts_faults:
                 raise
             self._waiting.keep_last(MAX_WAITING_TICKS)
@@ -99,8 +101,31 @@ class Recorder(Component):
             self._alarms.clear(now, "disk", "recorder")
         self._ticks_since_write, self._write_at = 0, time.monotonic() + BATCH_S
 
-    def _store(self) -> None:
-        database = self._database = self._database or RunDatabase(self._folder)
+    def _store_or_rescue(self, now: datetime) -> None:
+        """Beside a plant, damage sends the ticks to a second database, which a repair joins to the first."""
+        try:
+            self._store(self._database or self._open())
+        except (sqlite3.DatabaseError, InputError) as error:
+            if not (self._outlasts_faults and is_damage(error)):
+                raise
+            message = (
+                f"The run's database in {self._folder} is damaged. Control goes on, and new ticks are kept in "
+                f"{RESCUE_FOLDER}/. Start the twin again: it then repairs the database."
+            )
+            self._alarms.set(now, "database", "recorder", message)
+            if self._database:
+                self._database.close()
+            self._database = None
+            self._database = open_rescue(self._folder)
+            self._store(self._database)
+
+    def _open(self) -> RunDatabase:
+        self._database = database = RunDatabase(self._folder)
+        if self._outlasts_faults:  # a checkpoint may be lost or stale, and the day's figures must stay whole
+            self._day, self._day_first_tick = database.last_day() or ("", 0)
+        return database
+
+    def _store(self, database: RunDatabase) -> None:
         spans = self._unsummarised | self._day_spans()
         day, (first_tick, last_tick) = next(reversed(spans.items()))
         length = last_tick - first_tick

@@ -43,6 +43,17 @@ class Event(NamedTuple):
     since: float | None = None
 
 
+class DamagedError(InputError):
+    def __init__(self, folder: Path, cause: object) -> None:
+        super().__init__(f"{folder / FILE_NAME}: it is damaged ({cause}). `geotwin repair {folder}` saves what it can.")
+
+
+def is_damage(error: BaseException) -> bool:
+    """As opposed to a disk that is full, busy or read-only, which leaves the database whole."""
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    return isinstance(error, DamagedError) or code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
 def quoted(column: str) -> str:
     return '"' + column.replace('"', '""') + '"'
 
@@ -51,6 +62,7 @@ class RunDatabase:
     """One connection, for one thread. Every write can be repeated without harm, as happens after a restart."""
 
     def __init__(self, folder: Path, read_only: bool = False) -> None:
+        self.folder = folder
         path = folder / FILE_NAME
         if not path.is_file():
             inner = sorted(str(each.parent) for each in folder.glob(f"*/{FILE_NAME}"))[:5]
@@ -60,6 +72,8 @@ class RunDatabase:
             self.sql = _connect(path, read_only)
             version = self.sql.execute("PRAGMA user_version").fetchone()[0]
         except sqlite3.DatabaseError as error:
+            if is_damage(error):
+                raise DamagedError(folder, error) from None
             raise InputError(f"{path}: it cannot be opened as a run's database ({error}).") from None
         if version != FORMAT_VERSION:
             self.sql.close()
@@ -91,6 +105,23 @@ class RunDatabase:
             self.sql.rollback()
             raise
 
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Turns SQLite's word of damage into an error that says what to do."""
+        try:
+            yield
+        except sqlite3.DatabaseError as error:
+            if is_damage(error):
+                raise DamagedError(self.folder, error) from None
+            raise
+
+    def check(self) -> None:
+        """Read every page, and raise `DamagedError` if one is not sound."""
+        with self.reading():
+            (finding,) = self.sql.execute("PRAGMA quick_check(1)").fetchone()
+        if finding != "ok":
+            raise DamagedError(self.folder, finding.splitlines()[-1])
+
     def about(self, key: str) -> Any:
         row = self.sql.execute("SELECT value FROM about WHERE key = ?", (key,)).fetchone()
         return json.loads(row[0]) if row else None
@@ -104,13 +135,16 @@ class RunDatabase:
         described = self.sql.execute("PRAGMA table_info(series)")
         return {name: kind for _, name, kind, *_ in described if name not in ("tick", "time")}
 
+    def add_column(self, name: str, kind: str) -> None:
+        self.sql.execute(f"ALTER TABLE series ADD {quoted(name)} {kind}")
+        if kind == "REAL":
+            self.sql.execute(f"ALTER TABLE days ADD {quoted(name)} REAL")
+
     def add_ticks(self, columns: Mapping[str, Sequence[Any]]) -> None:
         """`columns` holds `tick`, `time`, and series with at least one value each."""
-        for name in sorted(columns.keys() - self.columns().keys() - {"tick", "time"}, key=list(columns).index):
-            is_text = any(isinstance(value, str) for value in columns[name])
-            self.sql.execute(f"ALTER TABLE series ADD {quoted(name)} {'TEXT' if is_text else 'REAL'}")
-            if not is_text:
-                self.sql.execute(f"ALTER TABLE days ADD {quoted(name)} REAL")
+        new = columns.keys() - self.columns().keys() - {"tick", "time"}
+        for name in sorted(new, key=list(columns).index):
+            self.add_column(name, "TEXT" if any(isinstance(value, str) for value in columns[name]) else "REAL")
         names, marks = ", ".join(map(quoted, columns)), ", ".join("?" * len(columns))
         self.sql.executemany(
             f"INSERT OR REPLACE INTO series ({names}) VALUES ({marks})", zip(*columns.values(), strict=True)
@@ -127,6 +161,13 @@ class RunDatabase:
             values = self.sql.execute(select, span).fetchone()
             rows = [(day, name, *values[i * width : (i + 1) * width]) for i, name in enumerate(STATISTICS)]
             self.sql.executemany(insert, rows)
+
+    def last_day(self) -> tuple[str, int] | None:
+        """The newest local day, and its first tick."""
+        row = self.sql.execute(
+            "SELECT day, tick FROM days WHERE statistic = 'min' ORDER BY day DESC LIMIT 1"
+        ).fetchone()
+        return (row[0], int(row[1])) if row and row[1] is not None else None
 
     def delete_ticks_before(self, tick: int) -> None:
         self.sql.execute("DELETE FROM series WHERE tick < ?", (tick,))
@@ -158,12 +199,11 @@ class RunDatabase:
     def add_events(self, events: Iterable[Event]) -> None:
         self.sql.executemany("INSERT OR IGNORE INTO events VALUES (?, ?, ?, ?, ?, ?, ?)", events)
 
-    def add_event_now(self, event_type: str, kind: str, signal: str, message: str) -> None:
-        """For what happens between ticks. It is dated by the last recorded one."""
-        self.sql.execute(
-            "INSERT OR IGNORE INTO events SELECT tick, time, ?, ?, ?, ?, time FROM series ORDER BY tick DESC LIMIT 1",
-            (event_type, kind, signal, message),
-        )
+    def add_event_now(self, event_type: str, kind: str, signal: str, message: str) -> bool:
+        """For what happens between ticks. It is dated by the last recorded one; False if there is none yet."""
+        if last := self.sql.execute("SELECT tick, time FROM series ORDER BY tick DESC LIMIT 1").fetchone():
+            self.add_events([Event(last[0], last[1], event_type, kind, signal, message, last[1])])
+        return last is not None
 
     def events(self) -> list[Event]:
         return [Event(*row) for row in self.sql.execute("SELECT * FROM events ORDER BY tick, rowid")]
@@ -186,8 +226,8 @@ class RunDatabase:
             self.sql.executemany("INSERT OR REPLACE INTO checkpoints VALUES (?, ?, ?)", rows)
 
     def checkpoints(self) -> dict[str, Checkpoint]:
-        rows = self.sql.execute("SELECT component, tick, state FROM checkpoints")
-        return {name: Checkpoint(tick=tick, state=state) for name, tick, state in rows}
+        rows = self.sql.execute("SELECT component, tick, CAST(state AS BLOB) FROM checkpoints")
+        return {name: Checkpoint(tick=tick, state=state.decode(errors="replace")) for name, tick, state in rows}
 
 
 def _connect(path: Path, read_only: bool) -> sqlite3.Connection:

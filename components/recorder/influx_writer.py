@@ -60,7 +60,7 @@ class InfluxWriter:
                     while self._send_batch(database):
                         self._report(database, None)
                     wait_s = POLL_S
-                except (InfluxError, sqlite3.OperationalError, OSError) as error:
+                except (InfluxError, sqlite3.DatabaseError, OSError) as error:
                     self._report(database, f"InfluxDB at {self._influx.url} takes no points ({error})")
                     wait_s = min(2 * wait_s, LONGEST_BACK_OFF_S)
                 if is_last_round:
@@ -140,7 +140,7 @@ class InfluxWriter:
         if (problem is None) != (self.problem is None):
             message = f"{problem}. They wait in the run's database. Check the server, the bucket and INFLUXDB_TOKEN."
             log.warning(message if problem else "InfluxDB takes points again.")
-            with contextlib.suppress(sqlite3.OperationalError):
+            with contextlib.suppress(sqlite3.DatabaseError):
                 database.add_event_now(
                     "alarm" if problem else "cleared", "influx", "recorder", message if problem else ""
                 )

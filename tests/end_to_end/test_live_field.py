@@ -82,7 +82,6 @@ def test_it_goes_on_after_a_power_cut_a_calibration_and_a_full_disk(site, tmp_pa
     assert 7 - next_c == pytest.approx(7 - last_c, rel=0.3)  # the brine has not begun again at the ground's 7 °C
     downtime = next(alarm for alarm in twin.open_run(folder).alarms if alarm["kind"] == "downtime")
     assert downtime["cleared"]
-    assert "step_minutes = 0.005" in refusal(*arguments, "--set", "step_minutes=1", cwd=tmp_path)
     assert "in real time" in refusal(*arguments, "--speed", 60, cwd=tmp_path)
 
 

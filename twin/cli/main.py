@@ -2,6 +2,7 @@
 
 import importlib
 import pkgutil
+import sqlite3
 import sys
 from typing import Annotated
 
@@ -41,6 +42,13 @@ def main() -> None:
     prepare_process()
     try:
         _app(next(iter(sys.argv[1:]), None))(prog_name="geotwin")
+    except sqlite3.DatabaseError as error:
+        if is_debugging():
+            raise
+        print(
+            f"geotwin: the run's database failed ({error}). Check the disk, and try `geotwin repair`.", file=sys.stderr
+        )
+        sys.exit(1)
     except (InputError, RunError) as error:
         if is_debugging():
             raise

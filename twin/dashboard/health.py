@@ -6,6 +6,7 @@ from bus.messages.control import Command
 from twin.dashboard.sources import Snapshot
 
 SILENT_CLOCK_S = 30.0  # it speaks four times a second, but in one process a slow solve holds it up
+_OWN_FAULTS = ("broker", "database", "down")
 
 
 def problems_of(snapshot: Snapshot) -> list[str]:
@@ -14,7 +15,9 @@ def problems_of(snapshot: Snapshot) -> list[str]:
         return ["The twin has stopped."]
     if (status := snapshot.status) is None:
         return []
-    problems = [f"{name} is down." for name, health in status.components.items() if not health.up]
+    problems = [alarm.message for alarm in status.alarms if alarm.kind in _OWN_FAULTS]
+    if status.mode != "live":  # a live twin has an alarm for these, unless the broker is the cause
+        problems += [f"{name} is down." for name, health in status.components.items() if not health.up]
     if (command := snapshot.message(Command)) and command.expires is None:  # the bare message that stands in
         problems.append("The last tick was not worked out in time.")
     if (silent_s := (datetime.now(UTC) - status.time).total_seconds()) > SILENT_CLOCK_S:

@@ -116,6 +116,14 @@ def alarms(now: Now) -> list[dict[str, Any]]:
     return now.run.alarms
 
 
+@router.post("/acknowledge", status_code=202)
+def acknowledge(source: Watched, kind: Annotated[str, Body()], signal: Annotated[str, Body()]) -> dict[str, str]:
+    """Silences a live twin's standing alarm. The state shows when it has."""
+    if not source.acknowledge(kind, signal):
+        raise HTTPException(409, "No such alarm stands, or this is not the dashboard of a live twin.")
+    return {"kind": kind, "signal": signal}
+
+
 @router.get("/series.csv")
 def series_file(now: Now, span: Range) -> Response:
     first, last = recorded_span(now.run)

@@ -12,6 +12,8 @@ from typing import Literal, Protocol, TypeVar
 from bus.messages.base import Message, Record
 from bus.messages.catalogue import MESSAGE_TYPES
 from bus.messages.upkeep import Status
+from twin.live.standing_alarms import key_of
+from twin.live.twin import LiveTwin
 from twin.results.run import Run
 from twin.running.folder import LOCK_NAME
 from twin.running.swaps import Outcome, Swap
@@ -57,6 +59,9 @@ class DataSource(Protocol):
 
     def swap(self, controller: str) -> SwapProgress: ...
 
+    def acknowledge(self, kind: str, signal: str) -> bool:
+        """False if no such alarm stands in a live twin that this dashboard can reach."""
+
 
 class TwinSource:
     def __init__(self) -> None:
@@ -95,6 +100,13 @@ class TwinSource:
         answered.wait(FIRST_ANSWER_S)
         return self.last_swap
 
+    def acknowledge(self, kind: str, signal: str) -> bool:
+        twin = self._twin
+        if not isinstance(twin, LiveTwin) or (kind, signal) not in map(key_of, twin.status.alarms):
+            return False
+        twin.acknowledge([(kind, signal)], "in the dashboard")
+        return True
+
 
 class FolderSource:
     """It only reads, also while a twin still writes there."""
@@ -113,6 +125,9 @@ class FolderSource:
 
     def swap(self, controller: str) -> SwapProgress:
         return _refused(controller, "This dashboard only reads a run's folder. Use the twin's own, or `geotwin swap`.")
+
+    def acknowledge(self, kind: str, signal: str) -> bool:
+        return False
 
     def _is_claimed(self) -> bool:
         """A lock file that a power cut left behind is there, but not held."""

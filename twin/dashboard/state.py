@@ -26,6 +26,7 @@ class AlarmView(Record):
     message: str
     since: str  # on the site's clock
     cleared: str | None
+    acknowledged: bool | None = None  # None where that cannot be done
 
 
 class DashboardState(Record):
@@ -119,6 +120,12 @@ def _alarms(snapshot: Snapshot) -> list[AlarmView]:
     newest_first = snapshot.run.alarms[::-1]
     standing = [alarm for alarm in newest_first if not alarm["cleared"]]
     cleared = [alarm for alarm in newest_first if alarm["cleared"]]
+    if (status := snapshot.status) and status.mode == "live":  # it also knows those that could not be recorded
+        standing = [
+            alarm.model_dump(mode="json", include={"kind", "signal", "message", "since"})
+            | {"cleared": None, "acknowledged": (alarm.kind, alarm.signal) in status.acknowledged}
+            for alarm in reversed(status.alarms)
+        ]
     return [
         AlarmView(
             **alarm | {"since": on_clock(alarm["since"]), "cleared": alarm["cleared"] and on_clock(alarm["cleared"])}

@@ -3,6 +3,7 @@
 import logging
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -14,13 +15,15 @@ from components.quantities import DAY_S
 from components.supervision.actuator.interlocks import can_tell_cold
 from components.supervision.actuator.points import output_points
 from twin.live.home_assistant import announced
-from twin.live.previous_run import PreviousRun, read_previous_run
-from twin.live.twin import LiveTwin
+from twin.live.notifier import Notifier
+from twin.live.previous_run import HISTORY_KEY, OPTION_KEY, PreviousRun
+from twin.live.record import history_load, ready_record
+from twin.live.twin import LiveStart, LiveTwin
 from twin.running.assembly import Assembly
 from twin.running.folder import RUNS
 from twin.running.specification import Specification, check_days, endless_period
 from twin.running.twin import Options, run_twin
-from twin.site.file import with_overrides
+from twin.site.file import after_load, with_overrides
 from twin.site.model import Site
 
 KEEP_DAYS = 730.0
@@ -49,22 +52,38 @@ def ticks_in(days: float | None, site: Site) -> int | None:
 
 
 def run_live(
-    site: Site, folder: Path, options: Options, actuate: bool, controller: str | None, days: float | None
+    site: Site,
+    folder: Path,
+    options: Options,
+    actuate: bool,
+    controller: str | None,
+    days: float | None,
+    history: Sequence[str] = (),
 ) -> None:
-    """Run until the days are over, or until Ctrl-C. `controller` is the command line's, if it names one."""
+    """Run until the days are over, or until Ctrl-C. `controller` is the command line's, if it names one.
+
+    `history` names logs from before the run, on whose ground it begins. The run remembers their load.
+    """
     speed, ticks = checked_speed(options.speed), ticks_in(days, site)
-    if past := read_previous_run(folder):
-        past.check(folder, site, speed)
+    past, damage = ready_record(folder, site, speed)
     site = _for_live(site, controller or site.controller, _chosen(site, controller, past))
     period = past.period if past else endless_period(site.step_s, time.time())
+    earlier = history_load(site, history, period.start) if history else past.history if past else ()
     specification = Specification(
-        site=site, mode="live", period=period, folder=folder.absolute(), actuate=actuate, speed=speed
+        site=after_load(site, earlier),
+        mode="live",
+        period=period,
+        folder=folder.absolute(),
+        actuate=actuate,
+        speed=speed,
     )
     assembly = Assembly(specification)
     _check_connections(assembly)
     if site.live.home_assistant:
         options = replace(options, companions=(*options.companions, announced))
-    run_twin(assembly, options, partial(LiveTwin, ticks=ticks, controller_option=controller))
+    about = {OPTION_KEY: controller, HISTORY_KEY: [spell.model_dump() for spell in earlier]}
+    start = LiveStart(past, damage, ticks, about, Notifier.from_environment(site.name, folder))
+    run_twin(assembly, options, partial(LiveTwin, start=start))
 
 
 def _chosen(site: Site, option: str | None, past: PreviousRun | None) -> str:

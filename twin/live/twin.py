@@ -3,20 +3,23 @@
 import logging
 import sqlite3
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from datetime import UTC, datetime
+from dataclasses import dataclass
 
-from bus.messages.base import Alarm
 from bus.messages.live import Actuation, PlantLink
-from bus.messages.upkeep import Status
+from bus.messages.upkeep import Acknowledgement, Status
+from bus.topics import site_prefix
 from bus.transport import Transport
 from components.controllers.registry import FALLBACK
 from components.gateway.plant_time import PlantClock, plant_clock_topic, twin_clock_topic
 from components.recorder.database import RunDatabase
+from twin.live.carry_over import carried_over, site_edits
 from twin.live.clock import LiveClock
-from twin.live.previous_run import OPTION_KEY, read_previous_run
-from twin.live.standing_alarms import StandingAlarms
+from twin.live.notifier import Notifier
+from twin.live.previous_run import PreviousRun
+from twin.live.standing_alarms import Key
+from twin.live.upkeep import Upkeep
 from twin.running.assembly import Assembly
 from twin.running.clock import CHECKPOINT_NAME, Clock
 from twin.running.distributed.network import Network
@@ -30,30 +33,43 @@ BEHIND_S = 10.0  # of wall time
 log = logging.getLogger(__name__)
 
 
-class LiveTwin(Twin):
-    """It ends after `ticks` new ones, if they are given. `controller_option` is kept for the next start to compare."""
+@dataclass(frozen=True)
+class LiveStart:
+    previous: PreviousRun | None
+    damage: str | None  # what was wrong with the record, in words
+    ticks: int | None  # it ends after so many new ones
+    about: Mapping[str, object]  # kept in the database for the next start
+    notifier: Notifier
 
-    def __init__(
-        self,
-        assembly: Assembly,
-        transport: Transport,
-        options: Options,
-        ticks: int | None,
-        controller_option: str | None,
-    ) -> None:
+
+class LiveTwin(Twin):
+    """Other threads may also use `acknowledge`."""
+
+    def __init__(self, assembly: Assembly, transport: Transport, options: Options, start: LiveStart) -> None:
         assert isinstance(transport, Network)
-        self._hub, self._ticks, self._controller_option = transport, ticks, controller_option
+        self._hub, self._ticks, self._start = transport, start.ticks, start
         run = assembly.specification
-        self._past = past = read_previous_run(run.folder)
-        self._alarms = StandingAlarms()
+        self._past = past = start.previous
+        self._checkpoints = carried_over(past, run.site) if past else {}
+        self._upkeep = Upkeep(run.folder, start.notifier, start.damage)
+        self._alarms = self._upkeep.alarms
         self._plant_clock = PlantClock(run.speed)
         self._remarks: dict[str, tuple[str | None, float]] = {}
         self._saved_choice: str | None = None
         super().__init__(assembly, transport, options)
         transport.listen(plant_clock_topic(run.site.name), self._plant_clock.hear)
+        transport.listen(site_prefix(run.site.name) + Acknowledgement.topic, self._upkeep.hear_acknowledgement)
         if past:
-            self.run_id, transport.restored = past.run_id, past.checkpoints
+            self.run_id, transport.restored = past.run_id, dict(self._checkpoints)
             self._clock.next_tick, self._clock.ticks_done = past.last_tick + 1, past.ticks
+
+    def acknowledge(self, alarms: Iterable[Key], cause: str) -> None:
+        self._upkeep.acknowledge(alarms, cause)
+
+    def run(self, database: RunDatabase) -> None:
+        present = {name: saved for name, saved in self._checkpoints.items() if name in self.status.components}
+        with self._upkeep.running(database, present, has_influx=bool(self._options.influx)):
+            super().run(database)
 
     def bring_up(self, names: list[str]) -> None:
         super().bring_up(names)
@@ -61,8 +77,10 @@ class LiveTwin(Twin):
 
     def open_database(self) -> RunDatabase:
         database = RunDatabase(self.specification.folder) if self._past else super().open_database()
-        with suppress(sqlite3.OperationalError):  # a full disk must not keep it from starting
-            database.set_about({**self._about(), OPTION_KEY: self._controller_option})
+        with suppress(sqlite3.DatabaseError):  # a full disk must not keep it from starting
+            database.set_about({**self._about(), **self._start.about})
+            if self._past and self._past.site and (edits := site_edits(self._past.site, self.specification.site)):
+                database.add_event_now("site", "live", "site", f"The site was edited: {edits}.")
             if self._past and self._past.chosen not in ("", self._roster.chosen):
                 database.add_event_now("swap", "", self._roster.chosen, "chosen at the start")
         return database
@@ -96,10 +114,14 @@ class LiveTwin(Twin):
             log.warning("This machine's clock is behind the run's last tick. The twin waits for it to pass that.")
         elif missed > MOST_BRIDGED_TICKS:
             clock.next_tick += missed - MOST_BRIDGED_TICKS
-            log.warning("Only the last %d are bridged. The model takes no account of those before.", MOST_BRIDGED_TICKS)
+            log.warning(
+                "Only the last %d are bridged. For those before, the ground takes the last day's mean load.",
+                MOST_BRIDGED_TICKS,
+            )
 
     def _do_chores(self) -> None:
         super()._do_chores()
+        self._upkeep.keep_alive()
         if self._plant_clock.speed != 1:
             self._hub.publish(twin_clock_topic(self.specification.site.name), self._plant_clock.signal())
         waiting_for, other_speed = self.status.waiting_for, self._plant_clock.other_speed
@@ -114,8 +136,8 @@ class LiveTwin(Twin):
 
     def _record(self, database: RunDatabase, restarted: list[str]) -> None:
         super()._record(database, restarted)
-        with suppress(sqlite3.OperationalError):
-            self._alarms.follow(database)
+        self._upkeep.tend(database, self.status, self._hub.connected, restarted)
+        with suppress(sqlite3.DatabaseError):
             if self._saved_choice != self._roster.upcoming:  # a swap must outlast a power cut before the next tick
                 database.set_checkpoints({CHECKPOINT_NAME: self._clock.checkpoint()})
                 self._saved_choice = self._roster.upcoming
@@ -123,18 +145,18 @@ class LiveTwin(Twin):
     def _status(self) -> Status:
         status, actuation = super()._status(), self.latest.get(Actuation.topic)
         is_handed_back = isinstance(actuation, Actuation) and actuation.setpoints is None
-        down = [_down(name) for name, health in status.components.items() if self._database and not health.up]
         return status.model_copy(
             update={
                 "controller": FALLBACK if is_handed_back else status.controller,
                 "waiting_for": self._hub.inputs().waiting_for,
-                "alarms": (*self._alarms.standing(), *down),
+                "alarms": tuple(self._alarms.standing()),
+                "acknowledged": tuple(self._alarms.acknowledged()),
             }
         )
 
     def _note(self, event_type: str, signal: str, message: str) -> None:
         if self._database:
-            with suppress(sqlite3.OperationalError):
+            with suppress(sqlite3.DatabaseError):
                 self._database.add_event_now(event_type, "live", signal, message)
 
     def _remark(self, subject: str, text: str | None, when_over: str) -> None:
@@ -143,11 +165,6 @@ class LiveTwin(Twin):
         if text != said and time.monotonic() - said_at > REMARK_EVERY_S:
             log.info("%s", text or when_over)
             self._remarks[subject] = text, time.monotonic()
-
-
-def _down(component: str) -> Alarm:
-    now = datetime.now(UTC)
-    return Alarm(time=now, kind="down", signal=component, message=f"{component} is down.", since=now)
 
 
 def _waiting(inputs: tuple[str, ...]) -> str:

@@ -1,8 +1,8 @@
 """A run's folder, opened for reading. The run may be finished, interrupted or still going."""
 
 import difflib
-from collections.abc import Collection, Sequence
-from contextlib import closing
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import closing, contextmanager
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -50,8 +50,10 @@ class Run:
     def finished(self) -> bool:
         return self.ticks == self.specification.period.ticks
 
-    def database(self) -> "closing[RunDatabase]":
-        return closing(RunDatabase(self.folder, read_only=True))
+    @contextmanager
+    def database(self) -> Iterator[RunDatabase]:
+        with closing(RunDatabase(self.folder, read_only=True)) as database, database.reading():
+            yield database
 
     def series(
         self, columns: str | Sequence[str] | None = None, start: When | None = None, end: When | None = None

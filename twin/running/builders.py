@@ -1,8 +1,8 @@
 """How each component is built from a site. A builder imports its own code, so a process loads only what it runs."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from bus.component import Component
@@ -30,6 +30,11 @@ class BuildContext:
     scored: Callable[[], tuple[str, ...]]  # the controllers whose savings are estimated
     given_log: "Recording | None"
     given_broker: BrokerAddress | None
+    in_shadow: bool = False  # the components serve a model of the plant, which has a history of its own
+
+    @property
+    def follows_record(self) -> bool:
+        return self.run.mode == "live" and not self.in_shadow
 
     @property
     def broker(self) -> BrokerAddress:
@@ -113,8 +118,10 @@ def _forecaster(site: Site, context: BuildContext) -> Component:
 
 def _borefield(site: Site, context: BuildContext) -> Component:
     from components.estimators.borefield.component import BorefieldEstimator
+    from components.recorder.ground_load import recorded_load
 
-    return BorefieldEstimator(site.plant())
+    record = partial(recorded_load, context.run.folder, site.step_s) if context.follows_record else None
+    return BorefieldEstimator(site.plant(), record)
 
 
 def _heat_pump(site: Site, context: BuildContext) -> Component:
@@ -151,7 +158,7 @@ def _scorer(site: Site, context: BuildContext) -> Component:
     from components.supervision.scorer.component import Scorer
 
     def build(name: str) -> Component:
-        return builder_of(name).build(site, context)
+        return builder_of(name).build(site, replace(context, in_shadow=True))
 
     run = context.run
     return Scorer(site.plant(), site.weather.synthetic, run.period, context.scored(), build, run.carries_out)

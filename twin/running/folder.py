@@ -4,16 +4,17 @@ import itertools
 import logging
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
 from bus.errors import InputError
-from components.recorder.database import FILE_NAME
+from components.recorder.copies import DAILY_FOLDER, DATABASE_FILES, set_aside
+from components.recorder.database import FILE_NAME, RunDatabase
 
 RUNS = Path("runs")  # where results go without --out
 LOCK_NAME = ".lock"
-_OUTPUTS = (FILE_NAME, f"{FILE_NAME}-wal", f"{FILE_NAME}-shm", "series.csv", "report.html")
+
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +27,7 @@ def new_folder(site_name: str) -> Path:
 
 
 @contextmanager
-def claimed(folder: Path) -> Iterator[None]:
+def claimed(folder: Path, instead: str = "Stop it, or choose another --out.") -> Iterator[None]:
     """Holds the folder against other runs. SQLite's lock serves, as it is portable and ends with the process."""
     made = [path for path in (folder, *folder.parents) if not path.exists()]
     try:
@@ -39,7 +40,7 @@ def claimed(folder: Path) -> Iterator[None]:
             lock.execute("PRAGMA journal_mode = OFF")
             lock.execute("BEGIN EXCLUSIVE")
         except sqlite3.OperationalError:
-            raise InputError(f"{folder}: another run is writing there. Stop it, or choose another --out.") from None
+            raise InputError(f"{folder}: another run is writing there. {instead}") from None
         try:
             yield
         finally:
@@ -49,10 +50,15 @@ def claimed(folder: Path) -> Iterator[None]:
                     path.rmdir()
 
 
+def refuse_a_live_run(folder: Path) -> None:
+    """A live twin that found its folder taken over would begin again, on undisturbed ground."""
+    is_live = (folder / DAILY_FOLDER / FILE_NAME).is_file()
+    with suppress(InputError, sqlite3.DatabaseError), closing(RunDatabase(folder, read_only=True)) as database:
+        is_live |= database.about("mode") == "live" and database.tick_count() > 0
+    if is_live:
+        raise InputError(f"{folder}: it holds a live run, which is the plant's history. Choose another --out.")
+
+
 def set_earlier_run_aside(folder: Path) -> None:
-    if outputs := [folder / name for name in _OUTPUTS if (folder / name).exists()]:
-        aside = next(path for number in itertools.count(1) if not (path := folder / f"earlier-{number}").exists())
-        aside.mkdir()
-        for output in outputs:
-            output.rename(aside / output.name)
+    if aside := set_aside(folder, (*DATABASE_FILES, "series.csv", "report.html"), "earlier"):
         log.info("The earlier run in %s is now in %s.", folder, aside)

@@ -1,21 +1,25 @@
 """A site's logs, as ticks."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 
 from bus.errors import InputError
-from components.quantities import HOUR_S
+from components.borefield.load_history import LoadHistory, aggregated
+from components.borefield.settings import EarlierLoad
+from components.quantities import DAY_S, HOUR_S, YEAR_S, Array
 from components.replay.logs import read_logs
 from components.replay.recording import Gap, Recording
 from twin.running.specification import When, moment, simulated_period
-from twin.site.file import with_overrides
+from twin.site.file import after_load
 from twin.site.model import Site
 
 LONGEST_PAST = timedelta(days=5 * 365)
+SPELLS_PER_LEVEL = 8
 
 
 def read_recording(
@@ -40,22 +44,48 @@ def with_logged_past(site: Site, logs: Sequence[str | Path], recording: Recordin
     """A simulation that begins inside a log begins on the ground that the plant had worked until then."""
     start = recording.period.start
     try:
-        past = read_logs(logs, site, site.log, site.signals, start - LONGEST_PAST, start).ticks
+        past = read_logs(logs, site, site.log, site.signals, start - LONGEST_PAST, start)
     except InputError:  # the logs begin here
         return site, recording
-    if "ground_heat_kw" not in past or (heat_kw := past["ground_heat_kw"].interpolate().dropna()).empty:
-        note = "The log gives no ground heat, so the load before the start is left out. borefield.earlier_load sets it."
-    else:
-        # Spells that double in length going back: the ground forgets the detail of what is long ago.
-        ages = np.log2(np.arange(len(heat_kw), 0, -1)).astype(int)
-        spells = [
-            {"hours": len(spell_kw) * site.step_s / HOUR_S, "heat_kw": round(float(spell_kw.mean()), 4)}
-            for _, spell_kw in heat_kw.groupby(ages, sort=False)
-        ]
-        given = [spell.model_dump() for spell in site.borefield.earlier_load]
-        site = with_overrides(site, {"borefield.earlier_load": given + spells})
-        note = f"The ground begins as the logged load since {heat_kw.index[0]:%Y-%m-%d} left it."
-    return site, replace(recording, notes=(*recording.notes, note))
+    spells, note = logged_past(past, start)
+    return after_load(site, spells), replace(recording, notes=(*recording.notes, note))
+
+
+def logged_past(past: Recording, until: datetime) -> tuple[list[EarlierLoad], str]:
+    """The ground's load up to that time, and a note on what it rests on. There are no spells if none was logged."""
+    logged = past.ticks.get("ground_heat_kw")
+    if logged is None or (heat_kw := logged[:until].interpolate(limit_area="inside").dropna()).empty:
+        return (
+            [],
+            "The log gives no ground heat, so the load before the start is left out. borefield.earlier_load sets it.",
+        )
+    first, last, step_s = heat_kw.index[0], heat_kw.index[-1], past.period.step_s
+    edges_s, values_kw = first.timestamp() + step_s * np.arange(-1, len(heat_kw)), heat_kw.to_numpy(float)
+    note = f"The ground begins as the logged load from {first:%Y-%m-%d} to {last:%Y-%m-%d} left it."
+    if (gap_s := until.timestamp() - edges_s[-1]) > 1:
+        unlogged = np.linspace(edges_s[-1], until.timestamp(), math.ceil(gap_s / DAY_S) + 1)
+        unlogged_kw, assumption = _carried_on(LoadHistory(edges_s, values_kw), unlogged)
+        edges_s, values_kw = np.append(edges_s, unlogged[1:]), np.append(values_kw, unlogged_kw)
+        if gap_s > DAY_S:
+            note += f" For the {gap_s / DAY_S:.0f} days since, {assumption}."
+    return aggregated(LoadHistory(edges_s, values_kw), max(step_s, HOUR_S / 4), SPELLS_PER_LEVEL), note
+
+
+def _carried_on(history: LoadHistory, edges_s: Array) -> tuple[Array, str]:
+    """The likeliest load after a log's end, and the assumption in words."""
+    first_s, last_s = history.edges_s[[0, -1]]
+    energy_kj = np.concatenate(([0.0], np.cumsum(history.heat_kw * np.diff(history.edges_s))))
+    if last_s - first_s >= 0.98 * YEAR_S:
+        cycle_s, assumption = min(YEAR_S, last_s - first_s), "its last year is repeated"
+    else:  # as far back as the gap is long: a day's gap is like the day before
+        cycle_s = min(max(edges_s[-1] - last_s, DAY_S), last_s - first_s)
+        assumption = f"its last {cycle_s / DAY_S:.0f} days are repeated, whatever the season"
+    cycles, within_s = np.divmod(edges_s - last_s, cycle_s)
+    begin_kj = np.interp(last_s - cycle_s, history.edges_s, energy_kj)
+    reached_kj = cycles * (energy_kj[-1] - begin_kj) + np.interp(
+        last_s - cycle_s + within_s, history.edges_s, energy_kj
+    )
+    return np.diff(reached_kj) / np.diff(edges_s), assumption
 
 
 def reading_notes(recording: Recording) -> tuple[str, ...]:

@@ -21,7 +21,7 @@ from twin.running.assembly import Assembly
 from twin.running.clock import CHECKPOINT_NAME, POLL_S, Clock, Paced, Unpaced
 from twin.running.distributed.environment import interrupt, on_stop_signals
 from twin.running.distributed.network import Network, open_network
-from twin.running.folder import claimed, set_earlier_run_aside
+from twin.running.folder import claimed, refuse_a_live_run, set_earlier_run_aside
 from twin.running.swaps import Roster, Swap
 
 if TYPE_CHECKING:
@@ -127,7 +127,7 @@ class Twin:
             self._options.progress(self._clock.ticks_done, self.specification.period.ticks)
 
     def _record(self, database: RunDatabase, restarted: list[str]) -> None:
-        with suppress(sqlite3.OperationalError):  # a full disk, which the recorder reports
+        with suppress(sqlite3.DatabaseError):  # a full or failing disk, which the recorder reports
             for name in restarted:
                 database.add_event_now("restart", "component", name, f"{name} died, and was started again.")
             if checkpoints := self._transport.take_checkpoints():
@@ -160,6 +160,8 @@ def run_twin(
     names = assembly.components()
     influx = _influx(options)
     with claimed(specification.folder), on_stop_signals(interrupt), ExitStack() as afterwards, ExitStack() as stack:
+        if specification.mode != "live":
+            refuse_a_live_run(specification.folder)
         transport: Transport
         if options.broker:
             transport = stack.enter_context(open_network(specification, options.broker, options.external))

@@ -5,11 +5,12 @@ import copy
 import difflib
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from bus.errors import InputError
+from components.borefield.settings import EarlierLoad
 from components.controllers.registry import find_controller
 from components.settings import Settings
 from twin.site.errors import validated
@@ -71,6 +72,12 @@ def with_overrides(site: Site, overrides: Overrides) -> Site:
     for key, value in values.items():
         _assign(data, key, copy.deepcopy(value))
     return _checked(data, f"{site.name} with {', '.join(values)} set", Path())
+
+
+def after_load(site: Site, spells: Sequence[EarlierLoad]) -> Site:
+    """The site, with these spells between its own `earlier_load` and the start."""
+    load = [spell.model_dump() for spell in (*site.borefield.earlier_load, *spells)]
+    return with_overrides(site, {"borefield.earlier_load": load} if spells else {})
 
 
 def parse_override(text: str) -> tuple[str, Any]:

@@ -1,6 +1,5 @@
 """What every predictive controller does with its plans: renew them on time, follow them, and fall back."""
 
-import zlib
 from abc import abstractmethod
 from datetime import datetime
 from functools import cached_property
@@ -8,6 +7,7 @@ from typing import Generic, TypeVar
 
 from bus.component import Inbox, State
 from bus.messages.control import Plan, Setpoints
+from components.base.checkpoint import fingerprint
 from components.controllers.contract import Controller, Decision
 from components.controllers.planning.program import MissingInputError, PlanningError
 from components.controllers.planning.schedule import Move, Schedule
@@ -108,5 +108,5 @@ class PlanningController(Controller[S], Generic[S]):
         self._due_s, self._trouble = state["due_s"], state["trouble"] and tuple(state["trouble"])
 
     @cached_property
-    def _fingerprint(self) -> int:
-        return zlib.crc32((self.plant.model_dump_json() + self.settings.model_dump_json()).encode())
+    def _fingerprint(self) -> str:
+        return fingerprint(self.plant, self.settings)

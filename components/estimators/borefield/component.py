@@ -1,19 +1,22 @@
 """Follows the borefield from the readings."""
 
 import math
-import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from datetime import timedelta
 from typing import NamedTuple
 
 import numpy as np
 
 from bus.component import Component, Inbox, State
+from bus.errors import InputError
 from bus.messages.base import Message, Tick
 from bus.messages.equipment import HeatPumpEstimate
 from bus.messages.feeds import Load
 from bus.messages.ground import GroundEstimate
 from bus.messages.measurements import Readings
 from components.base.alarms import Alarms
+from components.base.checkpoint import fingerprint
+from components.borefield.load_history import LoadHistory
 from components.borefield.model import FAST_BIAS, SLOW_BIAS, GroundModel
 from components.borefield.operation import LoopReader, Operation, heat_from_inlet_kw
 from components.borefield.ticks import TickSteps, pumping_of
@@ -21,6 +24,7 @@ from components.estimators.borefield.brine_forecast import BrineForecaster
 from components.estimators.borefield.day_ahead import DayAhead
 from components.estimators.borefield.drift import DriftDetector
 from components.estimators.borefield.kalman import ErrorFilter, Prediction
+from components.estimators.borefield.rebuild import rebuilt_state
 from components.plant import Plant
 from components.quantities import DAY_S, HOUR_S
 
@@ -39,17 +43,22 @@ class _FreeRun(NamedTuple):
 
 
 class BorefieldEstimator(Component):
+    """`recorded_load` reads a live run's record. The ground is rebuilt from it whenever no checkpoint fits the tick."""
+
     reads = (Readings,)
     may_read = (Load, HeatPumpEstimate)
     writes = (GroundEstimate,)
 
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: Plant, recorded_load: Callable[[], LoadHistory | None] | None = None) -> None:
         self._field = field = plant.borefield
         self._step_s = step_s = plant.step_s
-        model = GroundModel(field)
+        self._model = model = GroundModel(field)
+        self._recorded_load = recorded_load
+        self._state_time_s: float | None = None  # for which the state holds, if it is known to fit this field
         self._reader = LoopReader(field)
         self._steps = TickSteps(model, step_s)
         self._state = model.start_state()
+        self._has_begun = False  # the plant's age and its neighbours need the first tick's date
         self._pump_share = 0.0
         self._fast_k = 0.0
         self._guessed_s = 0.0  # for which the heat has not been known
@@ -58,9 +67,14 @@ class BorefieldEstimator(Component):
         self._day_ahead = DayAhead(step_s)
         self._drift = DriftDetector(field.filter.drift_k, self._alarms)
         self._forecaster = BrineForecaster(model, plant.heat_pump, self._alarms)
-        self._fingerprint = zlib.crc32(field.model_dump_json().encode())
+        self._fingerprint = fingerprint(field)
 
     def step(self, tick: Tick, inbox: Inbox) -> Sequence[Message]:
+        if not self._has_begun:
+            self._state, self._has_begun = self._model.start_state(tick.time - timedelta(seconds=self._step_s)), True
+        if self._recorded_load:
+            self._follow_record(tick, self._recorded_load)
+        self._state[SLOW_BIAS] = self._model.neighbours_k(tick.time)
         readings = inbox[Readings]
         operation = self._reader.read(readings)
         inlet_c = readings.ground_inlet_c if operation.pump_share else None
@@ -75,7 +89,8 @@ class BorefieldEstimator(Component):
         self._day_ahead.end_tick(self._filter.coefficients)
 
         corrected = self._state.copy()
-        corrected[SLOW_BIAS] = slow_k = self._day_ahead.mean_error_k.value
+        slow_k = self._day_ahead.mean_error_k.value
+        corrected[SLOW_BIAS] += slow_k
         if operation.pump_share:
             self._fast_k = float(self._filter.regressors.dot(self._filter.coefficients)) - slow_k
         else:  # the gains were learned on flowing brine, and say nothing of brine that stands
@@ -112,9 +127,23 @@ class BorefieldEstimator(Component):
         )
         return (estimate,)
 
+    def _follow_record(self, tick: Tick, recorded_load: Callable[[], LoadHistory | None]) -> None:
+        begin_s = tick.time.timestamp() - self._step_s
+        if self._state_time_s is None or abs(self._state_time_s - begin_s) > self._step_s / 2:
+            try:
+                if history := recorded_load():
+                    self._state = rebuilt_state(self._model, history, begin_s, self._step_s)
+                self._alarms.clear(tick.time, "history", "borefield")
+            except InputError as error:
+                message = f"The ground could not be rebuilt from its record, and may be wrong. {error}"
+                self._alarms.set(tick.time, "history", "borefield", message)
+        self._state_time_s = begin_s + self._step_s
+
     def _run_free(self, operation: Operation, inlet_c: float | None) -> _FreeRun:
         """On the measured heat, or where the inlet is the only temperature, on that."""
-        step = self._steps.of(pumping_of(operation, self._pump_share, self._reader.nominal_kg_per_s))
+        brine_c = self._model.brine_c(self._state) if operation.fluid_c is None else operation.fluid_c
+        viscosity_c = self._model.viscosity_c(brine_c)
+        step = self._steps.of(pumping_of(operation, self._pump_share, self._reader.nominal_kg_per_s, viscosity_c))
         self._pump_share = operation.pump_share
         fluid_k, _, wall_k = step.mean_from_state.dot(self._state).tolist()
         fluid_gain, _, wall_gain = step.mean_from_heat.tolist()
@@ -163,7 +192,9 @@ class BorefieldEstimator(Component):
     def save(self) -> State:
         return {
             "fingerprint": self._fingerprint,
+            "step_s": self._step_s,
             "ground": self._state.tolist(),
+            "ground_time_s": self._state_time_s,
             "pump_share": self._pump_share,
             "guessed_s": self._guessed_s,
             "fast_k": self._fast_k,
@@ -175,13 +206,17 @@ class BorefieldEstimator(Component):
         }
 
     def load(self, state: State) -> None:
-        """The load's history always carries over. What was learned about another model's error does not."""
-        self._state = np.array(state["ground"])
+        """What was learned about another model's error does not carry over, nor its ground if there is a record."""
+        ground = np.array(state["ground"], float)
+        if ground.shape != self._state.shape or not np.isfinite(ground).all():
+            raise ValueError("the ground's state is damaged")
+        self._state, self._has_begun = ground, True
         self._pump_share, self._guessed_s = state["pump_share"], state["guessed_s"]
         self._alarms.load(state["alarms"])
         self._forecaster.load(state["forecaster"])
         self._drift.load(state["drift"])
-        if state["fingerprint"] == self._fingerprint:
+        if state["fingerprint"] == self._fingerprint and state.get("step_s", self._step_s) == self._step_s:
+            self._state_time_s = state.get("ground_time_s")
             self._fast_k = state["fast_k"]
             self._filter.load(state["filter"])
             self._day_ahead.load(state["day_ahead"])

@@ -17,6 +17,9 @@ def command(
     shadow: o.Shadow = None,
     speed: Annotated[float | None, Option(metavar="N", help="Keep pace with `geotwin plant --speed N`")] = None,
     days: Annotated[float | None, Option(metavar="N", help="Stop after this many days; by default never")] = None,
+    history: Annotated[
+        list[str] | None, Option(metavar="LOG", help="The plant's older logs: begin on the ground that they leave")
+    ] = None,
     weather: o.Weather = None,
     prices: o.Prices = None,
     overrides: o.Set = None,
@@ -48,7 +51,7 @@ def command(
     try:
         with d.dashboard_companions(host, port, not no_dashboard) as companions:
             options = Options(broker, external or (), speed, influx, bucket, companions=companions)
-            run_live(loaded, folder, options, actuate, controller, days)
+            run_live(loaded, folder, options, actuate, controller, days, history or ())
     except KeyboardInterrupt:  # before the first tick, or a second time
         return
     run = open_run(folder)

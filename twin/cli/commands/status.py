@@ -30,7 +30,8 @@ def command(site: o.SiteArgument, broker: o.Broker = None, overrides: o.Set = No
     for signal in status.waiting_for:
         print(f"Waiting for {signal}")
     for alarm in status.alarms:
-        print(f"Alarm, {alarm.kind}: {alarm.message}")
+        silenced = " (acknowledged)" if (alarm.kind, alarm.signal) in status.acknowledged else ""
+        print(f"Alarm, {alarm.kind}: {alarm.message}{silenced}")
     rows = [
         (component, "up" if health.up else "DOWN", health.pid, health.restarts, health.dropped)
         for component, health in status.components.items()

@@ -1,5 +1,6 @@
 // Now: the plant, who is in control, the alarms and the processes.
 
+import { post } from "./api.js";
 import { byId, element, pairs, patch } from "./dom.js";
 import { showSchematic } from "./schematic.js";
 
@@ -23,13 +24,14 @@ function control({ mode, actuating, controller, chosen, reason, setpoints }) {
 }
 
 function alarms(state) {
-  const items = state.alarms.map(({ kind, signal, message, since, cleared }) =>
+  const items = state.alarms.map(({ kind, signal, message, since, cleared, acknowledged }) =>
     element(
       "li",
-      { class: cleared ? "cleared" : "standing" },
+      { class: cleared ? "cleared" : acknowledged ? "acknowledged" : "standing" },
       element("strong", {}, `${kind} · ${signal}`.replaceAll("_", " ")),
-      element("p", { class: "note" }, cleared ? `${since}, cleared ${cleared}` : `Since ${since}`),
+      element("p", { class: "note" }, cleared ? `${since}, cleared ${cleared}` : `Since ${since}${acknowledged ? ", acknowledged" : ""}`),
       !cleared && element("p", {}, message),
+      acknowledged === false && element("button", { class: "button", "data-kind": kind, "data-signal": signal }, "Acknowledge"),
     ),
   );
   const calm = state.alarms.every((alarm) => alarm.cleared);
@@ -65,3 +67,9 @@ function processes({ components, phase, ticks, total_ticks, folder }) {
     done,
   );
 }
+
+byId("panels").addEventListener("click", ({ target }) => {
+  const { kind, signal } = target.dataset;
+  // The next state shows the outcome: an alarm that has cleared meanwhile is gone, and any other keeps its button.
+  if (kind) post("acknowledge", { kind, signal }).catch(() => {});
+});

@@ -8,7 +8,8 @@ from typing import TypeVar
 
 from bus.connection import BrokerAddress, Connection
 from bus.errors import InputError, RunError
-from bus.messages.upkeep import Health, Heartbeat, Notice, Status, SwapAnswer, SwapRequest
+from bus.messages.base import Alarm
+from bus.messages.upkeep import Acknowledgement, Health, Heartbeat, Notice, Status, SwapAnswer, SwapRequest
 from bus.mqtt.codec import dump, parse
 from bus.mqtt.node import HEARTBEAT_EVERY_S
 from bus.topics import site_prefix
@@ -78,6 +79,24 @@ class RemoteTwin:
         if last and last.outcome == "ready":
             return last
         raise RunError(f"{self._site_name}: the twin did not confirm the swap. See `geotwin status`.")
+
+    def acknowledge(self, kind: str | None, signal: str | None, cause: str) -> list[Alarm]:
+        """Silence the standing alarms of that kind and signal, or all. Gives those that are now silent."""
+        if (status := self.status()) is None:
+            raise self._absence()
+        alarms = [alarm for alarm in status.alarms if kind in (None, alarm.kind) and signal in (None, alarm.signal)]
+        if kind and not alarms:
+            standing = ", ".join(f"{alarm.kind} {alarm.signal}" for alarm in status.alarms) or "none"
+            raise InputError(f"{self._site_name}: no such alarm stands. These do: {standing}.")
+        if not (keys := {(alarm.kind, alarm.signal) for alarm in alarms}):
+            return []
+        expires = datetime.now(UTC) + timedelta(seconds=REQUEST_VALID_S)
+        request = Acknowledgement(alarms=tuple(keys), cause=cause, expires=expires)
+        self._connection.publish(self._prefix + Acknowledgement.topic, dump(request), qos=1)
+        for _, status in self._listen(Status, REQUEST_VALID_S):
+            if keys & {(alarm.kind, alarm.signal) for alarm in status.alarms} <= set(status.acknowledged):
+                return alarms
+        raise RunError(f"{self._site_name}: the twin did not take the acknowledgement. May this account write to it?")
 
     def _absence(self) -> InputError:
         address = self._connection.address
