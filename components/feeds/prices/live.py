@@ -46,6 +46,7 @@ class LivePriceFeed(LiveFeed):
         source = reply_source(settings, lambda now_s: _market_days(settings.area, now_s), settings.area)
         super().__init__(Watcher(source, self._convert, self._series, (quoted, self._retail.step_s)))
         self._forecast: PriceForecast | None = None
+        self._spot = Timeline(self._retail.step_s, self._series[0].cells)
 
     def _convert(self, reply: Reply) -> Series:
         return (DatedSeries.join([prices_in(reply, self._settings, self._plant)], self._retail.step_s),)
@@ -56,7 +57,7 @@ class LivePriceFeed(LiveFeed):
         forecast = self._forecast
         if status.series is not self._series or (forecast and now_s >= forecast.issued.timestamp() + DAY_S):
             self._series, (history,) = status.series, status.series
-            spot = Timeline(history.step_s, history.cells)
+            self._spot = spot = Timeline(history.step_s, history.cells)
             self._forecast = forecast = self._retail.forecast(spot, now_s, begin_s + HORIZON_S, begin_s)
         lack = self._lack(forecast, now_s)
         spot_per_mwh = electricity_per_kwh = None
@@ -71,6 +72,7 @@ class LivePriceFeed(LiveFeed):
             origin=str(self._settings.service),
             stale=lack is not None or not status.confirmed or bool(forecast and forecast.published_until < tick.time),
             spot_per_mwh=spot_per_mwh,
+            spots_per_mwh=self._retail.spots_per_mwh(self._spot, begin_s, now_s),
             electricity_per_kwh=electricity_per_kwh,
             forecast=forecast,
         )

@@ -54,13 +54,16 @@ class ClosedLoop:
         if (estimator := self._parts.get("borefield")) and ground.free_state:
             estimator.load(estimator.save() | {"ground": list(ground.free_state)})
 
-    def step(self, tick: Tick, measured: Measured, feeds: Mapping[str, Message]) -> Score:
-        """Each message stays on the board until it is replaced, so the model finds the last tick's command there."""
+    def step(self, tick: Tick, measured: Measured, feeds: Mapping[str, Message], rest_kw: float | None) -> Score:
+        """`rest_kw` is all else on the building's meter, as measured.
+
+        Each message stays on the board until it is replaced, so the model finds the last tick's command there.
+        """
         tick = Tick(tick=tick.tick, time=tick.time, controller=self._controller, controllers=(self._controller,))
         board, inbox = self._board, Inbox(self._board)
         board.update(feeds)
         measurements, truth = self._model.advance(tick, inbox.get(Command), measured)
-        board[Readings.topic] = Readings(**vars(measurements))
+        board[Readings.topic] = Readings(**vars(measurements) | {"household_kw": rest_kw})
         for name, part in self._parts.items():
             board.update(zip(self._topics[name], part.step(tick, inbox), strict=True))
         bill = inbox[Bill]

@@ -19,6 +19,7 @@ from components.base.period import Period
 from components.controllers.registry import FALLBACK
 from components.feeds.weather.settings import Climate
 from components.plant import Plant
+from components.plant.tariff.meter import rest_kw
 from components.quantities import HOUR_S
 from components.simulator.conditions import Measured
 from components.supervision.scorer.closed_loop import Build, ClosedLoop, Score, cost_of
@@ -95,7 +96,8 @@ class Scorer(Component):
             self._has_begun = True
             return
         feeds = {kind.topic: message for kind in _SHARED if (message := inbox.get(kind))}
-        outcomes = {name: world.step(tick, measured, feeds) for name, world in self._worlds.items()}
+        others_kw = rest_kw(self._plant, inbox[Readings])
+        outcomes = {name: world.step(tick, measured, feeds, others_kw) for name, world in self._worlds.items()}
         if self._in_control not in outcomes:
             return  # one that joined later has no model to stand for the plant
         self._sums = {name: _sum(self._sums[name], outcome) for name, outcome in outcomes.items()}
