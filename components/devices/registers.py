@@ -10,7 +10,8 @@ from components.signals.settings import Register
 BIT_TABLES = ("coil", "discrete")
 _FORMATS = {"int16": "h", "int32": "i", "int64": "q", "float32": "f", "float64": "d"}
 _FORMATS |= {f"u{name}": letter.upper() for name, letter in _FORMATS.items() if name.startswith("int")}
-_FORMATS["mod1000"] = "hh"
+_SPLIT_TOTAL = "day_kwh_mwh"  # today's kWh, and the total until midnight as kWh below 1000 and MWh
+_FORMATS[_SPLIT_TOTAL] = "hhh"
 
 Block = tuple[Register, ...]  # of one unit and table, by address
 
@@ -24,7 +25,7 @@ def to_words(register: Register, value: float) -> list[int]:
     """The 16-bit words, in the order of their addresses. Raises DeviceError if the type cannot hold the value."""
     try:
         number = value if register.data_type.startswith("float") else round(value)
-        parts = divmod(number, 1000) if register.data_type == "mod1000" else (number,)
+        parts = (0, number % 1000, number // 1000) if register.data_type == _SPLIT_TOTAL else (number,)
         words = struct.unpack(f">{width(register)}H", struct.pack(f">{_FORMATS[register.data_type]}", *parts))
     except (struct.error, OverflowError, ValueError):
         raise DeviceError(f"{value:g} does not fit {register.data_type}") from None
@@ -32,12 +33,12 @@ def to_words(register: Register, value: float) -> list[int]:
 
 
 def from_words(register: Register, words: Sequence[int]) -> float:
-    """The inverse of `to_words`. NaN for two words that make no mod1000 number."""
+    """The inverse of `to_words`. NaN for a total with a part that is missing."""
     ordered = words if register.word_order == "big" else words[::-1]
     parts = struct.unpack(f">{_FORMATS[register.data_type]}", struct.pack(f">{len(words)}H", *ordered))
-    if register.data_type == "mod1000":
-        thousands, ones = parts
-        return 1000.0 * thousands + ones if thousands >= 0 and 0 <= ones < 1000 else math.nan
+    if register.data_type == _SPLIT_TOTAL:
+        today_kwh, kwh, mwh = parts
+        return today_kwh + kwh + 1000.0 * mwh if min(parts) >= 0 and kwh < 1000 else math.nan
     return float(parts[0])
 
 

@@ -3,11 +3,11 @@
 from importlib.util import find_spec
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from bus.errors import InputError
 from components.settings import Settings
-from components.signals.settings import BacnetObject, Point
+from components.signals.settings import BacnetObject, Point, Signals
 
 
 class ModbusDevice(Settings):
@@ -54,6 +54,19 @@ class FieldDevices(Settings):
     modbus: ModbusDevice | None = Field(None, description="The device that holds the signals' and outputs' registers")
     modbus_devices: dict[str, ModbusDevice] = Field({}, description="Further ones, by the name that a register gives")
     bacnet_devices: dict[str, BacnetDevice] = Field({}, description="BACnet/IP devices, by the name that objects give")
+    _device_signals: Signals | None = PrivateAttr(None)
+
+    @property
+    def device_signals(self) -> Signals | None:
+        """Those of the site's `[device]`, if it has one."""
+        return self._device_signals
+
+    def with_device(self, name: str, device: ModbusDevice | None, signals: Signals) -> Self:
+        """A copy that knows the site's `[device]`. That is not marked as set, so it is not saved with the site."""
+        copy = self.model_copy()
+        vars(copy).update(modbus_devices=self.modbus_devices | ({name: device} if device else {}))
+        copy._device_signals = signals
+        return copy
 
     @property
     def has_devices(self) -> bool:
@@ -63,8 +76,8 @@ class FieldDevices(Settings):
         """Raises KeyError for a point that `check` refuses."""
         if isinstance(point, BacnetObject):
             return self.bacnet_devices[point.device]
-        if point.device is None and self.modbus:
-            return self.modbus
+        if point.device is None and (self.modbus or len(self.modbus_devices) == 1):
+            return self.modbus or next(iter(self.modbus_devices.values()))
         return self.modbus_devices[point.device or ""]
 
     def check(self, key: str, point: Point) -> None:

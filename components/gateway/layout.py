@@ -1,5 +1,6 @@
 """Where the signals are found live: as the site says, or else on plain topics or registers of our own."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from bus.errors import InputError
@@ -7,7 +8,7 @@ from components.gateway.plant_time import plant_prefix
 from components.gateway.settings import LiveSettings
 from components.plant import Plant
 from components.signals.catalogue import CATALOGUE, fitted_sensors
-from components.signals.settings import Register, Signal, Signals
+from components.signals.settings import Register, Signal, Signals, is_summed
 
 
 class LiveSensor(NamedTuple):
@@ -24,8 +25,9 @@ class LiveSensor(NamedTuple):
 
 
 def live_sensors(plant: Plant, signals: Signals, live: LiveSettings) -> list[LiveSensor]:
-    """A signal with both a topic and a register is taken from its topic."""
+    """A signal with both a topic and a register is taken from its topic. The site's own go before its device's."""
     given = [LiveSensor(name, signal) for name, signal in signals.sensors() if signal.topic or signal.point]
+    given += _device_sensors(signals, live, taken={name for name, _ in given})
     for name, signal in given:
         if signal.topic:
             check_topic(f"signals.{name}", signal.topic)
@@ -37,6 +39,16 @@ def live_sensors(plant: Plant, signals: Signals, live: LiveSettings) -> list[Liv
 def check_topic(key: str, topic: str) -> None:
     if len(topic) > 1000 or any(letter in "+#" or not letter.isprintable() for letter in topic):
         raise InputError(f"{key}: {topic[:80]!r} is not one topic. Write it out, without '+', '#' or control codes.")
+
+
+def _device_sensors(own: Signals, live: LiveSettings, taken: set[str]) -> Iterator[LiveSensor]:
+    """An entry that names only a log's column is the same sensor, so its calibrated `offset` holds here too."""
+    for name, signal in live.device_signals.sensors() if live.device_signals else ():
+        logged = getattr(own, name)
+        if isinstance(logged, Signal) and logged.offset and not signal.offset and not is_summed(name):
+            signal = signal.model_copy(update={"offset": logged.offset})
+        if name not in taken:
+            yield LiveSensor(name, signal)
 
 
 def _plain_sensors(plant: Plant, live: LiveSettings) -> list[LiveSensor]:

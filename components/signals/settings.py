@@ -16,12 +16,14 @@ class Register(Settings):
 
     address: int = Field(ge=0, le=65535, description="Address of the first register, counted from 0")
     table: Literal["holding", "input", "coil", "discrete"] = Field("holding", description="The table that holds it")
-    data_type: Literal["int16", "uint16", "int32", "uint32", "float32", "int64", "uint64", "float64", "mod1000"] = (
-        Field("int16", description="How the registers make a number; mod1000 is two, such as MWh and kWh")
+    data_type: Literal["int16", "uint16", "int32", "uint32", "float32", "int64", "uint64", "float64", "day_kwh_mwh"] = (
+        Field("int16", description="How the registers make a number; day_kwh_mwh adds up three")
     )
     word_order: Literal["big", "little"] = Field("big", description="big: the high word comes first")
     device_id: int | None = Field(None, ge=0, le=255, description="The unit, if it is not the connection's own")
-    device: str | None = Field(None, description="Its name in live.modbus_devices; by default live.modbus")
+    device: str | None = Field(
+        None, description="Its name in live.modbus_devices; by default live.modbus, or the only one"
+    )
 
     def __str__(self) -> str:
         return " ".join(filter(None, (self.device, self.table, str(self.address))))

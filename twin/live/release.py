@@ -1,6 +1,7 @@
 """`geotwin release`: hands a plant back when its twin could not."""
 
 import argparse
+import logging
 import shlex
 from collections.abc import Sequence
 from contextlib import closing, suppress
@@ -8,13 +9,17 @@ from typing import NamedTuple
 
 from bus.connection import BrokerAddress
 from bus.errors import InputError
+from components.supervision.actuator.memory import state_folder
 from components.supervision.actuator.points import output_points
 from twin.live.outputs import release_outputs
 from twin.running.distributed.directory import brokers_of
 from twin.running.distributed.remote import RemoteTwin
+from twin.running.live_parts import reconciler
 from twin.site.model import Site
 
 LISTEN_FOR_TWIN_S = 1.0
+
+log = logging.getLogger(__name__)
 
 
 class RunOptions(NamedTuple):
@@ -42,7 +47,7 @@ def release(site: Site, broker: str | None, patience_s: float, is_known_to_actua
     named = broker or site.live.broker
     address = BrokerAddress.parse(named) if named and named != "embedded" else None
     has_own_registers = any(signal.modbus for _, signal in site.signals.sensors())
-    if has_own_registers and not dict(site.outputs.setpoints()) and not is_known_to_actuate:
+    if (has_own_registers or site.device) and not dict(site.outputs.setpoints()) and not is_known_to_actuate:
         # The default registers are for a plant that was programmed for them. In any other they mean something else.
         raise InputError(f"{site.name}: it has no [outputs], so there is nothing to release.")
     points, _ = output_points(site, site.outputs, site.live)
@@ -56,7 +61,20 @@ def release(site: Site, broker: str | None, patience_s: float, is_known_to_actua
                 f"{site.name}: a twin on {place} is in control, and would set the outputs again. "
                 "Stop it, which hands the plant back."
             )
+    _warn_of_settings_not_on_record(site)
     return release_outputs(site, address, "Handed back by `geotwin release`.", patience_s)
+
+
+def _warn_of_settings_not_on_record(site: Site) -> None:
+    """Run as another user than the twin, the command would otherwise seem to have restored them."""
+    handles = reconciler(site, None).handles
+    if names := [name for name, handle in handles.items() if not all(one.is_on_record for one in handle.owned)]:
+        log.warning(
+            "%s has no record of the owner's setting of %s, which is left as it is. "
+            "If a twin has changed it, set GEOTWIN_STATE to that twin's folder.",
+            state_folder(),
+            ", ".join(names),
+        )
 
 
 def _is_actuated_from(broker: BrokerAddress, site_name: str) -> bool:

@@ -29,13 +29,13 @@ def gateway(run: Specification, broker: BrokerAddress) -> Component:
 
 def reconciler(site: Site, broker: BrokerAddress | None, speed: float = 1.0) -> "Reconciler":
     """Of all the site's outputs. It reaches no device until it is used; close its `wire` afterwards."""
-    from components.devices.modbus import Modbus
+    from components.supervision.actuator.handle import Pace
     from components.supervision.actuator.places import Wire
     from components.supervision.actuator.points import output_points
-    from components.supervision.actuator.reconciler import Pace, Reconciler
+    from components.supervision.actuator.reconciler import Reconciler
 
     setpoints, _ = output_points(site, site.outputs, site.live)
-    wire = Wire(broker, Modbus(site.live.modbus) if site.live.modbus else None)
+    wire = Wire(site.name, broker, site.live)
     return Reconciler(setpoints, wire, Pace(site.step_s, speed))
 
 

@@ -1,10 +1,11 @@
 """The site: the plant as the twin believes it to be, and how the twin is fed and run."""
 
 from datetime import date
-from typing import Any
+from typing import Any, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from components.devices.profile import Device
 from components.estimators.forecaster.settings import ForecasterSettings
 from components.feeds.prices.settings import PriceSettings
 from components.feeds.weather.settings import WeatherSettings
@@ -17,6 +18,7 @@ from components.simulator.settings import SimulatorSettings
 from components.supervision.actuator.settings import Outputs
 from components.tables.settings import LogSettings
 from twin.site.calibration import CalibrationSettings
+from twin.site.device import connection_of, outputs_of, signals_of
 from twin.site.optimize import OptimizeSettings
 
 
@@ -42,6 +44,7 @@ class Site(Plant):
     simulator: SimulatorSettings = Field(default_factory=SimulatorSettings, description="The simulated plant")
     log: LogSettings = Field(default_factory=LogSettings, description="How the plant's logs are read")
     signals: Signals = Field(default_factory=Signals, description="The plant's sensors, in logs and live")
+    device: Device | None = Field(None, description="A heat pump by its profile, which gives live signals and outputs")
     live: LiveSettings = Field(default_factory=LiveSettings, description="How a live plant is reached")
     outputs: Outputs = Field(default_factory=Outputs, description="Where `run --actuate` writes, and within what")
     calibration: CalibrationSettings = Field(default_factory=CalibrationSettings, description="What calibrate fits")
@@ -55,6 +58,13 @@ class Site(Plant):
     def _named_handles(self) -> tuple[str, ...] | None:
         wired = tuple(name for name, _ in self.outputs.setpoints())
         return (wired or None) if self.handles is None else self.handles
+
+    @model_validator(mode="after")
+    def _use_the_device(self) -> Self:
+        if device := self.device:
+            live = self.live.with_device(device.name, connection_of(device), signals_of(device))
+            vars(self).update(live=live, outputs=outputs_of(device, self.handles or (), self.outputs))
+        return self
 
     def plant(self) -> Plant:
         """The part that estimators and controllers may know: nothing of the simulator, nor of the feeds' files."""

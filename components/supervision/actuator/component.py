@@ -109,9 +109,9 @@ class Actuator(Component):
         return "The command came too late." if valid_s <= 0 else None
 
     def _watch_outputs(self, now: datetime, report: Report) -> None:
-        unwritten, differing = (
+        unwritten, differing, spent = (
             describe_failures({name: fault.text for name, fault in report.faults.items() if fault.kind == kind})
-            for kind in ("write", "mismatch")
+            for kind in ("write", "mismatch", "flash")
         )
         if self._lease.stalled_s > max(self._step_s / self._speed, LEAST_STALL_S):
             unwritten = unwritten or "a device is slow to answer"
@@ -119,6 +119,8 @@ class Actuator(Component):
         self._alarm(now, "write", unwritten and f"The plant cannot be written to ({unwritten}). {advice}")
         advice = "Check the device, its limits, and whether something else writes there."
         self._alarm(now, "mismatch", differing and f"The plant does not hold what was written ({differing}). {advice}")
+        advice = "Lower steering.changes_per_day, or look for restarts and for something else that writes there."
+        self._alarm(now, "flash", spent and f"A setpoint is released to spare flash memory ({spent}). {advice}")
 
     def _alarm(self, now: datetime, kind: str, message: str | bool) -> None:
         if message:

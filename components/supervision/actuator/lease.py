@@ -106,7 +106,9 @@ class Lease:
         while not self._stop.is_set():
             goal = self._valid_goal()
             try:
-                written = self.reconciler.reconcile(goal.wanted, goal.tick_s, goal.cause, look=goal is not last)
+                written = self.reconciler.reconcile(
+                    goal.wanted, goal.tick_s, goal.cause, look=goal is not last, is_in_control=goal.until is not None
+                )
                 faults = self.reconciler.faults
                 faults |= self._count_on(is_in_control=goal.until is not None and not faults)
             except Exception as error:  # nothing else can release the plant, so this thread must live

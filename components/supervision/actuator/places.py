@@ -1,4 +1,4 @@
-"""The places that an output is written to and read back from: MQTT topics and Modbus registers."""
+"""The places that an output is written to and read back from: MQTT topics, Modbus registers and BACnet objects."""
 
 import json
 import math
@@ -10,15 +10,19 @@ from typing import Protocol, TypeVar
 
 from bus.connection import BrokerAddress, Connection, Delivery
 from bus.errors import InputError
-from components.devices.modbus import Modbus, ModbusError, NoAnswerError, to_words
+from components.devices.errors import DeviceError, NoAnswerError
+from components.devices.fieldbus import Fieldbus
 from components.devices.payloads import UnreadableError, decode, find, number_in, steps_of
-from components.signals.settings import Register
-from components.supervision.actuator.settings import Output, Raw
+from components.devices.registers import to_words
+from components.devices.settings import FieldDevices
+from components.signals.settings import BacnetObject, Point, Register
+from components.supervision.actuator.settings import OWNER, Destination, Raw
 
 Sent = Raw | bool | None
 T = TypeVar("T")
 
 NO_REPORT = ""  # read from a state topic on which nothing has come
+RELINQUISHED = "nothing"  # read from a BACnet priority that is empty
 QUEUED_S = 5  # the longest that a broker may keep a write for a device that is away
 NO_SUBSCRIBERS = 0x10  # MQTT 5.0, section 3.4.2.1
 
@@ -49,21 +53,32 @@ class Wire:
     Nothing is retained, or sent again by a library: a command that comes late is worse than none.
     """
 
-    def __init__(self, broker: BrokerAddress | None, modbus: Modbus | None) -> None:
-        self._broker, self._modbus = broker, modbus
+    def __init__(self, site_name: str, broker: BrokerAddress | None, devices: FieldDevices) -> None:
+        self._site_name, self._broker, self._devices = site_name, broker, devices
+        self._fieldbus = Fieldbus(devices)
         self._connection: Connection | None = None
         self._readers: list[TopicPlace] = []
         self._silent: dict[object, WriteError] = {}  # one timeout in a pass is enough for each device
         self._was_lost = False
 
-    def place(self, output: Output, valid_s: float) -> Place:
+    def place(self, output: Destination, valid_s: float) -> Place:
         """`valid_s` is the life of a value in the JSON format."""
         if output.modbus:
             return RegisterPlace(self, output.modbus, output.read_back)
+        if output.bacnet:
+            return ObjectPlace(self, output.bacnet, output.read_back)
         place = TopicPlace(self, output, valid_s)
         if output.state_topic:
             self._readers.append(place)
         return place
+
+    def identity(self, output: Destination) -> str:
+        """What a place is known by from one run to the next."""
+        if register := output.modbus:
+            device = self._devices.device_of(register)
+            unit = getattr(device, "device_id", None) if register.device_id is None else register.device_id
+            return f"{device.place} unit {unit} {register.table} {register.address}"
+        return f"{self._site_name} {output.topic or output.bacnet}"
 
     def begin_pass(self) -> bool:
         """Take in the mail. True if the broker was lost since the last pass, and with it perhaps a write."""
@@ -103,23 +118,20 @@ class Wire:
         if needs_listener and verdict.value == NO_SUBSCRIBERS:
             raise WriteError(f"no device listens on {topic}")
 
-    def ask(self, register: Register, request: Callable[[Modbus], T]) -> T:
-        """Raises ModbusError if the device refuses, and WriteError if it is silent."""
-        assert self._modbus is not None
-        if register.device_id in self._silent:
-            raise self._silent[register.device_id]
-        with suppress(NoAnswerError):  # devices close idle connections, which shows only at the next request
-            return request(self._modbus)
+    def ask(self, point: Point, request: Callable[[Fieldbus], T]) -> T:
+        """Raises DeviceError if the device refuses, and WriteError if it is silent."""
+        unit = point.device, point.device_id if isinstance(point, Register) else "bacnet"
+        if unit in self._silent:
+            raise self._silent[unit]
         try:
-            return request(self._modbus)
+            return request(self._fieldbus)
         except NoAnswerError as error:
-            self._silent[register.device_id] = WriteError(str(error))
-            raise self._silent[register.device_id] from None
+            self._silent[unit] = WriteError(str(error))
+            raise self._silent[unit] from None
 
     def close(self) -> None:
         self._disconnect()
-        if self._modbus:
-            self._modbus.close()
+        self._fieldbus.close()
 
     def _take_mail(self) -> None:
         while self._connection:
@@ -147,16 +159,16 @@ class RegisterPlace:
         self._wire, self._register, self._read_back = wire, register, read_back
 
     def read(self) -> Sent:
-        with suppress(ModbusError):  # some registers can only be written
+        with suppress(DeviceError):  # some registers can only be written
             if self._read_back:
-                return self._wire.ask(self._register, lambda modbus: modbus.read(self._register))
+                return self._wire.ask(self._register, lambda fieldbus: fieldbus.read(self._register))
         return None
 
     def write(self, raw: Sent, cause: str) -> None:
         assert isinstance(raw, float)
         try:
-            self._wire.ask(self._register, lambda modbus: modbus.write(self._register, raw))
-        except ModbusError as error:
+            self._wire.ask(self._register, lambda fieldbus: fieldbus.write(self._register, raw))
+        except DeviceError as error:
             raise WriteError(str(error)) from None
 
     def same(self, held: Sent, raw: Sent) -> bool:
@@ -164,7 +176,7 @@ class RegisterPlace:
             return False
         if self._register.table == "coil":
             return bool(held) == bool(raw)
-        with suppress(ModbusError):  # "no value", or one that does not fit
+        with suppress(DeviceError):  # "no value", or one that does not fit
             return to_words(self._register, held) == to_words(self._register, raw)
         return False
 
@@ -172,15 +184,46 @@ class RegisterPlace:
         return f"{self._register.table} {self._register.address} holds {_text(held)} in place of {_text(raw)}"
 
 
+class ObjectPlace:
+    """One priority of a BACnet object. A higher one may overrule it, which is no mismatch."""
+
+    def __init__(self, wire: Wire, point: BacnetObject, read_back: bool) -> None:
+        self._wire, self._point, self._read_back = wire, point, read_back
+
+    def read(self) -> Sent:
+        with suppress(DeviceError):  # it has no priority array
+            if self._read_back:
+                held = self._wire.ask(self._point, lambda fieldbus: fieldbus.read_back(self._point))
+                return RELINQUISHED if held is None else held
+        return None
+
+    def write(self, raw: Sent, cause: str) -> None:
+        assert raw is None or isinstance(raw, float)
+        try:
+            self._wire.ask(self._point, lambda fieldbus: fieldbus.write(self._point, raw))
+        except DeviceError as error:
+            raise WriteError(str(error)) from None
+
+    def same(self, held: Sent, raw: Sent) -> bool:
+        if isinstance(held, float) and isinstance(raw, float):
+            return math.isclose(held, raw, rel_tol=1e-6)  # it travels in single precision
+        return held == RELINQUISHED and raw is None
+
+    def describe(self, held: Sent, raw: Sent) -> str:
+        return f"{self._point} holds {_text(held)} in place of {RELINQUISHED if raw is None else _text(raw)}"
+
+
 class TopicPlace:
     """A topic, which is read back if the device reports on a `state_topic`."""
 
-    def __init__(self, wire: Wire, output: Output, valid_s: float) -> None:
+    def __init__(self, wire: Wire, output: Destination, valid_s: float) -> None:
         self.output = output
         self._wire, self._valid_s = wire, valid_s
         self._steps = steps_of(output.state_path) if output.state_path else []
         self._report: str = NO_REPORT
         self._has_written = self._is_retained = False
+        # The owner's setting has to be learned before the first write, and a bridge may only have it retained.
+        self._trusts_retained = output.release == OWNER
 
     def hear(self, delivery: Delivery) -> None:
         if delivery.topic == self.output.state_topic:
@@ -195,10 +238,10 @@ class TopicPlace:
         if not self.output.state_topic:
             return None
         self._wire.connect()
-        return NO_REPORT if self._is_retained and not self._has_written else self._report
+        return NO_REPORT if self._is_retained and not (self._has_written or self._trusts_retained) else self._report
 
     def write(self, raw: Sent, cause: str) -> None:
-        payload = _text(raw)
+        payload = (raw != self.output.release and self.output.off_timer) or _text(raw)
         if self.output.expires:
             expires = datetime.fromtimestamp(time.time() + self._valid_s, UTC).isoformat(timespec="milliseconds")
             payload = json.dumps({"value": raw, "expires": expires, "cause": cause})

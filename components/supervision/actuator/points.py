@@ -1,5 +1,6 @@
 """Where setpoints are written, and in what form: as the site says, or else on plain topics or registers of our own."""
 
+import math
 from typing import NamedTuple
 
 from bus.errors import InputError
@@ -9,7 +10,7 @@ from components.gateway.plant_time import plant_prefix
 from components.gateway.settings import LiveSettings
 from components.plant import Plant
 from components.signals.settings import Register
-from components.supervision.actuator.settings import Output, Outputs, Raw
+from components.supervision.actuator.settings import OWNER, Companion, Destination, Output, Outputs, Raw
 
 Value = float | bool | str
 WATCHDOG = "watchdog"
@@ -57,14 +58,20 @@ class OutputPoint(NamedTuple):
         resolution = self.output.resolution or (0.1 if self.name.endswith(("_c", "_k")) else 0.01)
         return min(max(round(round(float(value) / resolution) * resolution, 9), self.low), self.high)
 
-    def to_raw(self, value: Value | None) -> Raw | bool | None:
-        output = self.output
+    def to_raw(self, value: Value | None, destination: Destination | None = None) -> Raw | bool | None:
+        """What is sent to one of the output's places, by default the first. None is the release."""
+        place = destination or self.output
         if value is None:
-            return output.release
+            return place.release
+        if isinstance(place, Companion):
+            if place.follows:
+                return self.to_raw(value)
+            if (constant := place.enable if place.mode is None else place.mode) is not None:
+                return constant
         if self.name not in CHOICES:
-            return round(float(value) * output.scale + output.offset, 9)
-        stays = output.expires or (output.topic and isinstance(value, str))
-        return output.words.get(_word(value), value if stays else float(CHOICES[self.name].index(value)))
+            return round(float(value) * place.scale + place.offset, 9)
+        stays = place.expires or (place.topic and isinstance(value, str))
+        return place.words.get(_word(value), value if stays else float(CHOICES[self.name].index(value)))
 
     def from_raw(self, raw: object) -> Value | None:
         """None for the release, and for anything that `to_raw` cannot have made."""
@@ -83,8 +90,16 @@ def output_points(plant: Plant, outputs: Outputs, live: LiveSettings) -> tuple[l
     if unwired := [name for name in plant.handles or () if name not in chosen]:
         raise InputError(f"handles: {unwired[0]} has no entry in [outputs]. Add one, or take it out of `handles`.")
     chosen = {name: output for name, output in chosen.items() if name in plant.obeys}
+    writers: dict[object, str] = {}
     for name, output in {**chosen, **({WATCHDOG: watchdog} if watchdog else {})}.items():
-        _check(name, output, live)
+        for destination in output.destinations:
+            _check(name, destination, live)
+            is_kept = destination.release == OWNER or destination.off_timer
+            if is_kept and writers.setdefault(destination.topic or destination.point, name) != name:
+                other = writers[destination.topic or destination.point]
+                raise InputError(
+                    f"outputs.{name}: {other} is written to the same place. Keep one of them in `handles`."
+                )
     setpoints = [OutputPoint(name, output, *_bounds(plant, name, output)) for name, output in chosen.items()]
     return setpoints, OutputPoint(WATCHDOG, watchdog) if watchdog else None
 
@@ -107,13 +122,13 @@ def _plain(plant: Plant, live: LiveSettings, name: str) -> Output:
     return Output(modbus=Register(address=DEFAULT_ADDRESSES[name], data_type="float32"), release=release)
 
 
-def _check(name: str, output: Output, live: LiveSettings) -> None:
+def _check(name: str, output: Destination, live: LiveSettings) -> None:
     if output.state_topic:
         check_topic(f"outputs.{name}.state_topic", output.state_topic)
     if output.topic:
         check_topic(f"outputs.{name}", output.topic)
-    elif live.modbus is None:
-        raise InputError(f"outputs.{name}: it is a Modbus register. Name its device in [live.modbus].")
+    elif output.point:
+        live.check(f"outputs.{name}", output.point)
     known = [_word(choice) for choice in CHOICES.get(name, ())]
     if unknown := output.words.keys() - known:
         fix = f"Its words are {' and '.join(known)}." if known else "It is a number, and has none."
@@ -127,7 +142,10 @@ def _bounds(plant: Plant, name: str, output: Output) -> tuple[float, float]:
     elif name == "room_c":
         low, high = (lowest_comfort_c(plant) or 15.0, plant.zone.comfort.max_c if plant.zone else 26.0)
     elif name == "curve_offset_k":
-        low, high = -plant.steering.max_offset_k, plant.steering.max_offset_k
+        high = plant.steering.max_offset_k
+        if output.resolution:  # a device takes only whole steps
+            high = round(math.floor(high / output.resolution + 1e-9) * output.resolution, 9)
+        low = -high
     elif name == "hot_water_c":
         low = plant.hot_water.temperature_c if plant.hot_water else 42.0
         high = max(low, 60.0)

@@ -6,32 +6,43 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from components.settings import Settings
-from components.signals.settings import Register
+from components.signals.settings import BacnetObject, Point, Register
 
 Raw = float | str
+OWNER = "owner"  # as a raw value: the setting that the device would hold without the twin
 
 
-class Output(Settings):
-    """One thing that the plant can be told. A number is sent as `value * scale + offset`."""
+class Destination(Settings):
+    """One topic, register or object that is written to. A number is sent as `value * scale + offset`."""
 
     topic: str | None = Field(None, min_length=1, description="The MQTT topic")
     modbus: Register | None = Field(None, description="Or the holding register or coil")
+    bacnet: BacnetObject | None = Field(None, description="Or the BACnet object, which is released by relinquishing")
     format: Literal["json", "bare"] = Field("json", description="On a topic: with value and expiry, or the value alone")
-    release: Raw | None = Field(None, description="Sent as it stands to hand this choice back; in JSON, null")
+    release: Raw | None = Field(
+        None, description='Sent as it stands to hand this choice back; in JSON, null. "owner" restores their setting'
+    )
     scale: float = Field(1.0, description="Such as 10 for tenths, or 100 for percent")
     offset: float = Field(0.0, description="Added after the scale")
     words: dict[str, Raw] = Field({}, description='What to send for a choice, such as { true = "ON", false = "OFF" }')
-    low: float | None = Field(None, description="The least that is asked, in the twin's unit; by default by the site")
-    high: float | None = Field(None, description="The most that is asked")
-    resolution: float | None = Field(None, gt=0, description="Values are rounded to this, which spares writes")
-    min_minutes: float = Field(1, ge=0, le=1440, description="The least time between two changes")
+    relative: bool = Field(False, description="The number is added to the owner's setting")
+    limits: tuple[float, float] | None = Field(None, description="The raw range to which that sum is held")
+    usual: Raw = Field(0.0, description="The raw owner's setting with which `geotwin plant` begins")
+    flash: bool = Field(False, description="The device keeps it in flash memory, so `writes_per_day` holds")
     state_topic: str | None = Field(None, min_length=1, description="Where the device reports the value that it holds")
     state_path: str | None = Field(None, min_length=1, description="The value's place in that JSON payload")
     read_back: bool = Field(True, description="False for a register that does not read as it was written")
     confirm_s: float | None = Field(
         None, gt=0, le=3600, description="How long the device may take to show a write; by default a tick, 1 to 30 s"
     )
-    renew_minutes: float | None = Field(None, gt=0, description="Write this often in any case, for a value that lapses")
+    renew_minutes: float | None = Field(None, gt=0, description="Write this often while set, for a value that lapses")
+    off_timer: str | None = Field(
+        None, min_length=1, description='Sent in place of all but the release, to switch on for a time: "on,900"'
+    )
+
+    @property
+    def point(self) -> Point | None:
+        return self.modbus or self.bacnet
 
     @property
     def expires(self) -> bool:
@@ -39,20 +50,81 @@ class Output(Settings):
 
     @model_validator(mode="after")
     def _can_be_written(self) -> Self:
-        if (self.topic is None) == (self.modbus is None):
-            raise ValueError("give exactly one of `topic` and `modbus`")
+        if fault := next(self._faults(), None):
+            raise ValueError(fault)
+        return self
+
+    def _faults(self) -> Iterator[str]:
+        raws = (self.release, *self.words.values())
+        if sum(place is not None for place in (self.topic, self.modbus, self.bacnet)) != 1:
+            yield "give exactly one of `topic`, `modbus` and `bacnet`"
         if self.modbus and self.modbus.table not in ("holding", "coil"):
-            raise ValueError("only a holding register or a coil can be written")
-        if self.modbus and any(isinstance(raw, str) for raw in (self.release, *self.words.values())):
-            raise ValueError("a register takes numbers, in `release` and `words` too")
+            yield "only a holding register or a coil can be written"
+        if self.bacnet and "-input" in self.bacnet.object:
+            yield "a BACnet input cannot be written"
+        if self.point and any(isinstance(raw, str) and raw != OWNER for raw in raws):
+            yield "a register or object takes numbers, in `release` and `words` too"
         if (self.state_topic and not self.topic) or (self.state_path and not self.state_topic):
-            raise ValueError("`state_topic` goes with a `topic`, and `state_path` with a `state_topic`")
+            yield "`state_topic` goes with a `topic`, and `state_path` with a `state_topic`"
         if self.state_topic and self.state_topic == self.topic:
-            raise ValueError("`state_topic` is the `topic` itself, where the twin would only hear its own writes")
+            yield "`state_topic` is the `topic` itself, where the twin would only hear its own writes"
         if self.scale == 0:
-            raise ValueError("a scale of 0 would turn every value into 0")
+            yield "a scale of 0 would turn every value into 0"
+        if (self.relative or OWNER in raws) and self.release != OWNER:
+            yield 'a value that rests on the owner\'s setting needs release = "owner"'
+        if self.release == OWNER and not ((self.modbus and self.read_back) or (self.state_topic and not self.expires)):
+            yield 'release = "owner" needs a register that reads back, or a bare topic with a `state_topic`'
+        if self.limits and (not self.relative or self.limits[0] > self.limits[1]):
+            yield "`limits` goes with `relative`, and is [least, most]"
+        if self.off_timer and not (self.topic and self.renew_minutes and not self.expires and self.release != OWNER):
+            yield "`off_timer` needs a bare topic, a fixed `release`, and `renew_minutes` shorter than the timer"
+        if self.flash and self.renew_minutes:
+            yield "`renew_minutes` would wear out a setting in `flash`"
+
+
+class Companion(Destination):
+    """A further place for the same setpoint. Without one of these keys it takes the value, scaled its own way."""
+
+    mode: Raw | None = Field(None, description="Sent after the value, to make it count, and released before it")
+    enable: Raw | None = Field(None, description="Sent before the first value, and kept until the plant is handed back")
+    follows: bool = Field(
+        False, description="It keeps the owner's distance from the value, as a start temperature does"
+    )
+
+    @model_validator(mode="after")
+    def _has_one_role(self) -> Self:
+        if sum((self.mode is not None, self.enable is not None, self.follows, self.relative)) > 1:
+            raise ValueError("give only one of `mode`, `enable`, `follows` and `relative`")
+        if self.point and (isinstance(self.mode, str) or isinstance(self.enable, str)):
+            raise ValueError("a register or object takes a number as `mode` or `enable`")
+        return self
+
+
+class Output(Destination):
+    """One thing that the plant can be told."""
+
+    also: tuple[Companion, ...] = Field((), description="Further places: a mode, a start temperature, a second relay")
+    low: float | None = Field(None, description="The least that is asked, in the twin's unit; by default by the site")
+    high: float | None = Field(None, description="The most that is asked")
+    resolution: float | None = Field(None, gt=0, description="Values are rounded to this, which spares writes")
+    min_minutes: float = Field(1, ge=0, le=1440, description="The least time between two changes")
+    writes_per_day: int = Field(
+        16,
+        ge=1,
+        le=10_000,
+        description="To a place in `flash`, in any 24 hours. Then it is released until there is room",
+    )
+
+    @property
+    def destinations(self) -> tuple[Destination, ...]:
+        return (self, *self.also)
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
         if self.low is not None and self.high is not None and self.low > self.high:
             raise ValueError("`low` lies above `high`")
+        if any(one.follows and (self.relative or {one.release, self.release} != {OWNER}) for one in self.also):
+            raise ValueError('`follows` needs release = "owner" in both places, and a value that is not `relative`')
         return self
 
 
@@ -88,6 +160,6 @@ class Outputs(Settings):
     @model_validator(mode="after")
     def _can_be_handed_back(self) -> Self:
         for name, output in self.setpoints():
-            if output.release is None and not output.expires:
+            if any(one.release is None and not (one.expires or one.bacnet) for one in output.destinations):
                 raise ValueError(f"{name} cannot expire, so give it a `release`: the value that hands it back")
         return self

@@ -24,7 +24,7 @@ class Timing(NamedTuple):
 class Fault(NamedTuple):
     """`kind` is the alarm's."""
 
-    kind: Literal["write", "mismatch"]
+    kind: Literal["write", "mismatch", "flash"]
     text: str
 
 
@@ -35,7 +35,7 @@ class WriteLoop:
         self.place = place
         self.confirmed = False  # read back right; where that cannot be, accepted by the broker or the device
         self.fault: Fault | None = None
-        self._timing = timing
+        self._timing = self._renewing = timing
         self._raw: Sent = None
         self._writes = 0  # of this value, since it was last seen to last
         self._written_at = self._due_at = -math.inf
@@ -46,11 +46,15 @@ class WriteLoop:
         self.confirmed, self._writes = False, 0
         self._written_at = self._due_at = -math.inf
 
-    def drive(self, raw: Sent, cause: str, look: bool) -> bool:
-        """Do what is due. `look` reads back before its time. True if a write changed the value, or may have."""
+    def aim(self, raw: Sent, is_release: bool) -> None:
+        """A release is not renewed: a value that lapses, lapses to it."""
+        self._timing = self._renewing._replace(renew_s=math.inf) if is_release else self._renewing
         if raw != self._raw:
             self._raw = raw
             self.doubt()
+
+    def drive(self, cause: str, look: bool) -> bool:
+        """Do what is due. `look` reads back before its time. True if a write changed the value, or may have."""
         if not look and time.monotonic() < self._due_at:
             return False
         try:

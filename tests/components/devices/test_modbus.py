@@ -139,7 +139,7 @@ def test_the_limits_of_a_signed_type_are_no_value():
         assert client(device).read(Register(address=0, data_type="uint16")) == 32768
 
 
-def test_a_total_in_kwh_and_mwh_is_one_number():
-    total = Register(address=0, data_type="mod1000", word_order="little")
-    assert (to_words(total, 12_345), from_words(total, [345, 12])) == ([345, 12], 12_345)
-    assert math.isnan(from_words(total, [0x8000, 0x8000])) and math.isnan(from_words(total, [1, 0x8000]))
+def test_a_total_in_three_registers_is_one_number():
+    total = Register(address=0, data_type="day_kwh_mwh")
+    assert (to_words(total, 12_345), from_words(total, [40, 305, 12])) == ([0, 345, 12], 12_345)
+    assert math.isnan(from_words(total, [0x8000] * 3)) and math.isnan(from_words(total, [1, 1, 0x8000]))

@@ -9,7 +9,7 @@ import pytest
 from bus.errors import RunError
 from components.base import clock_jumps
 from components.supervision.actuator import write_loop
-from components.supervision.actuator.reconciler import Pace
+from components.supervision.actuator.handle import Pace
 from components.supervision.actuator.settings import Output
 from tests.support.latching import RELAY_OUTPUT, RELAY_SET, RELAY_STATE, RegisterDevice, Relay
 from tests.support.live import Client
@@ -173,7 +173,8 @@ class Scripted:
     def __init__(self, monkeypatch, behave, is_switch=False, **keys):
         self.now_s, self.writes_s, self._raw, self._behave = 0.0, [], 0.0, behave
         monkeypatch.setattr(write_loop, "time", SimpleNamespace(monotonic=lambda: self.now_s))
-        self.loop = write_loop.WriteLoop(self, Pace(900, 1).timing(Output(topic="a", format="bare", **keys), is_switch))
+        output = Output(topic="a", format="bare", **keys)
+        self.loop = write_loop.WriteLoop(self, Pace(900, 1).timing(output, output, is_switch))
 
     def read(self):
         return self._behave(self._raw, self.now_s - (self.writes_s or [0])[-1])
@@ -192,7 +193,8 @@ class Scripted:
         """Gives the share of the time for which a fault stood."""
         faults = []
         for self.now_s in range(0, hours * 3600, 5):
-            self.loop.drive(raw, "", look=self.now_s % 900 == 0)
+            self.loop.aim(raw, is_release=False)
+            self.loop.drive("", look=self.now_s % 900 == 0)
             faults.append(self.loop.fault is not None)
         return sum(faults) / len(faults)
 
