@@ -1,16 +1,19 @@
 """The manual is true: its commands and examples run, its links lead somewhere, its generated page is current."""
 
+import os
 import re
 import shlex
+import signal
 import subprocess
 import sys
 
 import pytest
 
+import twin
 from bus.messages.catalogue import MESSAGE_TYPES
 from tests.support import site_reference
-from tests.support.command_line import geotwin, installed_package
-from tests.support.needs import ROOT
+from tests.support.command_line import geotwin
+from tests.support.needs import ROOT, program
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -42,9 +45,26 @@ def test_the_commands_of_the_readme_run(tmp_path):
 def test_the_controller_of_the_manual_works(tmp_path):
     page = "docs/writing-a-controller.md"
     (source,) = blocks(page, "python")
-    env = installed_package(tmp_path, "thrifty", source, {"thrifty": "Thrifty"})
-    cost = re.search(r"Cost, EUR +(\S+) +(\S+)", run_all(page, tmp_path, env))
+    (tmp_path / "thrifty.py").write_text(source)
+    cost = re.search(r"conventional +thrifty.*Cost, EUR +(\S+) +(\S+)", run_all(page, tmp_path), re.DOTALL)
     assert cost[1] != cost[2]
+
+
+def test_the_shell_controller_of_the_manual_works(tmp_path, mosquitto):
+    (script,) = blocks("docs/writing-a-controller.md", "bash")
+    program("jq"), program("mosquitto_sub")
+    script = re.sub(r"(mosquitto_[ps]ub)", rf"\1 -h 127.0.0.1 -p {mosquitto.port}", script)
+    options = ("--controller", "mqtt:cheap", "--broker", mosquitto.url, "--days", 1, "--out", "run")
+    with subprocess.Popen(["bash", "-c", script], start_new_session=True) as shell:
+        try:
+            done = geotwin("simulate", "helsinki-house", *options, cwd=tmp_path)
+        finally:
+            os.killpg(shell.pid, signal.SIGTERM)
+    assert done.returncode == 0, done.stderr
+    series = twin.open_run(tmp_path / "run").series()
+    is_cheap = series["prices.electricity_per_kwh"] < 0.12
+    assert set(series["command.controller"]) == {"cheap"} and 0 < is_cheap.sum() < len(series)
+    assert (series["command.tank_c"] == 58).equals(is_cheap.rename("command.tank_c"))
 
 
 def test_the_python_example_runs(tmp_path):

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from bus.errors import InputError
 from components.base.period import Period
+from components.controllers.sources import parse_reference
 from components.replay.recording import Recording
 from components.simulator.demand import with_demand_building
 from twin.results.run import Run
@@ -16,7 +17,7 @@ from twin.running.assembly import Assembly
 from twin.running.logs import read_recording, reading_notes, with_logged_past
 from twin.running.specification import Specification, When, simulated_period
 from twin.running.twin import Options, run_twin
-from twin.site.file import Overrides, load_site, with_overrides
+from twin.site.file import Overrides, by_key, load_site, with_overrides
 from twin.site.model import Site
 
 __all__ = [
@@ -120,15 +121,17 @@ def configured_site(
     shadow: Sequence[str] = (),
     weather: Files = (),
     prices: Files = (),
+    other_controllers: Sequence[str] = (),
 ) -> Site:
-    """The site with the options that stand for its keys."""
+    """The site with the options that stand for its keys. It can then find `other_controllers` by their names."""
     chosen = {
+        **{f"controller_sources.{name}": source for name, source in map(parse_reference, other_controllers)},
         "controller": controller,
         "shadow": [shadow] if isinstance(shadow, str) else shadow,
         "weather.files": _names(weather),
         "prices.files": _names(prices),
     }
-    return with_overrides(load_site(site, overrides), {key: value for key, value in chosen.items() if value})
+    return load_site(site, by_key(overrides) | {key: value for key, value in chosen.items() if value})
 
 
 def driven_by_log(site: Site) -> Site:

@@ -34,9 +34,12 @@ class _Member:
     first_tick: int | None = None  # None until it has been in a tick
     answered: int = -1  # the last tick for which it spoke itself
     restarts: int = 0
+    is_guest: bool = False  # it knows nothing of heartbeats, orders or checkpoints
 
     @property
     def up(self) -> bool:
+        if self.is_guest:
+            return True
         return self.heartbeat is not None and self.heartbeat.up and time.monotonic() - self.heard_at < SILENT_S
 
 
@@ -75,6 +78,10 @@ class Hub:
 
     def prepare(self, name: str) -> None:
         self._members[name] = _Member(checkpoint=self.restored.pop(name, None))
+
+    def expect_guest(self, name: str, wiring: Wiring) -> None:
+        """In place of `prepare`, for a program that only reads the tick's messages and publishes its own."""
+        self._members[name] = _Member(wiring=wiring, is_guest=True)
 
     def is_ready(self, name: str) -> bool:
         member = self._members[name]
@@ -259,6 +266,9 @@ class Hub:
         if now - self._asked_at > ASK_AGAIN_S:
             self._asked_at = now
             self._link.publish(self._prefix + Tick.topic, self._journal[tick.tick][Tick.topic])
+            for name in self._holding_up(tick):
+                if self._members[name].is_guest:  # it may have joined since, and cannot ask
+                    self._resend(name, tick.tick)
         if self._deadline_s is not None:
             overdue = now - self._excused_at > self._deadline_s
             for name in self._holding_up(tick):
@@ -266,8 +276,11 @@ class Hub:
                     self._answer_for(name, tick)
                     self._excused_at = now  # those who waited for it get their own time
 
+    def _savers(self) -> list[_Member]:
+        return [member for name in self._wirings if not (member := self._members[name]).is_guest]
+
     def _has_saved(self, tick: Tick, counts: Callable[[_Member], bool] = lambda _: True) -> bool:
-        saved = (self._members[name].checkpoint for name in self._wirings if counts(self._members[name]))
+        saved = (member.checkpoint for member in self._savers() if counts(member))
         return not tick.checkpoint or all(checkpoint and checkpoint.tick == tick.tick for checkpoint in saved)
 
     def _holding_up(self, tick: Tick) -> list[str]:
@@ -291,7 +304,7 @@ class Hub:
         self._whole = True
         self.latest = {topic: letter.completed(self.latest.get(topic)) for topic, letter in self._letters.items()}
         if tick.checkpoint:
-            saved = (self._members[name].checkpoint for name in self._wirings)
+            saved = (member.checkpoint for member in self._savers())
             oldest = max(min(checkpoint.tick if checkpoint else 0 for checkpoint in saved), tick.tick - JOURNAL_TICKS)
             for number in [number for number in self._journal if number < oldest]:
                 del self._journal[number]

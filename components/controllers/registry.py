@@ -1,19 +1,23 @@
-"""Finds controllers by name: our own, and those of other packages in the entry point group `geotwin.controllers`."""
+"""Finds controllers by name: our own, other packages' entry points in `geotwin.controllers`, and a site's `sources`."""
 
 import difflib
 import importlib
 import pkgutil
-import re
+from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import entry_points
+from types import MappingProxyType
 from typing import Any
 
 from bus.errors import InputError
 from components.controllers.contract import Controller
+from components.controllers.sources import NAME, Source, controller_from, parse_reference
 from components.plant import Plant
 
 FALLBACK = "conventional"  # it leaves every choice to the plant's own thermostats
 
+Sources = Mapping[str, Source]
+_NO_SOURCES: Sources = MappingProxyType({})
 _OWN = {
     "conventional": "components.controllers.conventional:Conventional",
     "qualitative": "components.controllers.qualitative:Qualitative",
@@ -30,8 +34,7 @@ _OWN = {
 @cache
 def _locations() -> dict[str, str]:
     points = entry_points(group="geotwin.controllers")
-    # A name becomes part of a topic and of a column, and must not displace one of ours.
-    others = {point.name: point.value for point in points if re.fullmatch(r"[\w-]+", point.name)}
+    others = {point.name: point.value for point in points if NAME.fullmatch(point.name)}
     return _OWN | {name: others[name] for name in sorted(others) if name not in _OWN}
 
 
@@ -39,16 +42,25 @@ def controller_names() -> list[str]:
     return list(_locations())
 
 
-def find_controller(name: str) -> type[Controller[Any]]:
+def find_controller(name: str, sources: Sources = _NO_SOURCES) -> type[Controller[Any]]:
+    """A file is run only if it is among the `sources`. A name alone, as in a swap request, never names one."""
+    if name in sources:
+        if name in _OWN or not NAME.fullmatch(name):
+            raise InputError(
+                f"controller {name!r}: rename it, with only letters, digits, - and _, and not one of geotwin's own."
+            )
+        return controller_from(sources[name])
     if name not in _OWN and name not in _locations():  # it may have been installed while the twin ran
         importlib.invalidate_caches()
         _locations.cache_clear()
     location = _OWN.get(name) or _locations().get(name)
     if location is None:
-        nearest = difflib.get_close_matches(name, controller_names(), n=1)
+        nearest = difflib.get_close_matches(name, [*controller_names(), *sources], n=1)
         hint = f"Did you mean {nearest[0]!r}? " if nearest else ""
+        if parse_reference(name)[1]:
+            hint = "A file or a program must be named when the twin starts; then swap by its name alone. "
         raise InputError(
-            f"controller {name!r}: there is none of that name. {hint}There are: {', '.join(_locations())}."
+            f"controller {name!r}: there is none of that name. {hint}There are: {', '.join([*_locations(), *sources])}."
         )
     try:
         found = pkgutil.resolve_name(location)
@@ -59,21 +71,21 @@ def find_controller(name: str) -> type[Controller[Any]]:
     return found
 
 
-def suitable_controllers(plant: Plant) -> list[str]:
-    return [name for name in _locations() if _suits(name, plant)]
+def suitable_controllers(plant: Plant, sources: Sources = _NO_SOURCES) -> list[str]:
+    return [name for name in {**_locations(), **sources} if _suits(name, plant, sources)]
 
 
-def require_suitable(name: str, plant: Plant) -> None:
-    if missing := find_controller(name).missing_parts(plant):
-        others = ", ".join(suitable_controllers(plant)) or "none"
+def require_suitable(name: str, plant: Plant, sources: Sources = _NO_SOURCES) -> None:
+    if missing := find_controller(name, sources).missing_parts(plant):
+        others = ", ".join(suitable_controllers(plant, sources)) or "none"
         raise InputError(
             f"controller {name!r} does not suit {plant.name}: it needs {' and '.join(missing)}. "
             f"Controllers that suit it: {others}."
         )
 
 
-def _suits(name: str, plant: Plant) -> bool:
+def _suits(name: str, plant: Plant, sources: Sources) -> bool:
     try:
-        return not find_controller(name).missing_parts(plant)
+        return not find_controller(name, sources).missing_parts(plant)
     except InputError:
         return False

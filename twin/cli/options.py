@@ -9,7 +9,9 @@ SiteArgument = Annotated[str, Argument(metavar="SITE", help="A site file, or the
 Broker = Annotated[
     str | None, Option(metavar="ADDRESS", help="embedded or mqtt[s]://host:port: one process per component")
 ]
-Controller = Annotated[str | None, Option(metavar="NAME", help="The controller in charge")]
+Controller = Annotated[
+    str | None, Option(metavar="NAME", help="The controller in charge: a name, a .py file, or mqtt:NAME")
+]
 Shadow = Annotated[list[str] | None, Option(metavar="NAME", help="A controller to run in shadow; may be repeated")]
 Start = Annotated[str | None, Option(metavar="DATE", help="The first day, in the site's time zone")]
 Days = Annotated[float | None, Option(metavar="N", help="The length in days")]

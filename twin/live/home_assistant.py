@@ -49,7 +49,8 @@ class _Announcer:
 
     def serve(self, stop: threading.Event) -> None:
         if self._twin.status.controllers:
-            self._controllers = suitable_controllers(self._twin.specification.site)  # slow, as it imports them all
+            site = self._twin.specification.site
+            self._controllers = suitable_controllers(site, site.controller_sources)  # slow, as it imports them all
         with closing(self._connection) as connection:
             while not stop.is_set():
                 self._speak()

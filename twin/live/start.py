@@ -91,7 +91,7 @@ def _chosen(site: Site, option: str | None, past: PreviousRun | None) -> str:
     if not past or not past.chosen or option not in (None, past.controller_option):
         return option or site.controller
     try:
-        require_suitable(past.chosen, site)
+        require_suitable(past.chosen, site, site.controller_sources)
     except InputError as error:
         log.warning("The controller that was chosen last cannot go on: %s", error)
         return option or site.controller

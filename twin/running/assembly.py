@@ -6,6 +6,7 @@ from bus.component import Component
 from bus.connection import BrokerAddress
 from bus.wiring import Wiring
 from components.controllers.registry import FALLBACK, require_suitable
+from components.controllers.sources import ON_BROKER
 from twin.running.builders import BUILDERS, BuildContext, builder_of
 from twin.running.changes import Changing, sites_over_time
 from twin.running.specification import Specification
@@ -35,7 +36,7 @@ class Assembly:
             return ()
         names = tuple(dict.fromkeys((site.controller, *site.shadow)))
         for name in (*names, *self.schedule().values()):
-            require_suitable(name, site)
+            require_suitable(name, site, site.controller_sources)
         return names
 
     def schedule(self) -> dict[int, str]:
@@ -47,7 +48,10 @@ class Assembly:
         run, controllers = self.specification, self.controllers()
         carried_out = controllers[:1] if run.carries_out else (FALLBACK,)
         can_score = run.site.savings and run.site.heat_pump and (run.site.building or run.site.hot_water)
-        return controllers if can_score and not run.lean and controllers != carried_out else ()
+        # A program on the broker cannot be made to steer a model too.
+        modelled = tuple(name for name in controllers if run.site.controller_sources.get(name) != ON_BROKER)
+        has_baseline = not run.carries_out or modelled[:1] == carried_out
+        return modelled if can_score and has_baseline and not run.lean and modelled != carried_out else ()
 
     def components(self) -> list[str]:
         """All that the site can feed."""

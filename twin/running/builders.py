@@ -10,6 +10,7 @@ from bus.connection import BrokerAddress
 from bus.errors import InputError
 from bus.messages.savings import savings_of
 from components.controllers.registry import find_controller
+from components.controllers.sources import ON_BROKER
 from twin.running import live_parts
 from twin.running.specification import Specification
 from twin.running.swaps import CONTROLLER_PREFIX
@@ -139,9 +140,11 @@ def _tank(site: Site, context: BuildContext) -> Component:
 def _controller(name: str, site: Site) -> Component:
     from components.controllers.component import ControllerComponent
 
+    if site.controller_sources.get(name) == ON_BROKER:
+        raise InputError(f"controller {name!r}: it is a program on a broker. Give that broker with --broker.")
     settings = controller_settings(site, name)
     try:
-        return ControllerComponent(name, find_controller(name)(site.plant(), settings))
+        return ControllerComponent(name, find_controller(name, site.controller_sources)(site.plant(), settings))
     except InputError:
         raise
     except Exception as error:  # it may be anybody's code
@@ -201,7 +204,6 @@ BUILDERS = {
 def builder_of(name: str) -> Builder:
     if name.startswith(CONTROLLER_PREFIX):
         controller = name.removeprefix(CONTROLLER_PREFIX)
-        find_controller(controller)
         return Builder(lambda site, _: _controller(controller, site))
     if name not in BUILDERS:
         raise InputError(f"{name}: there is no such component. There are: {', '.join(BUILDERS)}, controller-NAME.")

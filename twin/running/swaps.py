@@ -1,16 +1,21 @@
 """Who is in control, who runs in shadow, and how that changes."""
 
+import math
 import queue
+import threading
+import time
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Literal
 
 from bus.errors import InputError, RunError
 from bus.transport import Transport
 from components.controllers.registry import require_suitable
-from components.plant import Plant
+from twin.site.model import Site
 
 CONTROLLER_PREFIX = "controller-"
+SLOW_LOAD_S = 4.0  # then whoever asked is told that it is under way
 
 Outcome = Literal["starting", "ready", "done", "refused"]
 Answer = Callable[[Outcome, str], None]
@@ -30,10 +35,12 @@ class Swap:
 class Roster:
     """Requests may come from any thread. A controller that is swapped out goes on in shadow."""
 
-    def __init__(self, plant: Plant, transport: Transport, controllers: tuple[str, ...]) -> None:
+    def __init__(self, site: Site, transport: Transport, controllers: tuple[str, ...]) -> None:
         self.chosen = controllers[0] if controllers else ""
         self.controllers = controllers
-        self._plant = plant
+        self._site = site
+        self._loading: Future[None] | None = None
+        self._reassure_at = math.inf
         self._transport = transport
         self._requests: queue.SimpleQueue[Swap] = queue.SimpleQueue()
         self._starting: Swap | None = None
@@ -82,7 +89,15 @@ class Roster:
             return True
         name = controller_component(swap.controller)
         if self._starting is None:
-            require_suitable(swap.controller, self._plant)
+            self._loading, self._reassure_at = self._load(swap.controller), time.monotonic() + SLOW_LOAD_S
+        if self._loading:
+            if not self._loading.done():
+                if time.monotonic() > self._reassure_at:
+                    self._reassure_at = math.inf
+                    swap.answer("starting", "")
+                return False
+            loading, self._loading = self._loading, None
+            loading.result()
             swap.answer("starting", "")
             self._transport.prepare(name)
         if not self._transport.is_ready(name):
@@ -90,3 +105,18 @@ class Roster:
         self._transport.admit([name])
         self.controllers += (swap.controller,)
         return True
+
+    def _load(self, controller: str) -> Future[None]:
+        """Beside the ticks, since a plug-in may take minutes to import, or never end."""
+        loading: Future[None] = Future()
+
+        def load() -> None:
+            try:
+                require_suitable(controller, self._site, self._site.controller_sources)
+                loading.set_result(None)
+            except Exception as error:  # its `missing_parts` is anybody's code
+                cause = f"controller {controller!r}: it cannot tell whether it suits ({error!r}). Repair it."
+                loading.set_exception(error if isinstance(error, InputError) else InputError(cause))
+
+        threading.Thread(target=load, name=f"loading {controller}", daemon=True).start()
+        return loading

@@ -12,6 +12,7 @@ from typing import Any
 from bus.errors import InputError
 from components.borefield.settings import EarlierLoad
 from components.controllers.registry import find_controller
+from components.controllers.sources import parse_reference
 from components.settings import Settings
 from twin.site.errors import validated
 from twin.site.model import Site
@@ -60,24 +61,28 @@ def load_site(site: str | Path | Site, overrides: Overrides = ()) -> Site:
         return with_overrides(site, overrides)
     path = site_path(site)
     data = {"name": path.stem, **_parse(path)}
-    return with_overrides(_checked(data, str(site), path.parent), overrides)
+    # An override may be what names the file of a controller that has a table.
+    return _with_sound_controllers(with_overrides(_checked(data, str(site), path.parent), overrides))
 
 
 def with_overrides(site: Site, overrides: Overrides) -> Site:
     """A copy with other values. The value None takes a key or a whole part away; in text it is `none`."""
-    values = dict(overrides) if isinstance(overrides, Mapping) else dict(map(parse_override, overrides))
-    if not values:
+    if not (values := by_key(overrides)):
         return site
     data = site.model_dump(exclude_unset=True)
     for key, value in values.items():
         _assign(data, key, copy.deepcopy(value))
-    return _checked(data, f"{site.name} with {', '.join(values)} set", Path())
+    return _with_sound_controllers(_checked(data, f"{site.name} with {', '.join(values)} set", Path()))
 
 
 def after_load(site: Site, spells: Sequence[EarlierLoad]) -> Site:
     """The site, with these spells between its own `earlier_load` and the start."""
     load = [spell.model_dump() for spell in (*site.borefield.earlier_load, *spells)]
     return with_overrides(site, {"borefield.earlier_load": load} if spells else {})
+
+
+def by_key(overrides: Overrides) -> dict[str, Any]:
+    return dict(overrides) if isinstance(overrides, Mapping) else dict(map(parse_override, overrides))
 
 
 def parse_override(text: str) -> tuple[str, Any]:
@@ -93,7 +98,7 @@ def parse_override(text: str) -> tuple[str, Any]:
 
 
 def controller_settings(site: Site, name: str) -> Settings:
-    kind = find_controller(name).settings_type
+    kind = find_controller(name, site.controller_sources).settings_type
     return validated(kind, site.controllers.get(name, {}), site.name, f"controllers.{name}.")
 
 
@@ -112,7 +117,27 @@ def _parse(path: Path) -> dict[str, Any]:
 
 def _checked(data: Mapping[str, Any], place: str, folder: Path) -> Site:
     typed = validated(Site, data, place).model_dump(exclude_unset=True)
-    site = validated(Site, _with_absolute_paths(typed, folder), place)
+    return validated(Site, _with_absolute_paths(_with_named_controllers(typed), folder), place)
+
+
+def _with_named_controllers(data: dict[str, Any]) -> dict[str, Any]:
+    """Where a controller is given as a file or a program, its name takes that place, and its source is noted."""
+
+    def named(reference: str) -> str:
+        name, source = parse_reference(reference)
+        if source:
+            data.setdefault("controller_sources", {})[name] = source
+        return name
+
+    for table in (data, *data.get("changes", ())):
+        if table.get("controller"):
+            table["controller"] = named(table["controller"])
+    if "shadow" in data:
+        data["shadow"] = [named(reference) for reference in data["shadow"]]
+    return data
+
+
+def _with_sound_controllers(site: Site) -> Site:
     for name in site.controllers:
         controller_settings(site, name)
     return site

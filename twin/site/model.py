@@ -5,6 +5,7 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
+from components.controllers.sources import Source
 from components.devices.profile import Device
 from components.estimators.forecaster.settings import ForecasterSettings
 from components.feeds.prices.settings import PriceSettings
@@ -31,11 +32,16 @@ class Change(Settings):
 
 
 class Site(Plant):
-    controller: str = Field("conventional", description="The controller in charge at the start")
+    controller: str = Field(
+        "conventional", description="The controller in charge at the start: a name, a .py file, or mqtt:NAME"
+    )
     shadow: tuple[str, ...] = Field((), description="Controllers whose proposals are recorded, but not carried out")
     savings: bool = Field(True, description="Estimate what each controller in shadow would save")
     controllers: dict[str, dict[str, Any]] = Field(
         default_factory=dict, description="Each controller's settings, as [controllers.<name>]"
+    )
+    controller_sources: dict[str, Source] = Field(
+        default_factory=dict, description="Further controllers to swap to, by name: each a .py file, or `mqtt`"
     )
     changes: tuple[Change, ...] = Field((), description="Changes in the course of a run, as [[changes]]")
     weather: WeatherSettings = Field(default_factory=WeatherSettings, description="Where the weather comes from")

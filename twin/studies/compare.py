@@ -73,7 +73,7 @@ def compare(
     if not controllers:
         raise InputError(f"{site.name}: there is no controller to compare. Name some with --controller.")
     for name in (*controllers, *([YARDSTICK_CONTROLLER] if yardstick else [])):
-        require_suitable(name, site)
+        require_suitable(name, site, site.controller_sources)
     tuning = tune and tune()
     names = [FALLBACK, *controllers] if tuning and FALLBACK not in controllers else controllers
     runs = {name: simulate(_alone(site, name), name, folder / name) for name in dict.fromkeys(names)}

@@ -23,7 +23,12 @@ def fingerprint(site: Site, *rest: object) -> str:
     """Files count by their content, so a study may be moved with its data."""
     controllers = {site.controller, *site.shadow, *(change.controller for change in site.changes if change.controller)}
     values = site.model_dump(exclude_unset=True, exclude={"optimize"})
-    everything = [_program(), [_controller(name) for name in sorted(controllers)], values, rest]
+    everything = [
+        _program(),
+        [_controller(name) for name in sorted(controllers - site.controller_sources.keys())],
+        values,
+        rest,
+    ]
     return _digest(json.dumps(everything, sort_keys=True, default=_spelled).encode())
 
 

@@ -24,7 +24,7 @@ def sweep(
     site: Site, varied: Mapping[str, Sequence[Any]], controllers: Sequence[str], length: Length, runner: Runner
 ) -> list[Variant]:
     """The last key changes fastest, and the controller faster still."""
-    variants = run_variants(site, _combinations(varied, controllers), length, runner)
+    variants = run_variants(site, _combinations(site, varied, controllers), length, runner)
     require_any([variant.result for variant in variants])
     return variants
 
@@ -55,14 +55,14 @@ def sweep_csv(variants: Sequence[Variant]) -> str:
     return text.getvalue()
 
 
-def _combinations(varied: Mapping[str, Sequence[Any]], controllers: Sequence[str]) -> list[Values]:
+def _combinations(site: Site, varied: Mapping[str, Sequence[Any]], controllers: Sequence[str]) -> list[Values]:
     if controllers and "controller" in varied:
         raise InputError("--vary controller and --controller both name the controllers. Use one of them.")
     axes = {**varied, **({"controller": controllers} if controllers else {})}
     if not axes:
         raise InputError("There is nothing to sweep. Give --vary KEY=A,B,C, or --controller more than once.")
     for name in axes.get("controller", ()):
-        find_controller(str(name))
+        find_controller(str(name), site.controller_sources)
     if (count := math.prod(map(len, axes.values()))) > MOST_CASES:
         raise InputError(f"--vary: that makes {count:,} cases. Keep to {MOST_CASES:,}, or let `optimize` search.")
     combinations = (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))

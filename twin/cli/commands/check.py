@@ -11,7 +11,7 @@ def command(site: o.SiteArgument, overrides: o.Set = None, as_json: o.Json = Fal
 
     loaded = load_site(site, overrides or ())
     check_site(loaded)
-    parts, controllers = installed_parts(loaded), suitable_controllers(loaded)
+    parts, controllers = installed_parts(loaded), suitable_controllers(loaded, loaded.controller_sources)
     figures, warnings = derived_figures(loaded), list(site_warnings(loaded))
     if as_json:
         described = {"parts": parts, "controllers": controllers, "figures": figures, "warnings": warnings}

@@ -36,6 +36,7 @@ def command(
 ) -> None:
     """Simulate controllers side by side."""
     from components.controllers.registry import suitable_controllers
+    from components.controllers.sources import parse_reference
     from twin.api import Options, Run, configured_site, scenario, simulate_scenario
     from twin.cli.finish import describe, plain, print_site_warnings, print_totals, require_finished, write_files
     from twin.cli.output import print_json, progress, remark
@@ -60,11 +61,13 @@ def command(
         with studying(folder, workers, None, tell=lambda line: None) as runner:
             return tuner.tune(given, Length(start, days, years), logs or (), runner)
 
-    given = configured_site(site, overrides or (), weather=weather or (), prices=prices or ())
+    given = configured_site(
+        site, overrides or (), weather=weather or (), prices=prices or (), other_controllers=controllers or ()
+    )
     common = scenario(given, logs or (), start, days, years)
     loaded = common.site
     print_site_warnings(loaded)
-    names = controllers or suitable_controllers(loaded)
+    names = [parse_reference(one)[0] for one in controllers or suitable_controllers(loaded, loaded.controller_sources)]
     folder = out or new_folder(loaded.name)
     yardstick = YARDSTICK_CONTROLLER in names if yardstick is None else yardstick
     comparison = compare(loaded, names, yardstick, folder, run_case, search if tune else None)

@@ -14,19 +14,21 @@ def command(
     """Run one component, on any host, for a twin that was started with --external NAME."""
     import threading
 
-    from components.controllers.registry import controller_names
+    from components.controllers.registry import controller_names, find_controller
     from twin.cli.output import remark
     from twin.running.builders import builder_of
     from twin.running.distributed.environment import on_stop_signals
     from twin.running.distributed.remote import find_broker
-    from twin.running.swaps import controller_component
+    from twin.running.swaps import CONTROLLER_PREFIX, controller_component
     from twin.running.worker import serve_component
     from twin.site.file import load_site
 
     loaded = load_site(site, overrides or ())
     site_name = loaded.name
-    name = controller_component(name) if name in controller_names() else name
+    name = controller_component(name) if name in (*controller_names(), *loaded.controller_sources) else name
     builder_of(name)
+    if name.startswith(CONTROLLER_PREFIX):
+        find_controller(name.removeprefix(CONTROLLER_PREFIX), loaded.controller_sources)
     address = find_broker(loaded, broker)
     stopping = threading.Event()
     with on_stop_signals(stopping.set):

@@ -36,12 +36,16 @@ def command(
 ) -> None:
     """Run the twin beside a live plant. It only advises, unless --actuate is given."""
     from bus.errors import InputError
+    from components.controllers.sources import parse_reference
     from twin.api import Options, configured_site, open_run
     from twin.cli.finish import describe, write_files
     from twin.cli.output import print_json, remark
     from twin.live.start import checked_speed, live_folder, run_live
 
-    loaded = configured_site(site, overrides or (), shadow=shadow or (), weather=weather or (), prices=prices or ())
+    loaded = configured_site(
+        site, overrides or (), None, shadow or (), weather or (), prices or (), [controller] if controller else ()
+    )
+    controller = controller and parse_reference(controller)[0]
     if not (broker := broker or loaded.live.broker):
         raise InputError(
             f"{loaded.name}: no broker is named. Give --broker mqtt://host:port, or set `broker` in the site's [live]."

@@ -26,6 +26,7 @@ def command(
     as_json: o.Json = False,
 ) -> None:
     """Simulate every combination of some site values and controllers."""
+    from components.controllers.sources import parse_reference
     from twin.api import configured_site
     from twin.cli.output import print_json, print_table, remark
     from twin.report.studies import describe, sweep_report, sweep_table, troubles
@@ -34,11 +35,14 @@ def command(
     from twin.studies.case import Length
     from twin.studies.sweep import parse_varied, sweep, sweep_csv
 
-    loaded = configured_site(site, overrides or (), weather=weather or (), prices=prices or ())
+    loaded = configured_site(
+        site, overrides or (), weather=weather or (), prices=prices or (), other_controllers=controllers or ()
+    )
+    names = [parse_reference(one)[0] for one in controllers or ()]
     varied = parse_varied(vary or ())
     folder = out or RUNS / f"{loaded.name}-sweep"
     with study.studying(folder, workers, scheduler) as runner:
-        variants = sweep(loaded, varied, controllers or (), Length(start, days, years), runner)
+        variants = sweep(loaded, varied, names, Length(start, days, years), runner)
 
     write_report(sweep_report(loaded, variants), folder)
     study.write_text(folder / "results.csv", sweep_csv(variants))

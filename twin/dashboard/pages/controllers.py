@@ -52,7 +52,10 @@ def controllers_of(snapshot: Snapshot) -> list[ControllerView]:
         )
         for name, proposal in sorted(snapshot.by_controller(Proposal).items())
     ]
-    others = set(suitable_controllers(snapshot.run.site)) - {view.name for view in running} if status else set()
+    site = snapshot.run.site
+    others = (
+        set(suitable_controllers(site, site.controller_sources)) - {view.name for view in running} if status else set()
+    )
     return [*running, *(ControllerView(name=name, role="available", can_take_over=True) for name in sorted(others))]
 
 

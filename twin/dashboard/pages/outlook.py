@@ -5,23 +5,25 @@ import os
 import sys
 
 from bus.errors import InputError
+from components.controllers.registry import FALLBACK
 from components.quantities import DAY_S
 from twin.outlook.outlook import outlook
 from twin.report.content import Page, Section
 from twin.report.outlook import balance, outlook_chart, trend, verdicts
 from twin.results.run import Run
+from twin.site.model import Site
 
 YEARS = 30
 OWN_YEAR_FROM_DAYS = 300  # a winter alone, repeated, would paint the ground far too cold
 
 
 def outlook_page(run: Run) -> Page:
-    site, title = run.site, f"The next {YEARS} years"
+    site, title = _with_own_controllers(run.site), f"The next {YEARS} years"
     with run.database() as database:
         (kept_ticks,) = database.sql.execute("SELECT count(*) FROM series").fetchone()
     simulated = kept_ticks * site.step_s < OWN_YEAR_FROM_DAYS * DAY_S and site.heat_pump and site.building
     try:
-        found = outlook(site, () if simulated else run.folder, years=YEARS, overrides={"shadow": []})
+        found = outlook(site, () if simulated else run.folder, years=YEARS)
     except InputError as error:
         return Page(findings=[f"There is no outlook for the next {YEARS} years. {error}"])
     basis = (
@@ -29,6 +31,15 @@ def outlook_page(run: Run) -> Page:
     )
     text = " ".join([verdicts(found)[0], trend(found), balance(found), basis, *found.warnings])
     return Page(sections=[Section(title, [outlook_chart(found, site)], text)])
+
+
+def _with_own_controllers(site: Site) -> Site:
+    """Looking at a folder must not run a file that the folder names."""
+    controller = FALLBACK if site.controller in site.controller_sources else site.controller
+    tables = {name: table for name, table in site.controllers.items() if name not in site.controller_sources}
+    own = {"controller": controller, "shadow": (), "controllers": tables, "controller_sources": {}}
+    changes = tuple(change for change in site.changes if change.controller not in site.controller_sources)
+    return site.model_copy(update=own | {"changes": changes})
 
 
 if __name__ == "__main__":

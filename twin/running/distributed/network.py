@@ -9,19 +9,26 @@ from datetime import UTC, datetime
 from functools import partial
 from typing import Protocol
 
+from bus.component import proposal_topic
 from bus.connection import BrokerAddress, Connection, Delivery
 from bus.errors import InputError
+from bus.messages.equipment import HeatPumpEstimate, TankEstimate
+from bus.messages.feeds import Bill, Load, Prices, Weather
+from bus.messages.ground import GroundEstimate
+from bus.messages.measurements import Readings
 from bus.messages.upkeep import Health, Status, SwapAnswer, SwapRequest
 from bus.mqtt.codec import dump, parse
 from bus.mqtt.hub import Hub
 from bus.topics import site_prefix
+from bus.wiring import Wiring
+from components.controllers.sources import ON_BROKER
 from twin.running.clock import POLL_S
 from twin.running.distributed.directory import brokers_of, listed
 from twin.running.distributed.processes import EmbeddedBroker, component_process
 from twin.running.distributed.remote import RemoteTwin
 from twin.running.distributed.supervisor import Supervisor, Worker
 from twin.running.specification import Specification
-from twin.running.swaps import Outcome, Swap
+from twin.running.swaps import CONTROLLER_PREFIX, Outcome, Swap
 
 LISTEN_FOR_RIVAL_S = 1.0
 DEADLINE_LIMITS_S = (5.0, 60.0)
@@ -32,6 +39,10 @@ ACTUATOR_START_S = 60.0
 RETIRE_S = 15.0
 OWN_STALL_S = 1.0
 LEAST_FROZEN_S = 30.0
+# What a controller on the broker is sent again while it is awaited. Its deadline begins when these are out.
+GUEST_INPUTS = tuple(
+    kind.topic for kind in (Readings, Weather, Prices, Load, Bill, GroundEstimate, HeatPumpEstimate, TankEstimate)
+)
 
 log = logging.getLogger(__name__)
 
@@ -60,6 +71,7 @@ class Network(Hub):
         self._supervisor = supervisor
         self._embedded = embedded
         self._site_prefix = site_prefix(specification.site.name)
+        self._guests = {name for name, source in specification.site.controller_sources.items() if source == ON_BROKER}
         self._seen_requests: deque[str] = deque(maxlen=100)
         self._listeners: dict[str, Callable[[Delivery], object]] = {}
         self._deaf_at = 0.0  # when the broker was last away, or this process held up: silence then was nobody's fault
@@ -71,6 +83,13 @@ class Network(Hub):
         return self._connection.connected
 
     def prepare(self, name: str) -> None:
+        if (controller := name.removeprefix(CONTROLLER_PREFIX)) != name and controller in self._guests:
+            topic = proposal_topic(controller)
+            self.expect_guest(name, Wiring(may_read=GUEST_INPUTS, writes=(topic,), catches_up=False))
+            log.info(
+                "%s is to publish its proposals on %s, at %s.", controller, self._site_prefix + topic, self.address
+            )
+            return
         super().prepare(name)
         self._supervisor.start(name)
         if self._supervisor.is_external(name):
