@@ -46,7 +46,7 @@ def derived_figures(plant: Plant) -> dict[str, float]:
 
 def site_warnings(plant: Plant) -> Iterator[str]:
     """Most are slips of a unit."""
-    yield from tariff_warnings(plant.tariff, plant.timezone)
+    yield from tariff_warnings(plant.tariff, plant.timezone, plant.step_minutes)
     if pump := plant.heat_pump:
         yield from _doubts_of_size(derived_figures(plant), plant.backup.capacity_kw if plant.backup else 0.0)
         if plant.borefield.fluid.name == "water" and pump.min_brine_c < 0:

@@ -1,4 +1,4 @@
-"""Rules of a tariff that are valid, but can have no effect."""
+"""Rules of a tariff that are valid, but can have no effect, or not their full one."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -14,8 +14,14 @@ SAMPLE_YEAR = 2024
 _SAMPLE_WEEKS = (*((month, 8) for month in range(1, 13)), (3, 25), (10, 25), (4, 1), (11, 1))
 
 
-def tariff_warnings(tariff: Tariff, timezone: str) -> Iterator[str]:
+def tariff_warnings(tariff: Tariff, timezone: str, step_minutes: float) -> Iterator[str]:
     """Each names its key, the cause and the fix."""
+    for key, fee in tariff.peak_fees():
+        if fee.minutes < step_minutes:
+            yield (
+                f"tariff.{key} takes the peak of {fee.minutes} minutes, which ticks of {step_minutes:g} cannot show, "
+                f"so the fee comes out too low. Set step_minutes = {fee.minutes}."
+            )
     windows = dict(tariff.windows())
     if (tariff.holidays or tariff.further_holidays) and not any(one.minds_holidays for one in windows.values()):
         yield 'No window minds tariff.holidays. Give one `except_holidays = true`, or "holiday" among its `weekdays`.'

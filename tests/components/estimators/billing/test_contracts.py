@@ -1,5 +1,7 @@
 """Each kind of contract against a bill that is worked out here, on a table of quarter-hours, as a clerk would."""
 
+import re
+import tomllib
 from datetime import UTC, date, datetime
 
 import numpy as np
@@ -15,6 +17,7 @@ from components.feeds.prices.component import PriceFeed
 from components.feeds.prices.series import TruePrices
 from components.feeds.prices.settings import PriceSettings
 from tests.support import feeds
+from tests.support.needs import ROOT
 
 ZONE = "Europe/Oslo"
 # Each has a change of clock and of month. The first has Maundy Thursday, Good Friday and Easter Monday.
@@ -253,3 +256,14 @@ def hours_of(readings):
         feeds.step(billing, tick, Readings(**stamp, **given), Prices(**stamp))
         for tick, stamp, given in zip(feeds.ticks(period), stamps, readings, strict=True)
     ]
+
+
+EXAMPLES = re.findall(r"```toml\n([^`]*# Bill: (.*) = (.*))\n```", (ROOT / "docs/tariffs.md").read_text("utf-8"))
+
+
+@pytest.mark.parametrize(("example", "working", "amount"), EXAMPLES, ids=[amount for *_, amount in EXAMPLES])
+def test_the_manuals_examples_add_up(example, working, amount):
+    q = quarters(("2025-01-01", "2025-02-01"), 60).assign(spot=1.0)
+    q["kw"] = 1 + 5 * q.hour.between(17, 17.9) - 4 * ("export" in example) * q.hour.between(11, 13.9)
+    bill = billed(tomllib.loads(example)["tariff"], q, 60).filter(like="cost").sum()
+    assert [bill, pd.eval(working.replace("×", "*").replace("−", "-"))] == pytest.approx([float(amount)] * 2, abs=0.006)

@@ -102,6 +102,7 @@ def flat(*windows):
         ({"time_of_use": flat({"to_hour": 12}, {"from_hour": 12}, {"months": [7]})}, "time_of_use.1 or time_of_use.2"),
         ({"tiers": flat({"up_to_kwh": 900}, {"up_to_kwh_per_day": 10})}, "tariff.tiers.2"),
         ({"electricity_peak": {"per_kw_month": 4, "windows": [{}, NIGHT]}}, "tariff.electricity_peak.windows.2"),
+        ({"electricity_peak": {"per_kw_month": 4, "minutes": 15}}, "Set step_minutes = 15"),
         ({"holidays": "FI"}, "No window minds"),
         ({"flat_per_kwh": 0.1, "spot_refund": {"above_per_kwh": 0.1, "percent": 90}}, "spot_refund can never"),
         ({"time_of_use": [*flat(NIGHT), {"from_hour": 1, "to_hour": 5, "distribution_per_kwh": 0.1}]}, None),
@@ -111,5 +112,5 @@ def flat(*windows):
     ],
 )
 def test_a_rule_that_can_never_apply_is_named(tariff, named):
-    warnings = list(tariff_warnings(Tariff(**tariff), "Europe/Helsinki"))
+    warnings = list(tariff_warnings(Tariff(**tariff), "Europe/Helsinki", 60))
     assert [named in warning for warning in warnings] == ([True] if named else [])
