@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bus.messages.control import Command, Plan, Proposal
-from bus.messages.feeds import Load, LoadForecast, PriceForecast, Prices, Weather, WeatherForecast
+from bus.messages.feeds import HouseholdForecast, Load, LoadForecast, PriceForecast, Prices, Weather, WeatherForecast
 from components.quantities import Z_90
 from twin.dashboard.pages.forecasts import Ahead
 from twin.dashboard.sources import Snapshot
@@ -42,6 +42,7 @@ def plan_page(snapshot: Snapshot) -> Page:
     expected = [
         *([_price_chart(prices.forecast, ahead, site.tariff.currency)] if prices and prices.forecast else []),
         *([_load_chart(load.forecast, ahead)] if load and load.forecast else []),
+        *([_household_chart(load.household, ahead)] if load and load.household else []),
         *(_weather_charts(weather.forecast, ahead) if weather and weather.forecast else []),
     ]
     return Page(
@@ -114,10 +115,11 @@ def _price_chart(prices: PriceForecast, ahead: Ahead, currency: str) -> Chart:
     marks = [
         Line("Electricity, published", x[x <= until], per_kwh[x <= until], "blue", "steps"),
         Line("Electricity, estimated", x[x >= until], per_kwh[x >= until], "grey", "steps"),
+        Line("Paid for export", *ahead.steps(prices, prices.export_per_kwh), "green", "steps"),
         Line("Backup heat", *ahead.steps(prices, prices.backup_heat_per_kwh), "red", "steps"),
     ]
     is_electric = prices.backup_heat_per_kwh == prices.electricity_per_kwh
-    return _chart("Prices", f"Price, {currency}/kWh", marks[:2] if is_electric else marks, ahead, "With fees and tax.")
+    return _chart("Prices", f"Price, {currency}/kWh", marks[:-1] if is_electric else marks, ahead, "With fees and tax.")
 
 
 def _load_chart(load: LoadForecast, ahead: Ahead) -> Chart:
@@ -131,6 +133,17 @@ def _load_chart(load: LoadForecast, ahead: Ahead) -> Chart:
                 Line(name, x, need_kw, colour),
             ]
     return _chart("Load", "Power, kW", marks, ahead, "With 90 % bands.")
+
+
+def _household_chart(household: HouseholdForecast, ahead: Ahead) -> Chart:
+    x, load_kw = ahead.steps(household, household.load_kw)
+    spread_kw, pv_kw = (ahead.steps(household, kw)[1] for kw in (household.load_sigma_kw, household.pv_kw))
+    marks: list[Mark] = [
+        Band("Household", x, np.maximum(load_kw - Z_90 * spread_kw, 0), load_kw + Z_90 * spread_kw, "purple"),
+        Line("Household", x, load_kw, "purple"),
+        *([Line("Solar panels", x, pv_kw, "yellow")] if pv_kw.any() else []),
+    ]
+    return _chart("The rest of the building", "Electricity, kW", marks, ahead, "With a 90 % band.")
 
 
 def _weather_charts(weather: WeatherForecast, ahead: Ahead) -> list[Chart]:

@@ -33,9 +33,13 @@ def run(period, restart_every=None, signals=lambda load, pv: {"grid_kw": 2 + loa
 def test_a_net_meter_alone_shows_the_dinner_and_the_panels():
     forecasts, true_kw = run(feeds.period("2023-05-01T00:00+03:00", 29))
     forecast, (_, pv_kw) = forecasts[21 * 24 + 2], true_kw[21 * 24 + 3 :].T
+    dinner_kw = true_kw[18 : 21 * 24 : 24, 0].mean()
     assert forecast.start.isoformat() == "2023-05-22T00:00:00+00:00"  # 03:00 by the house's clock
     assert np.abs(forecast.pv_kw[:168] - pv_kw[:168]).mean() < 0.1 * pv_kw.mean()
-    assert (forecast.load_kw[0], forecast.load_kw[15]) == (pytest.approx(0.4, abs=0.1), pytest.approx(3.4, abs=0.5))
+    assert (forecast.load_kw[0], forecast.load_kw[15]) == (
+        pytest.approx(0.4, abs=0.1),
+        pytest.approx(dinner_kw, rel=0.15),
+    )
     assert forecast.load_sigma_kw[15] == pytest.approx(4 / 12**0.5, rel=0.4)
     assert forecast.load_sigma_kw[0] < 0.25 * forecast.load_sigma_kw[15]
 
