@@ -34,8 +34,8 @@ def tariff_warnings(tariff: Tariff, timezone: str, step_minutes: float) -> Itera
     for rate in RATE_KEYS:
         givers = [key for key in rated if getattr(windows[key], rate) is not None]
         yield from _hidden(givers, f"The {rate} of tariff.", windows, times, Calendar(timezone))
-    for fee, _ in tariff.peak_fees():
-        weighted = [key for key in windows if key.startswith(f"{fee}.windows")]
+    for fee_key, _ in tariff.peak_fees():
+        weighted = [key for key in windows if key.startswith(f"{fee_key}.windows")]
         yield from _hidden(weighted, "The weight of tariff.", windows, times, Calendar(timezone))
 
 
