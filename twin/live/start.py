@@ -122,6 +122,11 @@ def _check_connections(assembly: Assembly) -> None:
         raise InputError(
             f"--actuate: {site.name} has nothing to control. Add its [heat_pump], or leave the option out."
         )
+    if site.device and not dict(site.outputs.setpoints()):
+        raise InputError(
+            f"--actuate: {site.name} names no handles, so nothing would be written. At the top of the site file, "
+            f"set `handles` to some of {list(site.device.chosen_profile().outputs)}."
+        )
     setpoints, watchdog = output_points(site, site.outputs, site.live)
     if watchdog is None and not all(point.output.expires for point in setpoints):
         log.warning("There is no outputs.watchdog: after a power cut here, the plant keeps the last setpoints.")

@@ -13,6 +13,7 @@ from bus.errors import InputError
 from components.borefield.settings import EarlierLoad
 from components.controllers.registry import find_controller
 from components.controllers.sources import parse_reference
+from components.devices.profile import Profile
 from components.settings import Settings
 from twin.site.errors import validated
 from twin.site.model import Site
@@ -72,6 +73,8 @@ def with_overrides(site: Site, overrides: Overrides) -> Site:
     data = site.model_dump(exclude_unset=True)
     for key, value in values.items():
         _assign(data, key, copy.deepcopy(value))
+        if key == "device.file":
+            data["device"].pop("profile", None)
     return _with_sound_controllers(_checked(data, f"{site.name} with {', '.join(values)} set", Path()))
 
 
@@ -116,7 +119,7 @@ def _parse(path: Path) -> dict[str, Any]:
 
 
 def _checked(data: Mapping[str, Any], place: str, folder: Path) -> Site:
-    typed = validated(Site, data, place).model_dump(exclude_unset=True)
+    typed = validated(Site, _with_own_profile(data, folder), place).model_dump(exclude_unset=True)
     return validated(Site, _with_absolute_paths(_with_named_controllers(typed), folder), place)
 
 
@@ -141,6 +144,16 @@ def _with_sound_controllers(site: Site) -> Site:
     for name in site.controllers:
         controller_settings(site, name)
     return site
+
+
+def _with_own_profile(data: Mapping[str, Any], folder: Path) -> Mapping[str, Any]:
+    """The file is read once, into the site, so that a run's folder and its other processes do not need it."""
+    device = data.get("device")
+    if not isinstance(device, dict) or "profile" in device or not isinstance(device.get("file"), str | Path):
+        return data
+    path = folder / Path(device["file"]).expanduser()
+    profile = validated(Profile, _parse(path), str(path)).model_dump(exclude_unset=True)
+    return {**data, "device": device | {"profile": profile}}
 
 
 def _with_absolute_paths(value: Any, folder: Path) -> Any:

@@ -1,11 +1,13 @@
 import pytest
 
 from bus.errors import InputError
-from components.devices.profile import bundled, kinds
+from components.devices.profile import PROFILES, bundled, kinds
 from components.gateway.layout import live_sensors
 from components.supervision.actuator.points import output_points
+from twin.live.start import run_live
 from twin.running.site_check import check_site
-from twin.site.file import load_site, with_overrides
+from twin.running.twin import Options
+from twin.site.file import BUNDLED, load_site, with_overrides
 from twin.site.model import Site
 
 
@@ -60,10 +62,32 @@ def test_an_override_reaches_all_that_the_device_gave_and_survives_saving():
     assert not dict(with_overrides(site, {"device": None, "handles": None}).outputs.setpoints())
 
 
-def test_without_handles_no_register_of_the_heat_pump_is_an_output():
+def test_a_profile_of_ones_own_is_found_beside_the_site_and_is_not_needed_afterwards(tmp_path):
+    text = (PROFILES / "nibe-s.toml").read_text(encoding="utf-8")
+    (tmp_path / "mine.toml").write_text(text.replace("address = 10 ", "address = 77 "), encoding="utf-16")
+    (path := tmp_path / "site.toml").write_bytes(
+        (BUNDLED / "helsinki-house.toml").read_bytes() + b'[device]\nfile = "mine.toml"'
+    )
+    site = load_site(path)
+    (tmp_path / "mine.toml").write_text(text.replace("title", "titel"), encoding="utf-8")
+    for kept in (
+        with_overrides(site, {"device.port": 1}),
+        Site.model_validate_json(site.model_dump_json(exclude_unset=True)),
+    ):
+        assert str(sensors_of(kept)["ground_outlet"].point) == "mine input 77"
+    with pytest.raises(InputError, match=r"(?s)mine.toml.*Did you mean title"):
+        load_site(path)
+    assert (
+        sensors_of(with_overrides(site, {"device.file": str(PROFILES / "ctc.toml")}))["outdoor"].modbus.address == 62000
+    )
+
+
+def test_without_handles_no_register_of_the_heat_pump_is_an_output(tmp_path):
     site = site_with({"kind": "nibe-s"})
     points, watchdog = output_points(site, site.outputs, site.live)
     assert not any(point.output.point for point in (*points, watchdog))
+    with pytest.raises(InputError, match=r"names no handles.*curve_offset_k"):
+        run_live(site, tmp_path, Options("embedded"), True, None, 1)
 
 
 @pytest.mark.parametrize(
