@@ -1,6 +1,8 @@
 """What earlier releases offered to programs and to wiring is still there."""
 
 import importlib
+import subprocess
+import sys
 
 import pytest
 
@@ -66,3 +68,9 @@ def test_default_modbus_addresses_stay_and_do_not_overlap(addresses, released):
 
 def test_every_setpoint_has_a_default_address():
     assert Setpoints.model_fields.keys() <= DEFAULT_ADDRESSES.keys()
+
+
+def test_a_users_own_package_in_the_way_of_ours_is_named(tmp_path):
+    (tmp_path / "bus.py").touch()
+    done = subprocess.run([sys.executable, "-c", "import twin"], cwd=tmp_path, capture_output=True, text=True)
+    assert "bus.py first. Rename that" in done.stderr

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
+REFERENCE_DATA = Path(os.environ.get("GEOTWIN_REFERENCE_DATA") or ROOT.parent / "shared")
 
 
 def _lacking(what):
@@ -16,10 +17,10 @@ def _lacking(what):
 
 
 def shared(relative):
-    """A file of the reference data, which lies beside the checkout."""
-    path = ROOT.parent / "shared" / relative
+    """A file of the reference data, which CONTRIBUTING.md lists."""
+    path = REFERENCE_DATA / relative
     if not path.exists():
-        _lacking(f"the reference file ../shared/{relative} is absent")
+        _lacking(f"the reference file {relative} is not in {REFERENCE_DATA} (see CONTRIBUTING.md)")
     return path
 
 
