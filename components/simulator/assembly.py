@@ -146,6 +146,7 @@ def _heating_loop(plant: Plant) -> parameters.LoopUnit:
         present=True,
         model=loop_model(loop, plant.zone, plant.heat_pump),
         heat_pump_kw=rated_kw(plant.heat_pump),
+        supply_lag_s=60 * loop.supply_lag_minutes,
         stop_outdoor_c=loop.stop_outdoor_c,
         start_degree_minutes=loop.start_degree_minutes,
         backup_degree_minutes=loop.backup_degree_minutes,

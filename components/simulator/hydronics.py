@@ -7,6 +7,7 @@ from components.plant.hydronics.physics import (
     counted_degree_minutes,
     emitter_kw_per_k,
     supply_target_c,
+    valve_opening,
 )
 from components.plant.tank.physics import add_heat, draw_heat, stand
 from components.simulator.parameters import PlantParameters
@@ -14,6 +15,7 @@ from components.simulator.thermostats import Call, emitter_c, grid_blocks, order
 from components.simulator.variables import BoundaryConditions, Flows
 
 FULL_SPEED_SHARE = 0.5  # an inverter is at full speed at this share of the degree minutes that start the backup
+OVERSHOOT_K = 5.0  # a cycling compressor must pass its highest target, or the mean supply could never reach it
 
 
 def control_loop(plant: PlantParameters, now: BoundaryConditions, flow: Flows) -> Call:
@@ -30,7 +32,7 @@ def control_loop(plant: PlantParameters, now: BoundaryConditions, flow: Flows) -
     else:
         share = min(state.degree_minutes / (FULL_SPEED_SHARE * unit.backup_degree_minutes), 1.0)
         share = max(share, plant.heat_pump.drive.least_share, 0.01)
-        calling, full = state.calling, state.water_c >= unit.model.max_supply_c
+        calling, full = state.calling, state.water_c >= unit.model.max_supply_c + OVERSHOOT_K
         sink_c = state.return_c + share * unit.heat_pump_kw / unit.model.flow_kw_per_k
     need_kw = 0.0 if not calling else math.inf if share >= 1 else share * unit.heat_pump_kw
     return Call(1.0 if calling else -1.0, 0.0, need_kw, sink_c - plant.heat_pump.approach_k, full, True)
@@ -119,12 +121,13 @@ def deliver_by_loop(plant: PlantParameters, now: BoundaryConditions, flow: Flows
     made_kw = flow.heat_pump_heat_kw + flow.backup_heat_kw
     into_loop_kw = 0.0 if state.to_cylinder else made_kw
     heated_c = emitter_c(plant)
-    kw_per_k = emitter_kw_per_k(model, state.water_c - heated_c)
+    kw_per_k = emitter_kw_per_k(model, state.water_c - heated_c) * valve_opening(model, plant.state.room_c)
     excess_kj = model.water_kj_per_k * (state.water_c - heated_c) + into_loop_kw * step_s
     excess_k = excess_kj / (model.water_kj_per_k + kw_per_k * step_s)
     state.water_c, flow.heating_kw = heated_c + excess_k, kw_per_k * excess_k
     flow.return_c = state.return_c = max(state.water_c - flow.heating_kw / (2 * model.flow_kw_per_k), heated_c)
-    flow.supply_c = state.supply_c = state.return_c + into_loop_kw / model.flow_kw_per_k
+    leaving_c, lag_s = state.return_c + into_loop_kw / model.flow_kw_per_k, plant.loop.supply_lag_s
+    flow.supply_c = state.supply_c = leaving_c + (state.supply_c - leaving_c) * lag_s / (lag_s + step_s)
 
     tank = plant.cylinder.tank
     if not tank.layers:

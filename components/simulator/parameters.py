@@ -104,6 +104,7 @@ class LoopUnit(NamedTuple):
     present: bool = False
     model: LoopModel = LoopModel()
     heat_pump_kw: float = 0.0  # rated
+    supply_lag_s: float = 0.0
     stop_outdoor_c: float = 0.0
     start_degree_minutes: float = 0.0
     backup_degree_minutes: float = 0.0

@@ -5,6 +5,7 @@ The loop is one body of water at its mean temperature, which the heat pump heats
     C dT_water/dt = Q_in - Q_out,    T_return = T_water - Q_out / (2 m cp),    T_supply = T_return + Q_in / (m cp)
 """
 
+import math
 from typing import NamedTuple
 
 from components.plant.building.settings import Zone
@@ -14,6 +15,7 @@ from components.plant.hydronics.settings import HeatingLoop
 from components.plant.tank.physics import WATER_KJ_PER_KGK
 
 RADIATOR_EXPONENT = 1.3  # the usual value in EN 442 ratings
+LEAST_OPENING = 0.05
 MOST_DEGREE_MINUTES, LEAST_DEGREE_MINUTES = 100.0, -3000.0  # the range of NIBE's register
 OUTDOOR_MEAN_S = 86400.0  # the time constant of the mean that ends the heating season
 
@@ -30,6 +32,8 @@ class LoopModel(NamedTuple):
     room_influence: float = 0.0
     min_supply_c: float = 0.0
     max_supply_c: float = 0.0
+    valves_shut_c: float = math.inf
+    valve_band_k: float = 1.0
 
 
 def loop_model(loop: HeatingLoop, zone: Zone, heat_pump: HeatPump) -> LoopModel:
@@ -45,6 +49,8 @@ def loop_model(loop: HeatingLoop, zone: Zone, heat_pump: HeatPump) -> LoopModel:
         room_influence=loop.room_influence,
         min_supply_c=loop.min_supply_c,
         max_supply_c=loop.max_supply_c,
+        valves_shut_c=loop.valves_shut_c or math.inf,
+        valve_band_k=loop.valve_band_k,
     )
 
 
@@ -53,6 +59,11 @@ def emitter_kw_per_k(model: LoopModel, excess_k: float) -> float:
     if excess_k <= 0:
         return 0.0
     return float(model.rated_kw / model.rated_excess_k * (excess_k / model.rated_excess_k) ** (model.exponent - 1))
+
+
+def valve_opening(model: LoopModel, room_c: float) -> float:
+    """The share of the emitter's output that proportional room valves let through. Some circuit is always open."""
+    return min(max((model.valves_shut_c - room_c) / model.valve_band_k, LEAST_OPENING), 1.0)
 
 
 def supply_excess_k(model: LoopModel, heat_kw: float) -> float:

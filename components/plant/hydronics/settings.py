@@ -21,6 +21,13 @@ class HeatingLoop(Part):
     flow_kg_per_s: float | None = Field(
         None, gt=0, le=1e4, description="By default the flow that gives `heat_pump.rise_k` at B0/W35"
     )
+    supply_lag_minutes: float = Field(
+        0, ge=0, le=240, description="The supply sensor's time constant, as behind a vessel in the supply line"
+    )
+    valves_shut_c: float | None = Field(
+        None, ge=10, le=35, description="The room at which thermostatic valves have shut; by default they stand open"
+    )
+    valve_band_k: float = Field(2, ge=0.2, le=10, description="They are fully open at this much below it")
     offset_k: float = Field(0, ge=-20, le=20, description="The plant's own offset of the heating curve")
     room_influence: float = Field(
         0, ge=0, le=10, description="Kelvin more supply for each that the room lies below `zone.heating_c`"
