@@ -11,6 +11,7 @@ from twin.report.content import Table
 from twin.report.ground import ERROR_NAMES
 from twin.report.performance import performance_table
 from twin.report.runs import run_report
+from twin.report.savings import savings_findings
 from twin.report.totals import headline_rows
 from twin.report.wording import duration
 from twin.report.writer import REPORT_NAME, write_report
@@ -62,6 +63,8 @@ def finish(run: Run, as_json: bool, score_from: datetime | None = None) -> None:
         errors = [(name, summary["rmse_k"][key]) for key, name in ERROR_NAMES.items()]
         print_table(["Error of the brine prediction", "K"], errors)
     print_report_table(performance_table(run.performance, SHOWN_MONTHS))
+    for finding in savings_findings(run):
+        print(plain(finding))
     for note in run.specification.log_notes:
         print(f"Note: {note}")
     for alarm in run.alarms[:SHOWN_ALARMS]:

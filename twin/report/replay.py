@@ -12,6 +12,7 @@ from twin.report.chart import Chart
 from twin.report.content import KeyFigure, Report, Section
 from twin.report.inputs import period_of, run_inputs, run_labels, site_values
 from twin.report.performance import Performance, performance_figures, performance_findings, performance_section
+from twin.report.savings import savings_findings
 from twin.report.thinning import clock_title, read_thinned, recorded_span
 from twin.report.wording import amount, celsius, day
 from twin.results.run import Run
@@ -31,6 +32,7 @@ def replay_report(run: Run, performance: Performance, score_from: datetime | Non
         subtitle=f"{'A replay' if run.mode == 'replayed' else 'The record'} of {period_of(run)}",
         labels=run_labels(run),
         findings=[
+            *savings_findings(run),
             *_fit_findings(rmse_k, ticks),
             *_brine_findings(run),
             *performance_findings(performance),

@@ -19,6 +19,7 @@ from components.recorder.database import FILE_NAME, Event, RunDatabase
 from twin.results.daily import Daily, read_daily
 from twin.results.export import iso_time
 from twin.results.performance import GROUND_HEAT, Row, monthly_performance
+from twin.results.savings import ShadowSaving, shadow_savings
 from twin.results.scores import FLUID_COLUMNS, fluid_errors_k
 from twin.results.totals import Totals, totals_of
 from twin.running.specification import Specification, When, moment, years_later
@@ -150,6 +151,11 @@ class Run:
         with self.database() as database:
             return {name: database.last_value(f"load.{name}_error_kw") for name in ("day_ahead", "same_as_yesterday")}
 
+    @cached_property
+    def savings(self) -> dict[str, ShadowSaving]:
+        """What each controller in shadow would have saved."""
+        return shadow_savings(self)
+
     def summary(self, score_from: When | None = None) -> dict[str, Any]:
         """What `--json` prints."""
         common: dict[str, Any] = {
@@ -160,6 +166,7 @@ class Run:
         }
         common |= {"notes": list(self.specification.log_notes), "load_error_kw": self.load_error_kw}
         common["performance"] = self.performance
+        common["savings"] = {name: saving._asdict() for name, saving in self.savings.items()}
         if self.mode != "simulated":
             return common | {"rows": self.specification.log_rows, "rmse_k": self.rmse_k(score_from)}
         years = list(self._totals_by_year().values())
