@@ -4,6 +4,7 @@ import difflib
 from collections.abc import Collection
 from dataclasses import replace
 from datetime import datetime
+from itertools import filterfalse
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ from twin.calibration.estimation import LEAST_POINTS, Estimate, Fit, Problem, fi
 from twin.calibration.free_run import Excitation, run_free
 from twin.calibration.ground import RESISTANCE, TEMPERATURE, field_with, ground_parameters, ground_problem
 from twin.calibration.history import ScreenedLog, read_history
+from twin.calibration.house.fit import fit_house, is_house_key
 from twin.calibration.response_test import is_response_test, undisturbed_c, unlogged_heating
 from twin.calibration.result import Calibration, free_running_rmse_k
 from twin.calibration.warnings import fit_warnings, response_test_warnings
@@ -78,11 +80,14 @@ def calibrate_on(site: Site, history: ScreenedLog, until: datetime | None = None
     changes |= {key: estimate.value for key, estimate in parameters.items() if estimate.determined}
     changes["calibration.fitted"] = _intervals(ground)
     fitted = with_overrides(site, changes)
+    house = fit_house(fitted, history, until)
+    fitted, changes = with_overrides(fitted, house.changes), changes | house.changes
+    parameters |= house.estimates
     series = _series(site, fitted, history, until)
-    warnings = tuple(fit_warnings(parameters, free_running_rmse_k(series), history.alarms))
+    warnings = tuple(fit_warnings(parameters, free_running_rmse_k(series), history.alarms)) + tuple(house.notes)
     if is_test:
         warnings += (*assumptions, *response_test_warnings(fitted.borefield, drive, parameters))
-    return Calibration(fitted, changes, parameters, series, until, warnings)
+    return Calibration(fitted, changes, parameters, series, until, warnings, house)
 
 
 def _before(history: ScreenedLog, until: datetime | None) -> ScreenedLog:
@@ -102,7 +107,7 @@ def _wanted_keys(site: Site, span: Problem | None, others: list[Problem]) -> Col
     known = [p.key for p in ground_parameters(site.borefield)] + (list(_OFFSETS) if span else [])
     known += [p.key for problem in others for p in problem.parameters if p.free]
     wanted = []
-    for given in site.calibration.fit:
+    for given in filterfalse(is_house_key, site.calibration.fit):
         unlisted = given.startswith("borefield.earlier_load") and not site.borefield.earlier_load
         key = "borefield.unlogged_load" if unlisted else given
         if not (matches := [name for name in known if f"{name}.".startswith(f"{key}.")]):

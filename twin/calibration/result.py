@@ -1,6 +1,6 @@
 """What a calibration found."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from twin.calibration.estimation import Estimate
+from twin.calibration.house.fit import HouseFit
 from twin.site.model import Site
 
 
@@ -19,6 +20,7 @@ class Calibration:
     series: pd.DataFrame  # by each tick's end: measured_c (NaN if left out), before_c, fitted_c, heat_kw, held_back
     until: datetime | None
     warnings: tuple[str, ...]
+    house: HouseFit = field(default_factory=HouseFit)
 
     @property
     def undetermined(self) -> list[str]:
@@ -38,6 +40,7 @@ class Calibration:
             "ticks_used": int(self.series["measured_c"][~self.series["held_back"]].count()),
             "until": self.until and self.until.isoformat(),
             "rmse_k": self.rmse_k,
+            "house": self.house.summary(),
             "warnings": list(self.warnings),
         }
 

@@ -9,6 +9,7 @@ from twin.calibration.result import Calibration
 from twin.report.chart import Chart, Line
 from twin.report.content import KeyFigure, Report, Section, Table
 from twin.report.ground import BRINE_AXIS
+from twin.report.house import house_findings, house_tables
 from twin.report.inputs import file_names, log_labels, plant_inputs, site_values
 from twin.report.thinning import clock_title, thin
 from twin.report.wording import amount, day, duration, number, percent
@@ -31,10 +32,11 @@ def calibration_report(found: Calibration, logs: Sequence[str]) -> Report:
         title=site.name,
         subtitle=f"A calibration on {period}",
         labels=["Fitted to a log", *log_labels(logs)],
-        findings=[*_findings(found), *found.warnings],
+        findings=[*_findings(found), *house_findings(found.house), *found.warnings],
         figures=list(_figures(found)),
         sections=[
             Section("What was fitted", [parameter_table(found), error_table(found)]),
+            Section("The house", house_tables(found.house)),
             Section("The model against the log", list(_charts(found, step_s))),
         ],
         inputs={"Log": file_names(logs), "Period": period, "Time zone": site.timezone} | plant_inputs(site),
