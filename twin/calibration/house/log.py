@@ -66,7 +66,7 @@ class HouseLog:
         hours["irradiance_w_per_m2"] = hours.get("irradiance_w_per_m2", pd.Series(np.nan, hours.index)).fillna(
             pd.Series(sun, hours.index)
         )
-        hours["seen"] = ends <= (self.until or ends[-1])
+        hours["seen"] = ends <= pd.Timestamp(self.until or ends[-1])
         daily_kw = hours.get("heating_kw", pd.Series(0.0, hours.index)).rolling("24h").mean()
         hours["heated"] = daily_kw > _LEAST_HEATING * daily_kw[hours["seen"]].quantile(0.95)
         return hours
