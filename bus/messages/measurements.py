@@ -54,6 +54,9 @@ class Measurements(Message):
         Reading, Sensed("Brine flow through the whole field", 12), Plotted("Brine flow", "Whole field", "blue")
     ] = None
     ground_pump_fraction: Annotated[Reading, Sensed("Whether the brine pump runs", 14)] = None
+    ground_pump_speed_fraction: Annotated[Reading, Sensed("The brine pump's speed, as a share of full", 68, None)] = (
+        None
+    )
 
     heat_pump_heat_kw: Annotated[
         Reading, Sensed("Heat from the condenser", 16, "heat_pump"), Plotted("Heat made", "Heat pump", "green")
@@ -66,6 +69,9 @@ class Measurements(Message):
     ] = None
     heat_pump_run_fraction: Annotated[Reading, Sensed("Whether the compressor runs", 22, "heat_pump")] = None
     heat_pump_starts: Annotated[Reading, Sensed("Compressor starts", 24, "heat_pump", "sum")] = None
+    compressor_speed_hz: Annotated[
+        Reading, Sensed("An inverter compressor's speed", 70, None), Plotted("Compressor speed", "Compressor", "orange")
+    ] = None
     air_source_fraction: Annotated[Reading, Sensed("Whether the heat pump draws on outdoor air", 26, "air_source")] = (
         None
     )
@@ -203,6 +209,8 @@ class Measurements(Message):
     pv_kw: Annotated[
         Reading, Sensed("Electricity from solar panels", 136, "pv"), Plotted("Electricity", "Solar panels", "yellow")
     ] = None
+
+    derived: tuple[str, ...] = ()  # the fields that are worked out from others. They cannot check their own model
 
 
 class Readings(Measurements):

@@ -1,5 +1,6 @@
 """The source of a live run."""
 
+import logging
 import math
 import time
 from collections.abc import Sequence
@@ -17,20 +18,25 @@ from bus.messages.measurements import Measurements
 from bus.messages.upkeep import Inputs
 from components.base.alarms import Alarms
 from components.borefield.fluids import brine_of
-from components.gateway.channel import MeterBuffer, ReadingBuffer
-from components.gateway.conversion import conversion_of
+from components.gateway.channel import ReadingBuffer
 from components.gateway.layout import LiveSensor
 from components.gateway.listener import Listener
 from components.gateway.plant_time import PlantClock
 from components.gateway.settings import LiveSettings
 from components.plant import Plant
-from components.signals.averaging import average_into_ticks, outlet_column
-from components.signals.sensor import SensorHistory
+from components.signals.averaging import outlet_column
+from components.signals.catalogue import CATALOGUE
+from components.signals.decoding import Decoder
+from components.signals.pipeline import Pipeline
+from components.signals.routes import lacking
+from components.signals.sensor import Samples, Source
 from components.tables.table import SECOND
 
 JITTER_S = 3.0  # of wall time, for which any reading stands in a fast trial
 SIMULATOR_SILENT_S = 30.0
 POLLS_A_TICK = 4
+
+_log = logging.getLogger(__name__)
 
 
 class Gateway(Component):
@@ -42,18 +48,18 @@ class Gateway(Component):
     ) -> None:
         self._clock = clock
         self._step = round(plant.step_s * SECOND)
-        brine = brine_of(plant.borefield)
-        self._field = plant.borefield
-        least_hold = max(2 * self._step, round(JITTER_S * clock.speed * SECOND))
-        conversions = [conversion_of(sensor, brine.density_kg_per_m3) for sensor in sensors]
-        self._channels = [
-            (MeterBuffer if conversion.is_meter else ReadingBuffer)(sensor, conversion, self._step, least_hold)
-            for sensor, conversion in zip(sensors, conversions, strict=True)
-        ]
+        density_kg_per_m3 = brine_of(plant.borefield).density_kg_per_m3
+        decoders = [Decoder(*sensor, density_kg_per_m3) for sensor in sensors]
+        self._channels = [ReadingBuffer(*pair, self._step) for pair in zip(sensors, decoders, strict=True)]
+        jitter = round(JITTER_S * clock.speed * SECOND)
+        sources = [Source.of(*one.sensor, one.decoder)._replace(least_hold=jitter) for one in self._channels]
+        self._pipeline = Pipeline(plant, sources)
+        derived = self._pipeline.derivation.chosen
+        self._told: set[str] = set()
+        self._tell([*map(str, derived.values()), *lacking(plant, {*derived, *(sensor.name for sensor in sensors)})])
         self._outlets = sum(sensor.name == "ground_outlet" for sensor in sensors)
         self._alarms = Alarms()
         self._last_heard: datetime | None = None  # the end of the last tick that was not bridged
-        self._next_tick = math.inf
         self._listening_since_s = time.time()
         self._listener = Listener(self._channels, clock)
         self._listener.follow_topics(connection, plant.name)
@@ -71,17 +77,14 @@ class Gateway(Component):
         bridged = ended_s <= self._listening_since_s
         end, listener = round(tick.time.timestamp() * SECOND), self._listener
         with listener.lock:
-            if tick.tick > self._next_tick:  # as while the broker was away
-                for channel in self._channels:
-                    channel.skip_to(end - self._step)
-            self._next_tick = tick.tick + 1
-            heard_at = max(channel.heard_at or 0 for channel in self._channels)
-            histories = [channel.history(end - self._step, end, heard_at) for channel in self._channels]
+            samples = [channel.take(end) for channel in self._channels]
+            notes = [note for channel in self._channels for note in channel.decoder.notes.values()]
             received, unreadable, listener.received, listener.unreadable = listener.received, listener.unreadable, 0, 0
-        values = {} if bridged else self._averages(histories, end)
-        standing = [
-            history for channel, history in zip(self._channels, histories, strict=True) if channel.kind.field in values
-        ]
+        values = {} if bridged else self._averages(samples, end)
+        self._tell(notes)
+        for note in self._pipeline.take_notes():
+            _log.warning("%s", note)
+        stamps = [one.taken_at for one in self._channels if CATALOGUE[one.sensor.name].field in values]
         self._watch(tick.time, bridged, values)
         link = PlantLink(
             tick=tick.tick,
@@ -92,30 +95,42 @@ class Gateway(Component):
             bridged=bridged,
             received=received,
             unreadable=unreadable,
-            oldest_s=max(((end - int(one.times[-1])) / SECOND for one in standing if len(one.times)), default=None),
+            oldest_s=max(((end - stamp) / SECOND for stamp in stamps if stamp is not None), default=None),
         )
         return Measurements(tick=tick.tick, time=tick.time, **values), link
 
     def save(self) -> State:
-        return {"alarms": self._alarms.save(), "last_heard": self._last_heard and self._last_heard.isoformat()}
+        return {
+            "alarms": self._alarms.save(),
+            "last_heard": self._last_heard and self._last_heard.isoformat(),
+            "pipeline": self._pipeline.save(),
+        }
 
     def load(self, state: State) -> None:
         self._alarms.load(state["alarms"])
         self._last_heard = state["last_heard"] and datetime.fromisoformat(state["last_heard"])
+        if "pipeline" in state:
+            self._pipeline.load(state["pipeline"])
 
     def close(self) -> None:
         self._listener.close()
 
-    def _averages(self, histories: list[SensorHistory], end: int) -> dict[str, Any]:
+    def _averages(self, samples: list[Samples], end: int) -> dict[str, Any]:
         """The fields that have a reading."""
-        columns = average_into_ticks(histories, np.array([end - self._step, end]), self._field)
+        columns = self._pipeline.ticks(samples, np.array([end - self._step, end]))
         values: dict[str, Any] = {
             field: value for field, column in columns.items() if math.isfinite(value := column.item())
         }
         if self._outlets > 1:
             each = (outlet_column(number + 1) for number in range(self._outlets))
             values["ground_outlets_c"] = tuple(values.pop(column, None) for column in each)
-        return values
+        return values | {"derived": self._pipeline.derivation.fields}
+
+    def _tell(self, notes: list[str]) -> None:
+        for note in notes:
+            if note not in self._told:
+                self._told.add(note)
+                _log.warning("%s", note)
 
     def _is_simulated(self) -> bool:
         heard_at = self._listener.simulator_heard_at
@@ -131,7 +146,7 @@ class Gateway(Component):
         self._last_heard = now
         alarms.clear(now, "downtime", "gateway")
         for channel in self._channels:
-            if channel.kind.field in values:
+            if CATALOGUE[channel.sensor.name].field in values:
                 alarms.clear(now, "unreadable", channel.sensor.name)
             elif channel.fault:
                 message = f"No reading of {_described(channel)}. Check the sensor, and its entry in [signals]."

@@ -86,11 +86,12 @@ class Listener:
 
     def _take(self, delivery: Delivery, readers: list[tuple[ReadingBuffer, list[str]]]) -> None:
         for channel, steps in readers:
-            if delivery.retained and (channel.heard_at is not None or channel.conversion.is_meter):
+            if delivery.retained and (channel.heard_at is not None or channel.decoder.is_meter):
                 continue  # its age is unknown, so it serves only to begin with
             try:
                 item = find(decode(delivery.payload), steps)
-                self._add(channel, number_in(item, channel.conversion.unit, channel.kind.quantity == "fraction"))
+                raw = channel.decoder.raw_of_word(item) if isinstance(item, str | bool) else None
+                self._add(channel, number_in(item, channel.decoder.unit.name, False) if raw is None else raw)
             except LookupError:
                 if channel.heard_at is None:  # later, it is a message that holds only what has changed
                     text = delivery.payload[:100].decode(errors="replace")

@@ -8,6 +8,7 @@ from bus.messages.measurements import Measurements
 from components.base.period import Period
 from components.replay.recording import Recording
 from components.signals.averaging import outlet_column
+from components.signals.catalogue import CATALOGUE
 
 _BLOCK_TICKS = 512  # unpacked at a time, which is far quicker than a row at a time
 
@@ -25,6 +26,7 @@ class Replay(Component):
         while outlets and outlets[-1] not in ticks:
             outlets.pop()
         self._values = ticks.reindex(columns=self._fields + outlets).to_numpy(dtype=float)
+        self._derived = tuple(CATALOGUE[name].field for name in recording.derived)
         self._block = -1
         self._readings: list[dict[str, Any]] = []
 
@@ -35,7 +37,7 @@ class Replay(Component):
         block, place = divmod(row, _BLOCK_TICKS)
         if block != self._block:
             self._block, self._readings = block, self._unpack(block)
-        return (Measurements(tick=tick.tick, time=tick.time, **self._readings[place]),)
+        return (Measurements(tick=tick.tick, time=tick.time, derived=self._derived, **self._readings[place]),)
 
     def _unpack(self, block: int) -> list[dict[str, Any]]:
         values = self._values[block * _BLOCK_TICKS : (block + 1) * _BLOCK_TICKS]

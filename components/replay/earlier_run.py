@@ -11,11 +11,13 @@ import numpy as np
 from bus.errors import InputError
 from bus.messages.measurements import Measurements
 from components.base.period import Period
+from components.base.units import Quantity
 from components.recorder.database import RunDatabase
 from components.replay.recording import Recording
 from components.signals.catalogue import CATALOGUE
-from components.signals.sensor import SensorHistory
-from components.tables.table import SECOND, from_datetime
+from components.signals.sensor import Samples, Source
+from components.signals.settings import Signal
+from components.tables.table import MINUTE, SECOND, from_datetime
 
 _PREFIX = f"{Measurements.topic}."
 _NAMES = {kind.field: name for name, kind in CATALOGUE.items()}
@@ -44,8 +46,8 @@ def read_run(folder: Path, lone_step_s: float) -> Recording:
     return Recording.of(dict(zip(fields, columns, strict=True)), period, len(ticks), [])
 
 
-def sensors_of_runs(runs: list[Recording]) -> list[SensorHistory]:
-    """The runs as histories, for ticks of another length or to be joined. Where runs overlap, the later counts."""
+def sensors_of_runs(runs: list[Recording]) -> list[tuple[Source, Samples]]:
+    """The runs as readings, for ticks of another length or to be joined. Where runs overlap, the later counts."""
     sensors = []
     fields = list(dict.fromkeys(str(field) for run in runs for field in run.ticks))
     outlets = sorted((field for field in fields if _OUTLET.fullmatch(field)), key=lambda field: (len(field), field))
@@ -59,7 +61,7 @@ def sensors_of_runs(runs: list[Recording]) -> list[SensorHistory]:
         lead = np.concatenate(steps)[first]
         values = np.concatenate([run.ticks[field].to_numpy() for run in having])[first]
         name = _NAMES.get(field, "ground_outlet")
-        if CATALOGUE[name].averaging == "sum":
-            values = values / (lead / SECOND)
-        sensors.append(SensorHistory(name, times, values, lead, hold=int(lead.max()) - 1))
+        signal = Signal(column=field, hold_minutes=(lead.max() - 1) / MINUTE, cumulative=False)
+        amount: Quantity | None = "count" if CATALOGUE[name].averaging == "sum" else None
+        sensors.append((Source(name, signal, amount), Samples(times, values, lead)))
     return sensors

@@ -1,9 +1,8 @@
 """From logs to ticks. A log is a file, a folder or zip of files, an earlier run, or a database in InfluxDB."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
-from itertools import combinations
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -13,12 +12,18 @@ from bus.errors import InputError
 from components.base.period import Period
 from components.borefield.fluids import brine_of
 from components.plant import Plant
+from components.quantities import Array
 from components.recorder.database import FILE_NAME
+from components.replay.columns import columns_of, decoded
 from components.replay.earlier_run import read_run, sensors_of_runs
 from components.replay.recording import Recording
-from components.signals.averaging import average_into_ticks
-from components.signals.sensor import SensorHistory, join_sensor
-from components.signals.settings import Signal, Signals
+from components.signals.catalogue import CATALOGUE
+from components.signals.pace import WINDOW, pace_of
+from components.signals.pipeline import Pipeline
+from components.signals.routes import lacking, routes_of
+from components.signals.sensor import Samples, Source
+from components.signals.settings import Signals
+from components.signals.steps import TickGrid
 from components.tables.reader import read_table
 from components.tables.settings import LogSettings
 from components.tables.table import DAY, SECOND, DataTable, Series, Times, from_datetime, to_datetime
@@ -39,25 +44,49 @@ def read_logs(
     paths = [Path(log) for log in logs if "://" not in str(log)]
     runs = [read_run(path, plant.step_s) for path in paths if (path / FILE_NAME).exists()]
     if len(logs) == len(runs) == 1 and runs[0].period.step_s == plant.step_s:
-        return _within(runs[0], start, end)
+        return _within(_with_marks_of(runs[0], plant, signals), start, end)
     if runs and len(runs) < len(logs):
         raise InputError("a run's folder can be joined only with other runs; replay it apart from files and InfluxDB")
     tables = [read_table(path, settings, plant.timezone) for path in paths if not (path / FILE_NAME).exists()]
     notes = [f"{Path(table.source).name}: {note}" for table in tables for note in _relevant_notes(table, signals)]
     rows = sum(source.rows for source in tables) + sum(run.rows for run in runs)
-    brine = brine_of(plant.borefield)
     if runs:
         sensors = sensors_of_runs(runs)
     else:
-        parts = [_columns(tables, name, signal) for name, signal in signals.sensors()]
+        parts = [columns_of(name, signal, tables) for name, signal in signals.sensors()]
         for address in addresses:
             rows += _add_history(parts, address, signals, settings, start, end)
-        sensors = _sensors(parts, signals, tables, bool(addresses), brine.density_kg_per_m3, notes)
+        sensors = _sensors(parts, signals, tables, bool(addresses), brine_of(plant.borefield).density_kg_per_m3, notes)
     edges = _edges(sensors, tables, plant)
+    pipeline = Pipeline(plant, [source for source, _ in sensors], hindsight=True)
+    columns = pipeline.ticks([samples for _, samples in sensors], edges)
+    derived = pipeline.derivation.chosen
+    notes += [*pipeline.take_notes(), *_level_notes(columns, derived), *map(str, derived.values())]
+    notes += lacking(plant, {name for name, kind in CATALOGUE.items() if kind.field in columns})
     period = Period(start=to_datetime(edges[0]), step_s=plant.step_s, ticks=len(edges) - 1)
-    columns = average_into_ticks(sensors, edges, plant.borefield)
     zero = next((table.zero for table in tables if table.zero), None)
-    return _within(replace(Recording.of(columns, period, rows, notes), zero=zero), start, end)
+    recording = replace(Recording.of(columns, period, rows, notes), zero=zero, derived=derived)
+    return _within(_with_marks_of(recording, plant, signals) if runs else recording, start, end)
+
+
+def _with_marks_of(recording: Recording, plant: Plant, signals: Signals) -> Recording:
+    """A run records derived values beside measured ones. The site's signals tell which they were."""
+    derived = routes_of(plant, signals)
+    recorded = {name: one for name, one in derived.items() if CATALOGUE[name].field in recording.ticks}
+    return replace(
+        recording, derived={**recording.derived, **recorded}, notes=(*recording.notes, *map(str, recorded.values()))
+    )
+
+
+def _level_notes(columns: dict[str, Array], derived: Collection[str]) -> Iterator[str]:
+    for name, kind in CATALOGUE.items():
+        values = columns.get(kind.field, np.empty(0))
+        values = values[np.isfinite(values) & (values != 0)]
+        if name not in derived and len(values) and not kind.low <= (middle := float(np.median(values))) <= kind.high:
+            yield (
+                f"signals.{name}: a typical {kind.field} is {middle:.4g}, outside {kind.low:g} to {kind.high:g}; "
+                "check its unit, scale and sign."
+            )
 
 
 def _relevant_notes(table: DataTable, signals: Signals) -> list[str]:
@@ -65,19 +94,6 @@ def _relevant_notes(table: DataTable, signals: Signals) -> list[str]:
     used = {series.name for _, signal in signals.sensors() if signal.column and (series := table.find(signal.column))}
     unused = tuple(f"{series.name!r}: " for series in table.series if series.name not in used)
     return [note for note in table.notes if not note.startswith(unused)]
-
-
-def _columns(tables: list[DataTable], name: str, signal: Signal) -> list[Series]:
-    if signal.column is None:
-        return []
-    parts = [series for table in tables if (series := table.find(signal.column)) and len(series.times)]
-    for one, other in combinations(parts if isinstance(signal.column, int) else [], 2):
-        if one.name != other.name and one.times[0] < other.times[-1] and other.times[0] < one.times[-1]:
-            raise InputError(
-                f"signals.{name}: column {signal.column} is {one.name!r} in one log and {other.name!r} in another "
-                "of the same period; give its heading"
-            )
-    return parts
 
 
 def _add_history(
@@ -113,14 +129,16 @@ def _sensors(
     from_influx: bool,
     density_kg_per_m3: float,
     notes: list[str],
-) -> list[SensorHistory]:
+) -> list[tuple[Source, Samples]]:
     sensors = []
+    # InfluxDB and tables with a row for each reading are what Home Assistant writes, and it writes only changes.
+    by_change = from_influx or any("sensor_column" in table.layout for table in tables)
     for (name, signal), own in zip(signals.sensors(), parts, strict=True):
-        if any(np.isfinite(part.values).any() for part in own):
-            sensors.append(join_sensor(name, signal, own, density_kg_per_m3, notes))
+        if any((~np.isnan(part.values)).any() for part in own):
+            sensors.append(decoded(name, signal, own, density_kg_per_m3, by_change, notes))
         elif signal.column is not None and any(table.find(signal.column) for table in tables):
             notes.append(f"signals.{name}: column {signal.column!r} holds no reading at all.")
-            sensors.append(SensorHistory(name, np.zeros(1, np.int64), np.full(1, np.nan), np.zeros(1, np.int64), 1))
+            sensors.append((Source(name, signal), Samples.of()))
         elif signal.influx and from_influx:
             raise InputError(
                 f"signals.{name}: InfluxDB has no numbers in field {signal.influx.field!r} of "
@@ -129,18 +147,20 @@ def _sensors(
         elif signal.column is not None and tables:
             lacks = (f"{table.source}: {table.lack_of(signal.column)}" for table in tables[:3])
             raise InputError(f"signals.{name}: {'; '.join(lacks)}")
-    if not any(np.isfinite(sensor.values).any() for sensor in sensors):
+    if not any(np.isfinite(samples.values).any() for _, samples in sensors):
         cause = "no signal has readings in these logs" if any(signals.sensors()) else "the site has no [signals]"
-        raise InputError(f"{cause}; `geotwin inspect LOG` proposes a [signals] block")
+        raise InputError(
+            f"{cause}; `geotwin init FILE --log LOG` writes a site, and `geotwin inspect LOG` its [signals]"
+        )
     return sensors
 
 
-def _edges(sensors: list[SensorHistory], tables: list[DataTable], plant: Plant) -> Times:
+def _edges(sensors: list[tuple[Source, Samples]], tables: list[DataTable], plant: Plant) -> Times:
     """Ticks count from the site's midnight. The first is the first of which the logs cover half."""
     step = round(plant.step_s * SECOND)
-    known = [sensor for sensor in sensors if np.isfinite(sensor.values).any()]
-    begin = min(int(sensor.times[0] - min(sensor.lead[0], step)) for sensor in known)
-    last = max(int(sensor.times[-1]) for sensor in known)
+    known = [(source, samples) for source, samples in sensors if np.isfinite(samples.values).any()]
+    begin = min(_first_covered(source, samples, step) for source, samples in known)
+    last = max(int(samples.times[-1]) for _, samples in known)
     if zeros := [from_datetime(table.zero) for table in tables if table.zero and table.start >= table.zero]:
         begin = max(begin, min(zeros))  # nothing happened before the test began
     local = to_datetime(begin).astimezone(ZoneInfo(plant.timezone))
@@ -154,6 +174,18 @@ def _edges(sensors: list[SensorHistory], tables: list[DataTable], plant: Plant) 
             f"limit of {MAX_TICKS:,} ticks; look for a wrong date, or raise step_minutes"
         )
     return first + step * np.arange(count + 1)
+
+
+def _first_covered(source: Source, samples: Samples, step: int) -> int:
+    """A sampled reading stands for the time before it; a running total only marks where the counting begins."""
+    times, values, spans = samples.part(slice(WINDOW + 1))
+    if source.amount and source.signal.cumulative:
+        return int(times[0])
+    pace = pace_of(times, values, TickGrid(0, step), source.by_change)
+    is_sampled = (
+        len(times) > 1 and (source.amount or not pace.is_irregular[-1]) and (len(times) > 2 or not source.by_change)
+    )
+    return int(times[0] - min(spans[0] or (pace.usual[-1] if is_sampled else 0), step))
 
 
 def _within(recording: Recording, start: datetime | None, end: datetime | None) -> Recording:

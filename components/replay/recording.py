@@ -1,6 +1,7 @@
 """Measurements for every tick of a period."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from components.base.period import Period
+from components.signals.routes import Derived
 
 
 class Gap(NamedTuple):
@@ -26,6 +28,7 @@ class Recording:
     rows: int  # in the logs
     notes: tuple[str, ...] = ()  # what was assumed or left out, for the user
     zero: datetime | None = None  # of logs in elapsed time, the moment that was taken as 0
+    derived: Mapping[str, Derived] = field(default_factory=dict)  # by signal, those that no sensor measured
 
     @classmethod
     def of(cls, columns: dict[str, np.ndarray], period: Period, rows: int, notes: list[str]) -> "Recording":
@@ -36,8 +39,8 @@ class Recording:
     def gaps(self) -> list[Gap]:
         """Every run of ticks in which a signal has no reading, in order of time."""
         found = []
-        for field, values in self.ticks.items():
+        for name, values in self.ticks.items():
             changes = np.flatnonzero(np.diff(values.isna().to_numpy(), prepend=False, append=False)).tolist()
             times = [self.period.time_of(tick - 1) for tick in changes]
-            found += [Gap(str(field), start, end) for start, end in zip(times[::2], times[1::2], strict=True)]
+            found += [Gap(str(name), start, end) for start, end in zip(times[::2], times[1::2], strict=True)]
         return sorted(found, key=lambda gap: gap.start)

@@ -104,9 +104,10 @@ class Decoder:
         if self._kind.is_state and self.unit.quantity == "frequency":
             return np.sign(np.maximum(values, 0))
         if self._kind.is_state and signal.unit is None and (values > 1).any():
-            self.notes["status"] = (
+            self.notes.setdefault(
+                "status",
                 f"signals.{self._name} has values such as {raw[values > 1][0]:g}, and all above 0 were taken as on. "
-                "That suits a speed: say so with above = 0. If they are status codes or bits, give on = [...] or bit."
+                "That suits a speed: say so with above = 0. If they are status codes or bits, give on = [...] or bit.",
             )
             return np.minimum(values, 1)
         return values

@@ -10,6 +10,7 @@ from components.estimators.forecaster.first_guess import first_guess
 from components.plant.heat_pump.curves import cooling_table, heating_table
 from components.plant.heat_pump.performance import full_load
 from components.quantities import DAY_S, Array
+from components.signals.routes import is_from_curves
 from components.signals.settings import Signal
 from twin.calibration.estimation import Parameter, Problem
 from twin.calibration.history import ScreenedLog
@@ -45,7 +46,7 @@ def span_problem(site: Site, history: ScreenedLog) -> Problem | None:
 
 def heat_pump_problems(site: Site, history: ScreenedLog) -> Iterator[Problem]:
     """Factors on the curves, from the ticks in which the machine ran in one mode, on the ground."""
-    if (pump := site.heat_pump) is None:
+    if (pump := site.heat_pump) is None or is_from_curves(history.derived):
         return
     electricity_kw, heat_kw, cold_kw = (history[f"heat_pump_{name}_kw"] for name in ("electricity", "heat", "cooling"))
     brine_c = history["ground_outlet_c"]
@@ -64,7 +65,8 @@ def heat_pump_problems(site: Site, history: ScreenedLog) -> Iterator[Problem]:
         cop = Parameter(f"heat_pump.{mode}.cop_factor", curves.cop_factor, 0.15, True, (0.3, 3.0))
         yield _factor_problem(cop, useful_kw, electricity_kw[usable] * capacity_kw / np.maximum(power_kw, 1e-9), ticks)
         running = history["heat_pump_run_fraction"][usable]
-        if not pump.modulating and (timed := running > 0).any():  # a modulating one does not show its capacity
+        is_timed = not pump.modulating and "heat_pump_run_fraction" not in history.derived
+        if is_timed and (timed := running > 0).any():  # a modulating one does not show its capacity
             capacity = Parameter(f"heat_pump.{mode}.capacity_factor", curves.capacity_factor, 0.2, True, (0.01, 100.0))
             yield _factor_problem(capacity, useful_kw[timed], (capacity_kw * running)[timed], ticks[timed])
 

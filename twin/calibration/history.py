@@ -27,6 +27,7 @@ class ScreenedLog:
     step_s: float
     alarms: tuple[Alarm, ...] = ()
     elapsed_s: float = 0.0  # of a log in elapsed time, what its clock showed as the first tick began
+    derived: tuple[str, ...] = ()  # the fields that no sensor measured
 
     def __getitem__(self, field: str) -> Array:
         if field not in self.readings:
@@ -49,4 +50,6 @@ def read_history(site: Site, logs: Files) -> ScreenedLog:
         alarms += [alarm for alarm in readings.alarms if alarm.active]
     frame = pd.DataFrame(values, index=log.ticks.index, columns=_FIELDS).dropna(axis="columns", how="all")
     elapsed_s = (log.period.start - log.zero).total_seconds() if log.zero else 0.0
-    return ScreenedLog(frame, log.period.step_s, tuple(alarms), elapsed_s)
+    return ScreenedLog(
+        frame, log.period.step_s, tuple(alarms), elapsed_s, tuple(CATALOGUE[name].field for name in log.derived)
+    )

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from bus.messages.measurements import Measurements
+from components.base.units import RATE_FACTORS
 from components.borefield.fluids import brine_of
 from components.devices.payloads import steps_of
-from components.gateway.conversion import conversion_of
 from components.gateway.layout import LiveSensor
 from components.plant import Plant
 from components.signals.catalogue import CATALOGUE
+from components.signals.decoding import Decoder
 from components.signals.settings import Register
 
 
@@ -18,21 +19,24 @@ class Reporter:
     def __init__(self, plant: Plant, sensors: Sequence[LiveSensor]) -> None:
         density_kg_per_m3 = brine_of(plant.borefield).density_kg_per_m3
         self._sensors = sensors
-        self._conversions = [conversion_of(sensor, density_kg_per_m3) for sensor in sensors]
+        self._decoders = [Decoder(*sensor, density_kg_per_m3) for sensor in sensors]
         self._step_s = plant.step_s
-        self._raw: list[float | None] = [None] * len(sensors)
+        self._totals = [0.0] * len(sensors)
+        self._raw: list[float | str | None] = [None] * len(sensors)
 
     def take(self, measurements: Measurements) -> None:
         """Call it for every tick, since meters count on."""
-        for number, (sensor, conversion) in enumerate(zip(self._sensors, self._conversions, strict=True)):
-            if (value := _value(measurements, sensor.name)) is None:
+        for number, ((name, signal), decoder) in enumerate(zip(self._sensors, self._decoders, strict=True)):
+            if (value := _value(measurements, name)) is None:
                 continue
-            if not conversion.is_meter:
-                self._raw[number] = (value - conversion.shift) / conversion.factor
-                continue
-            amount = value if sensor.name == "heat_pump_starts" else (value - sensor.signal.offset) * self._step_s
-            before = 0.0 if sensor.signal.cumulative is False else self._raw[number] or 0.0
-            self._raw[number] = before + amount / conversion.factor
+            if decoder.is_meter:
+                if decoder.unit.quantity != "count":
+                    value = (value - signal.offset) * self._step_s / RATE_FACTORS[decoder.unit.quantity]
+                value = self._totals[number] = value + (0.0 if signal.cumulative is False else self._totals[number])
+            raw = decoder.raw_of(value)
+            self._raw[number] = (
+                raw if isinstance(raw, str) else round(raw % signal.rollover if signal.rollover else raw, 6)
+            )
 
     def payloads(self, is_repeat: bool) -> Iterator[tuple[str, bytes]]:
         """Signals that share a topic are joined in one JSON object. An amount is sent only once."""
@@ -45,12 +49,12 @@ class Reporter:
                     if not isinstance(place.get(key), dict):
                         place[key] = {}
                     place = place[key]
-                place[last] = 0 if is_repeat and signal.cumulative is False else round(raw, 6)
+                place[last] = 0 if is_repeat and signal.cumulative is False else raw
         return ((topic, json.dumps(body).encode()) for topic, body in bodies.items())
 
     def registers(self) -> Iterator[tuple[Register, float]]:
         pairs = zip(self._sensors, self._raw, strict=True)
-        return ((signal.modbus, raw) for (_, signal), raw in pairs if signal.modbus and raw is not None)
+        return ((signal.modbus, raw) for (_, signal), raw in pairs if signal.modbus and isinstance(raw, int | float))
 
 
 def _value(measurements: Measurements, name: str) -> float | None:

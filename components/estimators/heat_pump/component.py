@@ -16,6 +16,7 @@ from components.plant import Plant
 from components.plant.heat_pump.curves import cooling_table, heating_table
 from components.plant.heat_pump.performance import Grid, PerformanceMap, air_side, full_load, full_load_on_air
 from components.quantities import HOUR_S
+from components.signals.routes import is_from_curves
 
 Point = tuple[float, float]  # capacity and power at full load, in kW
 
@@ -69,7 +70,7 @@ class HeatPumpEstimator(Checkpointed, Component):
             self._cycling_watch.watch(tick.time, readings.heat_pump_starts, run_share)
         if run_share and (on_air or brine_is_known):
             mode = ("air_" if on_air else "") + ("eer" if cooling else "cop")
-            if mode in cops and self._is_one_mode(readings):
+            if mode in cops and self._is_one_mode(readings) and not is_from_curves(readings.derived):
                 self._learn(tick.time, readings, mode, points[mode], cooling)
         capacity_factor = self._factors["capacity"].factor
         estimate = HeatPumpEstimate(
@@ -90,10 +91,13 @@ class HeatPumpEstimator(Checkpointed, Component):
         power_kw = readings.heat_pump_electricity_kw
         if heat_kw is None or power_kw is None:
             return {}
+        is_measured = not is_from_curves(readings.derived)
         cooling_power_kw = power_kw * cooling_kw / (heat_kw + cooling_kw) if cooling_kw and self._cooling else 0.0
         heating_power_kw = power_kw - cooling_power_kw
         return {
-            "measured_cop": heat_kw / heating_power_kw if heating_power_kw > self._idle_power_kw else None,
+            "measured_cop": heat_kw / heating_power_kw
+            if is_measured and heating_power_kw > self._idle_power_kw
+            else None,
             "heat_kw": heat_kw,
             "cooling_kw": cooling_kw,
             "heating_electricity_kw": heating_power_kw,
@@ -134,7 +138,8 @@ class HeatPumpEstimator(Checkpointed, Component):
             return
         output_s = self._step_s * output_kw / capacity_kw
         if mode == "cop":
-            self._learn_capacity(output_s, readings.heat_pump_run_fraction)
+            is_timed = "heat_pump_run_fraction" not in readings.derived  # a mean power hides a part run
+            self._learn_capacity(output_s, readings.heat_pump_run_fraction if is_timed else None)
         if (power_kw := readings.heat_pump_electricity_kw) is not None:
             expected_s = self._step_s * power_kw / full_power_kw
             self._factors[mode].add(output_s, expected_s)

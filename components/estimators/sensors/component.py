@@ -21,6 +21,9 @@ from components.signals.limits import JUMP_K, limits_of
 _FIELDS = tuple(kind.field for kind in CATALOGUE.values())
 _signals_of, _NOTHING = itemgetter(*_FIELDS), (None,) * len(_FIELDS)
 
+_brine_of = itemgetter("ground_inlet_c", "ground_outlet_c")
+_HEAT_PUMP_METERS = ("heat_pump_heat_kw", "heat_pump_electricity_kw")
+
 
 class Sensors(Component):
     """`outlet_names` name several outlet sensors in alarms, in the order of `ground_outlets_c`."""
@@ -59,13 +62,15 @@ class Sensors(Component):
         return (Readings.model_validate(values),)
 
     def _screen(self, now: datetime, values: Values, several: bool) -> None:
-        absent = []
+        absent, derived, brine = [], values["derived"], _brine_of(values)
         if several:
             values["ground_outlet_c"] = None  # it is their median, and is taken anew
         for field, low, high, channel, averaging in self._rows:
             if (value := values[field]) is None:
-                if channel.seen:
+                if channel.seen and field not in derived:
                     absent.append((channel, averaging))
+            elif derived and field in derived:  # any alarm belongs to the signals that it came from
+                values[field] = value if low <= value <= high else None
             elif not (channel.settled and low <= value <= high):
                 values[field] = channel.screen(now, value)
         for field, channel in self._slow:
@@ -82,6 +87,9 @@ class Sensors(Component):
                 channel.miss(now)
         self._ground_loop.screen(now, values, share)
         self._plant_room.screen(now, values)
+        if "ground_heat_kw" in derived and share and _brine_of(values).count(None) > brine.count(None):
+            is_from_meters = values["ground_flow_kg_per_s"] is None and _has_both_meters(values)
+            values["ground_heat_kw"] = values["ground_heat_kw"] if is_from_meters else None
 
     def _note_silence(self, now: datetime) -> None:
         """When everything is missing, that is one fault and not thirty."""
@@ -107,6 +115,11 @@ class Sensors(Component):
         self._silence.load(state["silence"])
         self._ground_loop.load(state["ground_loop"])
         self._plant_room.load(state["plant_room"])
+
+
+def _has_both_meters(values: Values) -> bool:
+    """Of the heat pump. The ground's heat then rests on them, and not on the brine's sensors."""
+    return all(values[field] is not None and field not in values["derived"] for field in _HEAT_PUMP_METERS)
 
 
 def _may_run(values: Values) -> bool:

@@ -116,7 +116,7 @@ class GroundLoopChecks(Checkpointed):
             (self._fluid, "ground_fluid_c", 0.0),
             (self._heat, "ground_heat_kw", kw_per_k),
         ):
-            if (value := values[field]) is None or watch.moved(now, value):
+            if (value := values[field]) is None or field in values["derived"] or watch.moved(now, value):
                 continue
             if share >= _LEAST_SHARE and (loaded or error_k is not None):
                 has_witness = error_k is not None and self._stands_alone(watch)

@@ -11,6 +11,7 @@ from components.plant import Plant
 from components.quantities import DAY_S, HOUR_S
 from components.signals.catalogue import CATALOGUE
 from components.signals.limits import design_kw
+from components.signals.routes import is_from_curves
 
 _LEAST_MOVE_K = 1.0
 _LEAST_MOVE = 0.3  # of the design load
@@ -64,7 +65,7 @@ class PlantRoom(Checkpointed):
     def _compare_meters(self, now: datetime, values: Values) -> None:
         """Heat and electricity rise and fall together. A meter that stays at zero is left to the check of the COP."""
         heat_kw, power_kw = values["heat_pump_heat_kw"], values["heat_pump_electricity_kw"]
-        if heat_kw is None or power_kw is None:
+        if heat_kw is None or power_kw is None or is_from_curves(values["derived"]):
             return
         for watch, field, value, witness in (
             (self._heat, "heat_pump_heat_kw", heat_kw, power_kw * _LOWEST_COP),

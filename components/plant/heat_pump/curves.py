@@ -36,6 +36,19 @@ def rated_kw(heat_pump: HeatPump) -> float:
     return full_load(heating_table(heat_pump), 0.0, 35.0)[0]
 
 
+def full_loads(table: PerformanceMap, source_c: Grid, sink_c: Grid) -> tuple[Grid, Grid]:
+    """`full_load` for arrays of temperatures."""
+    x = np.clip(source_c - SOURCES_C[0], 0, len(SOURCES_C) - 1.000001)
+    y = np.clip(sink_c - SINKS_C[0], 0, len(SINKS_C) - 1.000001)
+    i, j = x.astype(int), y.astype(int)
+
+    def bilinear(grid: Grid) -> Grid:
+        low, high = (grid[row, j] + (y - j) * (grid[row, j + 1] - grid[row, j]) for row in (i, i + 1))
+        return np.asarray(low + (x - i) * (high - low))
+
+    return bilinear(table.capacity_kw), bilinear(table.power_kw)
+
+
 def cooling_table(heat_pump: HeatPump) -> PerformanceMap | None:
     """None unless the machine is reversible."""
     return _table(heat_pump.cooling, heat_pump.rise_k, None, cooling=True) if heat_pump.cooling else None

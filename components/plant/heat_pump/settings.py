@@ -88,6 +88,7 @@ class HeatPump(Part):
     modulating: bool = Field(False, description="False for a single-speed compressor")
     min_modulation: float = Field(0, ge=0, le=1, description="Below this share of capacity a modulating one cycles")
     max_heat_kw: float | None = Field(None, gt=0, description="A modulating one gives no more, however warm the brine")
+    full_speed_hz: float = Field(100, gt=0, le=500, description="The compressor's speed at which the curves hold")
     min_run_minutes: float = Field(5, ge=0, le=240, description="The shortest run")
     min_rest_minutes: float = Field(5, ge=0, le=240, description="The shortest rest")
     start_up_minutes: float = Field(

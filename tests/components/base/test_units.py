@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from bus.messages.measurements import Measurements
 from components.base.units import find_unit
 from components.signals.catalogue import CATALOGUE
-from components.signals.meters import glitches, increments, is_running_total
+from components.signals.meters import is_running_total
 from components.signals.settings import Signals
 
 
@@ -51,23 +51,6 @@ def test_a_unit_must_suit_its_signal():
 def test_settings_and_units_import_nothing_heavy():
     code = "import sys, components.signals.settings; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
-
-
-@pytest.mark.parametrize(
-    ("totals", "may_fall", "expected"),
-    [
-        ([100, 102, 1, 3], False, [2, 1, 2]),  # reset
-        ([100, 102, 101.9, 103], False, [2, 0, 1]),  # flicker
-        ([5000, 5002, 1200, 1201], False, [2, np.nan, 1]),  # another meter
-        ([1, 3, 1, -2], True, [2, -2, -3]),  # net heat
-    ],
-)
-def test_increments(totals, may_fall, expected):
-    assert increments(np.array(totals, float), np.ones(3), may_fall) == pytest.approx(expected, nan_ok=True)
-
-
-def test_a_meter_that_drops_to_zero_and_returns_was_not_reset():
-    assert np.flatnonzero(glitches(np.array([500, 501, 502, 0, 0, 504, 505, 0, 1, 2.0]))).tolist() == [3, 4]
 
 
 def test_running_totals_are_told_from_amounts():

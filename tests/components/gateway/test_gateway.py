@@ -153,14 +153,14 @@ def test_a_meter_that_jumps_back_from_a_bad_reading_books_no_total(rig, bad):
     assert [plant.tick().electricity_kw for _ in range(3)] == pytest.approx([6, 6, 6])
 
 
-def test_a_sum_of_meters_has_a_gap_while_one_is_unavailable(rig):
+def test_a_sum_of_meters_goes_on_while_one_is_briefly_unavailable(rig):
     plant = rig(electricity=[{"topic": name, "unit": "kWh"} for name in "ab"])
     powers_kw = []
     for minutes in range(0, 70, 10):
         plant.send(minutes, "a", 100 + minutes / 60)
         plant.send(minutes, "b", "unavailable" if minutes in (20, 30) else 500 + minutes / 30)
         powers_kw += [plant.tick().electricity_kw] if minutes else []
-    assert powers_kw == pytest.approx([3, None, None, None, 3, 3])
+    assert powers_kw == pytest.approx([3] * 6)
 
 
 def test_what_a_meter_counted_in_missed_ticks_is_not_added_to_the_next(rig):

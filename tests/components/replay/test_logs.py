@@ -94,9 +94,9 @@ def test_a_slow_log_fills_the_ticks_between_its_rows(read):
     assert values(recording, "heating_kw") == [1] * 4 + [2] * 4 + [3]
 
 
-def test_meters_become_rates_through_a_reset_and_not_across_a_gap(read):
-    totals = {0: 100, 15: 101, 30: 103, 45: 1, 60: 2, 240: 50, 255: 51}
-    assert values(read(log_text("x", totals), **METER), "electricity_kw") == [4, 8, 4, 4, *[None] * 12, 4]
+def test_meters_become_rates_through_a_reset_and_across_a_gap(read):
+    totals = {0: 100, 15: 101, 30: 103, 45: 1, 60: 2, 240: 8, 255: 9}
+    assert values(read(log_text("x", totals), **METER), "electricity_kw") == [4, 8, 4, 4, *[2] * 12, 4]
 
 
 def test_amounts_for_each_row_and_counts(read):
@@ -161,7 +161,7 @@ def test_an_earlier_run_gives_back_exactly_its_ticks(read, tmp_path):
     for message in messages:
         recorder.step(Tick(tick=message.tick, time=message.time), Inbox.of(message))
     recorder.close()
-    assert published(read_logs([tmp_path], plant_of(), LogSettings(), Signals())) == messages
+    assert published(read_logs([tmp_path], plant_of(), LogSettings(), Signals(**LOOP))) == messages
     hourly = read_logs([tmp_path], plant_of(60), LogSettings(), Signals())
     assert values(hourly, "ground_heat_kw")[0] == np.mean([message.ground_heat_kw for message in messages[:4]])
 
