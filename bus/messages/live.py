@@ -17,6 +17,7 @@ class PlantLink(Message):
     received: int | None = None  # readings since the tick before
     unreadable: int | None = None
     oldest_s: float | None = None  # the age of the oldest reading that still counts
+    retained: tuple[str, ...] = ()  # signals known only from a retained message, which may be of any age
 
 
 class Actuation(Message):

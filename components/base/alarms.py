@@ -1,9 +1,12 @@
 """Turns conditions that are checked every tick into alarms that are raised once and cleared once."""
 
+import re
 from datetime import datetime
 
 from bus.component import State
 from bus.messages.base import Alarm
+
+_NUMBER = re.compile(r"-?\d[\d.]*")
 
 
 class Alarms:
@@ -20,6 +23,13 @@ class Alarms:
             alarm = Alarm(time=time, kind=kind, signal=signal, message=message, since=since or time)
             self._active[kind, signal] = alarm
             self._edges.append(alarm)
+
+    def restate(self, time: datetime, kind: str, signal: str, message: str) -> None:
+        """As `set`, but a standing alarm gives way to one with another cause. Other numbers are no other cause."""
+        standing = self._active.get((kind, signal))
+        if standing and _NUMBER.sub("", standing.message) != _NUMBER.sub("", message):
+            self.clear(time, kind, signal)
+        self.set(time, kind, signal, message)
 
     def clear(self, time: datetime, kind: str, signal: str) -> None:
         if (alarm := self._active.pop((kind, signal), None)) is not None:

@@ -47,7 +47,7 @@ class Rig:
         self.actuator._lease.aim(self.actuator._lease._goal, 120)
         self.at_start = self.actuator._lease.report()
 
-    def tick(self, controller="a", readings=WARM, late_s=0, fails=False, **setpoints):
+    def tick(self, controller="a", readings=WARM, late_s=0, fails=False, retained=(), **setpoints):
         self._ticks += 1
         stamp = {"tick": self._ticks, "time": START + timedelta(minutes=self._ticks)}
         command = Command(
@@ -57,7 +57,7 @@ class Rig:
             reason="Why.",
             expires=stamp["time"] + timedelta(minutes=2),
         )
-        link = PlantLink(**stamp, ended=datetime.now(UTC) - timedelta(seconds=late_s))
+        link = PlantLink(**stamp, ended=datetime.now(UTC) - timedelta(seconds=late_s), retained=retained)
         (actuation,) = self.actuator.step(Tick(**stamp), Inbox.of(command, Readings(**stamp, **readings), link))
         for alarm in actuation.alarms:
             if alarm.active:

@@ -42,7 +42,7 @@ class Actuator(Component):
         self._guard.measured(now_s - self._step_s, readings.heat_pump_run_fraction)
         self._tell_guard(now_s - self._step_s, self._lease.in_force)
         valid_s = self._valid_s(command, link)
-        objection = self._objection(command, readings, valid_s)
+        objection = self._objection(command, readings, link, valid_s)
         if objection or command.setpoints is None:
             goal = Goal({}, now_s, None, f"Handed back. {objection}")
         else:
@@ -101,8 +101,8 @@ class Actuator(Component):
         age_s = time.time() - link.ended.timestamp()
         return whole_s - abs(age_s)  # a tick that has yet to end shows a clock that was set back
 
-    def _objection(self, command: Command, readings: Readings, valid_s: float) -> str | None:
-        if unfit := self._interlocks.objection(readings):
+    def _objection(self, command: Command, readings: Readings, link: PlantLink, valid_s: float) -> str | None:
+        if unfit := self._interlocks.objection(readings, link.retained):
             return unfit
         if command.setpoints is None:
             return command.reason or "The arbiter is down or late."
@@ -124,6 +124,6 @@ class Actuator(Component):
 
     def _alarm(self, now: datetime, kind: str, message: str | bool) -> None:
         if message:
-            self._alarms.set(now, kind, "actuator", str(message))
+            self._alarms.restate(now, kind, "actuator", str(message))
         else:
             self._alarms.clear(now, kind, "actuator")

@@ -34,18 +34,19 @@ class Interlocks(Checkpointed):
 
     def __init__(self, plant: Plant, signals: Collection[str], cold_margin_k: float) -> None:
         groups = {part: [name for name in names if name in signals] for part, names in _VITAL.items()}
-        vital = {part: names for part, names in groups.items() if names} or {"the plant": list(signals)}
-        self._fields = {part: [CATALOGUE[name].field for name in names] for part, names in vital.items()}
+        self._vital = {part: names for part, names in groups.items() if names} or {"the plant": list(signals)}
         self._comfort_c = lowest_comfort_c(plant)
         self._margin_k = cold_margin_k
         self._tap_c = plant.hot_water.temperature_c if plant.hot_water else -math.inf
         self._curve = plant.building.heating_curve if plant.building and not _has_room(plant, signals) else None
         self._room_is_cold = self._tank_is_cold = False
 
-    def objection(self, readings: Readings) -> str | None:
-        for part, fields in self._fields.items():
-            if all(getattr(readings, field) is None for field in fields):
-                return f"There is no fresh reading of {part}."
+    def objection(self, readings: Readings, retained: Collection[str] = ()) -> str | None:
+        """Why the plant must be handed back, if it must. The signals in `retained` have given no live reading."""
+        for part, names in self._vital.items():
+            known = [name for name in names if getattr(readings, CATALOGUE[name].field) is not None]
+            if all(name in retained for name in known):
+                return f"There is no fresh reading of {part}{', only a retained one of unknown age' if known else ''}."
         if self._comfort_c is not None and readings.room_c is not None:
             self._room_is_cold = readings.room_c < self._comfort_c - (0.0 if self._room_is_cold else self._margin_k)
             if self._room_is_cold:

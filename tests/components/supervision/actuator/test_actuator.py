@@ -67,6 +67,7 @@ def test_a_run_that_the_thermostat_began_is_not_cut_short(rig):
         ({"readings": WARM | {"tank_top_c": None}}, "no fresh reading of the tank"),
         ({"readings": WARM | {"room_c": 19.9}}, "room is too cold"),
         ({"readings": WARM | {"tank_top_c": 38.0}}, "tank is too cold"),
+        ({"retained": ("ground_outlet",)}, "brine, only a retained one"),
         ({"fails": True}, "Why."),
         ({"late_s": 121}, "too late"),
     ],
@@ -79,6 +80,14 @@ def test_trouble_hands_the_plant_back_at_once_and_says_why(rig, trouble, cause):
     assert [(alarm.kind, cause in alarm.message) for alarm in actuation.alarms] == [("hand-back", True)]
     assert [alarm.active for alarm in house.tick(backup_enabled=False).alarms] == [False]
     assert house.told("backup_enabled", 3) == [False, None, False]
+
+
+def test_the_alarm_names_the_present_cause(rig):
+    house = rig()
+    house.tick(fails=True)
+    assert house.tick(fails=True).alarms == ()
+    house.tick(readings=WARM | {"room_c": 19.0})
+    assert "room is too cold" in house.alarms["hand-back"]
 
 
 def test_without_a_room_sensor_the_heating_curve_says_when_the_tank_is_too_cold():
