@@ -6,12 +6,13 @@ import os
 import time
 import uuid
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import Protocol, runtime_checkable
 
 from bus.component import Component, Inbox
 from bus.connection import Delivery, Link
-from bus.errors import InputError
+from bus.errors import InputError, RunError
 from bus.messages.base import Alarm, Message, Tick
 from bus.messages.control import Proposal
 from bus.messages.upkeep import Checkpoint, Heartbeat, Inputs, Order
@@ -61,6 +62,7 @@ class Node:
                 raise
 
     def close(self) -> None:
+        """The last heartbeat tells the hub that the component has closed without a fault."""
         if self._job:
             self._job.component.close()
         self._beat(up=False)
@@ -91,7 +93,8 @@ class Node:
 
     def _new_job(self, run: str) -> "_Job":
         if self._job:
-            self._job.component.close()
+            with suppress(RunError):  # its successor takes up what it could not finish
+                self._job.component.close()
             self._job = None
         self._job = _Job(self._name, run, self._build(self._specification), self._publish)
         for group in self._job.kinds:

@@ -137,7 +137,7 @@ class Recorder(Component):
             database.add_events(self._events)
             database.set_latest({topic: message.model_dump_json() for topic, message in self._latest.items()})
             if self._keep_ticks is not None:
-                database.delete_ticks_before(min(first_tick, last_tick - self._keep_ticks))
+                database.delete_ticks_before(min(first_tick, database.first_of_last_measured(self._keep_ticks + 1)))
         self._day, self._day_first_tick, self._unsummarised = day, first_tick, put_off
         if not put_off:
             self._summarised_tick = last_tick

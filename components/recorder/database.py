@@ -3,7 +3,7 @@
 import json
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ from bus.messages.upkeep import Checkpoint
 
 FORMAT_VERSION = 1
 FILE_NAME = "run.sqlite"
+BRIDGED = "link.bridged"
 STATISTICS = ("count", "sum", "min", "max")
 
 _SCHEMA = f"""
@@ -168,6 +169,20 @@ class RunDatabase:
             "SELECT day, tick FROM days WHERE statistic = 'min' ORDER BY day DESC LIMIT 1"
         ).fetchone()
         return (row[0], int(row[1])) if row and row[1] is not None else None
+
+    def first_of_last_measured(self, count: int) -> int:
+        """The tick from which on the run holds so many that were not bridged; 0 if it has fewer.
+
+        Retention goes by this, and not by dates or tick numbers, so that no gap and no wrong clock can age a tick.
+        """
+        bridged = f"total({quoted(BRIDGED)}) FILTER (WHERE statistic = 'sum')" if BRIDGED in self.columns() else "0"
+        first, ticks = (f"max(tick) FILTER (WHERE statistic = '{name}')" for name in ("min", "count"))
+        query = f"SELECT {first}, {ticks} - {bridged} FROM days GROUP BY day ORDER BY day DESC"
+        with closing(self.sql.execute(query)) as days:
+            for first_tick, measured in days:
+                if (count := count - round(measured or 0)) <= 0 and first_tick is not None:
+                    return int(first_tick - count)  # as if the day's unmeasured ticks were its last
+        return 0
 
     def delete_ticks_before(self, tick: int) -> None:
         self.sql.execute("DELETE FROM series WHERE tick < ?", (tick,))

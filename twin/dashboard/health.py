@@ -4,9 +4,11 @@ from datetime import UTC, datetime
 
 from bus.messages.control import Command
 from twin.dashboard.sources import Snapshot
+from twin.live.standing_alarms import key_of
+from twin.live.wrong_clock import CLOCK_BEHIND
 
 SILENT_CLOCK_S = 30.0  # it speaks four times a second, but in one process a slow solve holds it up
-_OWN_FAULTS = ("broker", "database", "down")
+_OWN_FAULTS = ("broker", "database", "down", "mismatch", "write")
 
 
 def problems_of(snapshot: Snapshot) -> list[str]:
@@ -15,7 +17,7 @@ def problems_of(snapshot: Snapshot) -> list[str]:
         return ["The twin has stopped."]
     if (status := snapshot.status) is None:
         return []
-    problems = [alarm.message for alarm in status.alarms if alarm.kind in _OWN_FAULTS]
+    problems = [alarm.message for alarm in status.alarms if alarm.kind in _OWN_FAULTS or key_of(alarm) == CLOCK_BEHIND]
     if status.mode != "live":  # a live twin has an alarm for these, unless the broker is the cause
         problems += [f"{name} is down." for name, health in status.components.items() if not health.up]
     if (command := snapshot.message(Command)) and command.expires is None:  # the bare message that stands in

@@ -2,8 +2,8 @@
 
 import logging
 import sqlite3
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from components.recorder.database import RunDatabase
 from components.recorder.repair import NothingToSaveError, Repair, needs_repair, repair
 from components.recorder.resample import resample
 from twin.live.previous_run import PreviousRun, read_previous_run
+from twin.live.wrong_clock import fit_record_to_clock
 from twin.running.folder import claimed
 from twin.running.specification import endless_period
 from twin.site.model import Site
@@ -26,18 +27,24 @@ log = logging.getLogger(__name__)
 
 def ready_record(folder: Path, site: Site, speed: float) -> tuple[PreviousRun | None, str | None]:
     """The run to go on from, if there is one, and what the owner must be told of damage."""
-    with claimed(folder):
-        try:
-            damage = _mend(folder) if needs_repair(folder) else None
-            if previous := read_previous_run(folder):
-                previous.check(folder, site, speed)
-            if previous and previous.period.step_s != site.step_s:
-                period = endless_period(site.step_s, previous.period.start.timestamp())
-                _change_tick(folder, previous.period, period)
-                previous = read_previous_run(folder)
-        except (OSError, sqlite3.OperationalError) as error:
-            raise InputError(f"{folder}: its run cannot be rewritten ({error}). Free some disk space.") from None
+    with _rewriting(folder):
+        damage = _mend(folder) if needs_repair(folder) else None
+        if previous := read_previous_run(folder):
+            previous.check(folder, site, speed)
+        if previous and previous.period.step_s != site.step_s:
+            period = endless_period(site.step_s, previous.period.start.timestamp())
+            _change_tick(folder, previous.period, period)
+            previous = read_previous_run(folder)
     return previous, damage
+
+
+def check_clock(
+    folder: Path, previous: PreviousRun, has_jumped: bool, must_rewind: bool
+) -> tuple[PreviousRun | None, str | None]:
+    """The run to go on from, which may have lost ticks dated in the future, and what the owner must be told of that."""
+    with _rewriting(folder):
+        doubt = fit_record_to_clock(folder, previous, has_jumped, must_rewind)
+        return read_previous_run(folder), doubt
 
 
 def repair_in_words(done: Repair) -> str:
@@ -69,6 +76,15 @@ def history_load(site: Site, logs: Sequence[str], until: datetime) -> list[Earli
         )
     log.info("%s", note)
     return spells
+
+
+@contextmanager
+def _rewriting(folder: Path) -> Iterator[None]:
+    with claimed(folder):
+        try:
+            yield
+        except (OSError, sqlite3.OperationalError) as error:
+            raise InputError(f"{folder}: its run cannot be rewritten ({error}). Free some disk space.") from None
 
 
 def _mend(folder: Path) -> str:

@@ -8,7 +8,9 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from bus.connection import BrokerAddress
 from bus.errors import InputError
+from components.base.clock_jumps import JumpDetector, jump_limit_s
 from components.controllers.registry import require_suitable
 from components.gateway.layout import live_sensors
 from components.quantities import DAY_S
@@ -16,9 +18,11 @@ from components.supervision.actuator.interlocks import can_tell_cold
 from components.supervision.actuator.points import output_points
 from twin.live.home_assistant import announced
 from twin.live.notifier import Notifier
+from twin.live.outputs import note_released, warn_of_outputs_left_set
 from twin.live.previous_run import HISTORY_KEY, OPTION_KEY, PreviousRun
-from twin.live.record import history_load, ready_record
+from twin.live.record import check_clock, history_load, ready_record
 from twin.live.twin import LiveStart, LiveTwin
+from twin.live.wrong_clock import ClockJumpedError
 from twin.running.assembly import Assembly
 from twin.running.folder import RUNS
 from twin.running.specification import Specification, check_days, endless_period
@@ -59,13 +63,38 @@ def run_live(
     controller: str | None,
     days: float | None,
     history: Sequence[str] = (),
+    rewind: bool = False,
 ) -> None:
     """Run until the days are over, or until Ctrl-C. `controller` is the command line's, if it names one.
 
     `history` names logs from before the run, on whose ground it begins. The run remembers their load.
+    `rewind` sets aside ticks that lie in the future. Raises HandBackError if an output may be left set at the end.
     """
-    speed, ticks = checked_speed(options.speed), ticks_in(days, site)
+    ticks, jump = ticks_in(days, site), None
+    while True:
+        try:
+            return _start(site, folder, options, actuate, controller, ticks, history, rewind and not jump, jump)
+        except ClockJumpedError as error:  # every buffer and timer holds the old time, so all begin afresh
+            ticks, jump = error.ticks_left, str(error)
+            log.warning("%s", jump)
+
+
+def _start(
+    site: Site,
+    folder: Path,
+    options: Options,
+    actuate: bool,
+    controller: str | None,
+    ticks: int | None,
+    history: Sequence[str],
+    rewind: bool,
+    jump: str | None,
+) -> None:
+    speed, doubt = checked_speed(options.speed), None
+    jumps = JumpDetector(jump_limit_s(site.step_s / speed))
     past, damage = ready_record(folder, site, speed)
+    if past and speed == 1:  # a trial's dates are made up
+        past, doubt = check_clock(folder, past, has_jumped=bool(jump), must_rewind=rewind)
     site = _for_live(site, controller or site.controller, _chosen(site, controller, past))
     period = past.period if past else endless_period(site.step_s, time.time())
     earlier = history_load(site, history, period.start) if history else past.history if past else ()
@@ -79,10 +108,16 @@ def run_live(
     )
     assembly = Assembly(specification)
     _check_connections(assembly)
+    if actuate:
+        note_released(site, False)
+    else:
+        broker = options.broker if options.broker != "embedded" else None
+        warn_of_outputs_left_set(site, BrokerAddress.parse(broker) if broker else None)
     if site.live.home_assistant:
         options = replace(options, companions=(*options.companions, announced))
     about = {OPTION_KEY: controller, HISTORY_KEY: [spell.model_dump() for spell in earlier]}
-    start = LiveStart(past, damage, ticks, about, Notifier.from_environment(site.name, folder))
+    notifier, clock_doubt = Notifier.from_environment(site.name, folder), " ".join(filter(None, (jump, doubt)))
+    start = LiveStart(past, damage, ticks, about, notifier, jumps, clock_doubt or None)
     run_twin(assembly, options, partial(LiveTwin, start=start))
 
 

@@ -6,22 +6,27 @@ import time
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import UTC, datetime
 
 from bus.messages.live import Actuation, PlantLink
 from bus.messages.upkeep import Acknowledgement, Status
 from bus.topics import site_prefix
 from bus.transport import Transport
+from components.base.clock_jumps import JumpDetector
 from components.controllers.registry import FALLBACK
 from components.gateway.plant_time import PlantClock, plant_clock_topic, twin_clock_topic
 from components.recorder.database import RunDatabase
 from twin.live.carry_over import carried_over, site_edits
 from twin.live.clock import LiveClock
 from twin.live.notifier import Notifier
+from twin.live.outputs import HandBackError, note_released, release_outputs
 from twin.live.previous_run import PreviousRun
 from twin.live.standing_alarms import Key
 from twin.live.upkeep import Upkeep
+from twin.live.wrong_clock import CLOCK_BEHIND, CLOCK_JUMP, ClockJumpedError, behind_the_record
 from twin.running.assembly import Assembly
 from twin.running.clock import CHECKPOINT_NAME, Clock
+from twin.running.distributed.environment import on_stop_signals
 from twin.running.distributed.network import Network
 from twin.running.twin import Options, Twin
 
@@ -29,6 +34,8 @@ MOST_BRIDGED_TICKS = 20_000
 REMARK_EVERY_S = 5.0
 NAMED_INPUTS = 6
 BEHIND_S = 10.0  # of wall time
+STEADY_CLOCK_TICKS = 12  # then the alarm for a jump of the clock clears
+LAST_TRY_S = 5.0
 
 log = logging.getLogger(__name__)
 
@@ -40,6 +47,8 @@ class LiveStart:
     ticks: int | None  # it ends after so many new ones
     about: Mapping[str, object]  # kept in the database for the next start
     notifier: Notifier
+    jumps: JumpDetector  # made before this start first looked at the clock
+    clock_doubt: str | None  # a jump, or a clock that does not fit the record, in words
 
 
 class LiveTwin(Twin):
@@ -56,6 +65,8 @@ class LiveTwin(Twin):
         self._plant_clock = PlantClock(run.speed)
         self._remarks: dict[str, tuple[str | None, float]] = {}
         self._saved_choice: str | None = None
+        self._is_asked_to_stop = False
+        self._measured_ticks = 0  # since this start
         super().__init__(assembly, transport, options)
         transport.listen(plant_clock_topic(run.site.name), self._plant_clock.hear)
         transport.listen(site_prefix(run.site.name) + Acknowledgement.topic, self._upkeep.hear_acknowledgement)
@@ -66,13 +77,33 @@ class LiveTwin(Twin):
     def acknowledge(self, alarms: Iterable[Key], cause: str) -> None:
         self._upkeep.acknowledge(alarms, cause)
 
+    def stop(self) -> None:
+        self._is_asked_to_stop = True
+        super().stop()
+
     def run(self, database: RunDatabase) -> None:
+        """Raises HandBackError if an output may be left set, and ClockJumpedError if it has to be started again."""
         present = {name: saved for name, saved in self._checkpoints.items() if name in self.status.components}
         with self._upkeep.running(database, present, has_influx=bool(self._options.influx)):
-            super().run(database)
+            if self._start.clock_doubt:
+                self._alarms.raise_own(CLOCK_JUMP, self._start.clock_doubt, datetime.now(UTC))
+            try:
+                super().run(database)
+            finally:
+                failure = self._hand_back()
+                if failure and (self._is_asked_to_stop or not self._live_clock.jump_s):  # else the next start goes on
+                    raise failure
+        if self._live_clock.jump_s and not self._is_asked_to_stop:
+            ticks_left = self._ticks and max(self._ticks - self._measured_ticks, 1)
+            raise ClockJumpedError(self._live_clock.jump_s, ticks_left)
 
     def bring_up(self, names: list[str]) -> None:
-        super().bring_up(names)
+        try:
+            super().bring_up(names)
+        except BaseException as cause:  # an earlier run may have left a block, and the actuator not have come up
+            if (failure := self._hand_back()) and isinstance(cause, KeyboardInterrupt):
+                raise failure from None
+            raise
         self._hub.restored = {}  # by the time another controller joins, its state is out of date
 
     def open_database(self) -> RunDatabase:
@@ -88,9 +119,17 @@ class LiveTwin(Twin):
     def _new_clock(self, schedule: Mapping[int, str]) -> Clock:
         period = self.specification.period
         self._live_clock = LiveClock(
-            period, self._hub, self._roster, self._plant_clock, self._do_chores, lambda: self._alarms.hear(self.latest)
+            period, self._hub, self._roster, self._plant_clock, self._start.jumps, self._do_chores, self._after_tick
         )
         return self._live_clock
+
+    def _after_tick(self) -> None:
+        self._alarms.hear(self.latest)
+        link, now = self.latest.get(PlantLink.topic), datetime.now(UTC)
+        self._measured_ticks += isinstance(link, PlantLink) and not link.bridged
+        self._alarms.clear(CLOCK_BEHIND, "", now)
+        if self._measured_ticks >= STEADY_CLOCK_TICKS:
+            self._alarms.clear(CLOCK_JUMP, "", now)
 
     def _run_clock(self) -> None:
         clock = self._live_clock
@@ -100,9 +139,23 @@ class LiveTwin(Twin):
             clock.wait_for(lambda: self._hub.inputs().heard)
             clock.next_tick = max(clock.tick_under_way, 0)
         clock.run(self._ticks and max(clock.next_tick, clock.tick_under_way) + self._ticks)
-        if self.specification.actuate:
-            outcome = "released its outputs" if self._hub.connected else "could not reach the broker to release outputs"
-            self._note("hand-back", "actuator", f"The twin was stopped, and {outcome}.")
+
+    def _hand_back(self) -> HandBackError | None:
+        """Unless the actuator confirms every release, this process makes them itself. No signal interrupts that."""
+        if not self.specification.actuate:
+            return None
+        site = self.specification.site
+        with on_stop_signals(self.stop):
+            try:
+                if not self._hub.retire_actuator():
+                    release_outputs(site, self._hub.address, "Handed back. The twin is stopping.", LAST_TRY_S)
+            except HandBackError as error:
+                self._note("hand-back", "actuator", f"The twin was stopped. {error}")
+                self._alarms.raise_own(("write", "hand-back"), str(error), datetime.now(UTC))
+                return error
+        note_released(site, True)
+        self._note("hand-back", "actuator", "The twin was stopped, and released its outputs.")
+        return None
 
     def _go_on_after(self, last_tick: int) -> None:
         clock, last = self._live_clock, self.specification.period.time_of(last_tick)
@@ -111,7 +164,7 @@ class LiveTwin(Twin):
         log.info("Going on from %s UTC, with %d ticks to bridge.", f"{last:%Y-%m-%d %H:%M:%S}", max(missed, 0))
         self._note("restart", "twin", "The twin was started again.")
         if missed < -1:
-            log.warning("This machine's clock is behind the run's last tick. The twin waits for it to pass that.")
+            self._alarms.raise_own(CLOCK_BEHIND, behind_the_record(last.timestamp()), datetime.now(UTC))
         elif missed > MOST_BRIDGED_TICKS:
             clock.next_tick += missed - MOST_BRIDGED_TICKS
             log.warning(
@@ -144,7 +197,8 @@ class LiveTwin(Twin):
 
     def _status(self) -> Status:
         status, actuation = super()._status(), self.latest.get(Actuation.topic)
-        is_handed_back = isinstance(actuation, Actuation) and actuation.setpoints is None
+        # A bare message, with no cause, stands in for an actuator that is down, and so has released nothing.
+        is_handed_back = isinstance(actuation, Actuation) and actuation.setpoints is None and actuation.cause
         return status.model_copy(
             update={
                 "controller": FALLBACK if is_handed_back else status.controller,

@@ -45,6 +45,7 @@ class Upkeep:
             try:
                 yield
             finally:
+                self.alarms.follow(database)
                 self._notifier.show(self.alarms.standing(), self.alarms.acknowledged())
 
     def acknowledge(self, keys: Iterable[Key], cause: str) -> None:

@@ -12,6 +12,7 @@ from components.base.period import Period
 from twin.site.model import Site
 
 MAX_YEARS = 100
+DEADLINE_LIMITS_S = (5.0, 60.0)
 When = str | date | datetime
 
 
@@ -31,6 +32,12 @@ class Specification(Record):
     def tick_wall_s(self) -> float:
         """The wall time of a live tick."""
         return self.period.step_s / self.speed
+
+    @property
+    def deadline_s(self) -> float:
+        """How long a live tick waits for a component."""
+        shortest_s, longest_s = DEADLINE_LIMITS_S
+        return self.site.live.deadline_s or min(max(self.tick_wall_s / 2, shortest_s), longest_s)
 
     @property
     def carries_out(self) -> bool:

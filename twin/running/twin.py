@@ -43,6 +43,7 @@ class Options:
     bucket: str = "geotwin"
     progress: Callable[[int, int | None], None] | None = None
     companions: Sequence[Callable[["Twin"], AbstractContextManager[object]]] = ()  # open while the clock runs
+    one_process: bool = False  # with a broker: the components are threads, and not processes
 
     def __post_init__(self) -> None:
         if self.speed is not None and not self.speed > 0:
@@ -164,7 +165,9 @@ def run_twin(
             refuse_a_live_run(specification.folder)
         transport: Transport
         if options.broker:
-            transport = stack.enter_context(open_network(specification, options.broker, options.external))
+            transport = stack.enter_context(
+                open_network(specification, options.broker, options.external, options.one_process)
+            )
         else:
             transport = stack.enter_context(closing(MemoryTransport(assembly.build)))
         twin = new_twin(assembly, transport, options)

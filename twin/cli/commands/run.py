@@ -27,6 +27,12 @@ def command(
         Path | None, Option(metavar="DIR", help="The run's folder, which is continued; by default runs/SITE-live")
     ] = None,
     external: o.External = None,
+    one_process: Annotated[
+        bool, Option("--one-process", help="Run all components in this process, which takes far less memory")
+    ] = False,
+    rewind: Annotated[
+        bool, Option("--rewind", help="Set aside the ticks that a wrong clock has dated in the future")
+    ] = False,
     influx: o.Influx = None,
     bucket: o.Bucket = "geotwin",
     host: d.Host = d.LOOPBACK,
@@ -35,11 +41,14 @@ def command(
     as_json: o.Json = False,
 ) -> None:
     """Run the twin beside a live plant. It only advises, unless --actuate is given."""
-    from bus.errors import InputError
+    from contextlib import suppress
+
+    from bus.errors import InputError, RunError
     from components.controllers.sources import parse_reference
     from twin.api import Options, configured_site, open_run
     from twin.cli.finish import describe, write_files
     from twin.cli.output import print_json, remark
+    from twin.live.outputs import HandBackError
     from twin.live.start import checked_speed, live_folder, run_live
 
     loaded = configured_site(
@@ -54,10 +63,16 @@ def command(
     remark(f"Starting {loaded.name}, {'actuating' if actuate else 'advisory'}, in {folder}. Ctrl-C ends it.")
     try:
         with d.dashboard_companions(host, port, not no_dashboard) as companions:
-            options = Options(broker, external or (), speed, influx, bucket, companions=companions)
-            run_live(loaded, folder, options, actuate, controller, days, history or ())
+            options = Options(
+                broker, external or (), speed, influx, bucket, companions=companions, one_process=one_process
+            )
+            run_live(loaded, folder, options, actuate, controller, days, history or (), rewind)
     except KeyboardInterrupt:  # before the first tick, or a second time
         return
+    except HandBackError:
+        with suppress(InputError, RunError):  # it may have ended before its first tick
+            write_files(open_run(folder))
+        raise
     run = open_run(folder)
     write_files(run)
     if as_json:

@@ -31,7 +31,6 @@ from twin.running.specification import Specification
 from twin.running.swaps import CONTROLLER_PREFIX, Outcome, Swap
 
 LISTEN_FOR_RIVAL_S = 1.0
-DEADLINE_LIMITS_S = (5.0, 60.0)
 ACTUATOR = "actuator"  # while it hangs nothing can release the plant, so it gets one deadline and no more
 HUNG_S = 300.0  # for any other component, which may be in a long computation
 LEAST_HUNG_S = 2.5  # heartbeats come every second
@@ -65,7 +64,8 @@ class Network(Hub):
         supervisor: Supervisor,
         embedded: OwnBroker | None,
     ) -> None:
-        super().__init__(connection, specification.site.name, specification.to_json(), _deadline_s(specification))
+        deadline_s = specification.deadline_s if specification.mode == "live" else None
+        super().__init__(connection, specification.site.name, specification.to_json(), deadline_s)
         self.address = connection.address
         self._connection = connection
         self._supervisor = supervisor
@@ -203,7 +203,7 @@ def open_network(
             from twin.running.distributed.threads import BrokerThread, ComponentThread, shared_interpreter
 
             new_broker, new_worker = BrokerThread, ComponentThread
-            stack.enter_context(shared_interpreter(max(2 * (_deadline_s(specification) or HUNG_S), LEAST_FROZEN_S)))
+            stack.enter_context(shared_interpreter(max(2 * specification.deadline_s, LEAST_FROZEN_S)))
         embedded = stack.enter_context(closing(new_broker())) if broker == "embedded" else None
         address = embedded.address if embedded else BrokerAddress.parse(broker)
         if not embedded and _status_on(address, name):
@@ -216,13 +216,6 @@ def open_network(
         connection = stack.enter_context(closing(Connection(address)))
         stack.enter_context(listed(name, address))
         yield stack.enter_context(closing(Network(specification, connection, supervisor, embedded)))
-
-
-def _deadline_s(specification: Specification) -> float | None:
-    if specification.mode != "live":
-        return None
-    shortest_s, longest_s = DEADLINE_LIMITS_S
-    return specification.site.live.deadline_s or min(max(specification.tick_wall_s / 2, shortest_s), longest_s)
 
 
 def _status_on(address: BrokerAddress, site_name: str) -> Status | None:
