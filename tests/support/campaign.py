@@ -36,7 +36,7 @@ def run_campaign(watch, broker, influxdb, clients, seed, count=None):
             server.start()
         elif fault == "rubbish":
             for client in clients:
-                for topic in _topics(watch.site_name, components):
+                for topic in bus_topics(watch.site_name, components):
                     for payload in RUBBISH:
                         client.send(topic, payload)
         else:
@@ -64,7 +64,7 @@ def _kill(watch, name):
     watch.until(lambda now: now.components[name].pid != pid, f"a new {name}")
 
 
-def _topics(site, components):
+def bus_topics(site, components):
     own = [*MESSAGE_TYPES, "tick", "status", "swap", "swap-answer", "clock", "home-assistant/controller/set"]
     own += [f"{group}/{name}" for group in ("heartbeat", "order", "checkpoint") for name in components]
     own += [f"{group}/{name}" for group in ("proposal", "savings") for name in ("conventional", "qualitative")]
