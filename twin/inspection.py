@@ -155,7 +155,7 @@ def _log_report(table: DataTable, settings: _AnySettings) -> Report:
     if table.time_columns:
         keys.setdefault("time_column", table.time_columns[0] if len(table.time_columns) == 1 else table.time_columns)
     keys |= {key: table.layout[key] for key in ("time_unit", "date_order") if key in table.layout}
-    densest = max(table.series, key=lambda one: len(one.times), default=None)
+    densest = max(table.series, key=lambda one: (len(one.times), one.name), default=None)
     spacing = _spacing(densest.times, densest.ends) if densest else _spacing(table.worded[0].times)
     report = _table_report("log", table, series, spacing)
     if table.worded:

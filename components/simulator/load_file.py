@@ -1,5 +1,7 @@
 """Reads a building's demand, or the rest of its electricity, from the user's own file."""
 
+from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -13,8 +15,10 @@ from components.base.units import find_unit
 from components.plant.building.settings import Demand
 from components.plant.household import PowerFile
 from components.quantities import DAY_S, HOUR_S
-from components.tables.reader import naming, read_table
-from components.tables.table import SECOND, DataTable, Series, usual_step
+from components.tables.reader import naming, read_table, tell_assumptions
+from components.tables.settings import LogSettings
+from components.tables.table import SECOND, DataTable, Series, from_datetime, usual_step
+from components.tables.time_columns import UNDATED
 
 CELL_S = 900.0
 LONGEST_HOLD_STEPS = 1.5  # a longer wait for the next row is a gap
@@ -23,7 +27,7 @@ METER_ROWS = 24  # this many amounts that never fall are a meter's running total
 
 def read_load_file(path: Path, demand: Demand, timezone: str, period: Period) -> dict[str, Timeline]:
     """`heating_kw`, `cooling_kw` or both. They are sure to cover the period."""
-    table = read_table(path, demand.format, timezone)
+    table = _read(path, demand.format, timezone, period)
     columns = {"heating_kw": demand.heating_column, "cooling_kw": demand.cooling_column}
     timelines = {}
     with naming(path):
@@ -40,13 +44,26 @@ def read_load_file(path: Path, demand: Demand, timezone: str, period: Period) ->
 
 def read_power_file(path: Path, part: PowerFile, key: str, timezone: str, period: Period) -> Timeline:
     """The power of the part under `key`, in kW. A household's may be net of what it generates, and so negative."""
-    table = read_table(path, part.format, timezone)
+    table = _read(path, part.format, timezone, period)
     assert part.column is not None
     with naming(path):
         series = table.require(part.column)
         if np.nansum(series.values) < 0 and key == "pv":
             raise InputError(f"{series.name!r} is mostly negative; give what is generated as a positive column")
         return _timeline(table, series, part, key, timezone, period)
+
+
+def _read(path: Path, settings: LogSettings, timezone: str, period: Period) -> DataTable:
+    """Undated rows begin at New Year if they fill a year, and otherwise when the run does."""
+    table = read_table(path, settings, timezone)
+    is_undated = table.layout["time"] == UNDATED and settings.start is None
+    if is_undated and table.end - table.start < timedelta(days=364):
+        shift = from_datetime(period.start) - from_datetime(table.start)
+        moved = tuple(replace(one, times=one.times + shift, ends=one.stops + shift) for one in table.series)
+        note = "The rows are less than a year, so they begin when the run does; format.start dates them."
+        table = replace(table, series=moved, start=period.start, notes=(*table.notes, note))
+    tell_assumptions(table)
+    return table
 
 
 def _timeline(

@@ -142,7 +142,7 @@ def _row_units(body: Body, place: int, numerals: Numerals, rows: Ints) -> np.nda
 
 def _unit_in_legend(grid: Grid, place: int) -> str | None:
     """From a title line that explains the heading, such as `T2M   Air temperature (C)`."""
-    entry = re.compile(rf"\W*{re.escape(grid.headings[place])}[\s:=,]+(.*)")
+    entry = re.compile(rf"\W*{re.escape(grid.headings[place])}[\s:=,]+(.*)", re.IGNORECASE)
     units = (unit_in(match[1]) for title in grid.titles if grid.headings[place] and (match := entry.fullmatch(title)))
     return next((unit for unit in units if find_unit(unit or "")), None)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
 from bus.errors import InputError
 from components.tables.across import ACROSS, running_down
@@ -13,7 +14,7 @@ from components.tables.delimited import text_grid
 from components.tables.grid import Grid, Top, build_grid, stacked
 from components.tables.settings import FileSettings
 from components.tables.table import DataTable, Series, Worded, identity
-from components.tables.unpack import File, find_encoding, is_workbook, open_text
+from components.tables.unpack import MAX_UNPACKED_BYTES, MB, File, find_encoding, is_workbook, open_text
 from components.tables.zones import zone_in_file
 
 EMPTY = "empty"
@@ -63,9 +64,13 @@ class Stack:
 def stacks_of(files: Iterable[File], settings: FileSettings, skipped: Skipped) -> list[Stack]:
     alike: dict[str, list[Stack]] = defaultdict(list)
     known: list[tuple[str, Top]] = []
+    size = 0
     for file in files:
+        if size > MAX_UNPACKED_BYTES:
+            raise InputError(f"its files are over the limit of {MAX_UNPACKED_BYTES // MB} MB in all; give fewer")
         try:
-            one = _read_file(file, settings, known)
+            size += len(data := file.read())
+            one = _read_file(file.name, data, settings, known)
         except InputError as error:
             skipped.add([file.name], error)
             continue
@@ -82,8 +87,8 @@ def stacks_of(files: Iterable[File], settings: FileSettings, skipped: Skipped) -
     ]
 
 
-def _read_file(file: File, settings: FileSettings, known: list[tuple[str, Top]]) -> Stack | None:
-    data, notes = file.read(), list[str]()
+def _read_file(name: str, data: bytes, settings: FileSettings, known: list[tuple[str, Top]]) -> Stack | None:
+    notes: list[str] = []
     if not data.strip(b"\0\xff\xfe\xef\xbb\xbf\x1a \t\r\n"):
         return None
     layout: dict[str, str] = {}
@@ -98,7 +103,7 @@ def _read_file(file: File, settings: FileSettings, known: list[tuple[str, Top]])
         grid.unended[-1:] = not data.rstrip(b"\0 \x1a").endswith((b"\n", b"\r"))
     if ACROSS in layout:
         notes.append("The columns were read as times. If they are sensors, set time_column.")
-    return Stack(replace(grid, files=[file.name]), layout, notes)
+    return Stack(replace(grid, files=[name]), layout, notes)
 
 
 def joined_by_heading(tables: Sequence[DataTable]) -> DataTable:
@@ -155,7 +160,7 @@ def _number(pieces: Sequence[Series | Worded], sure_numbers: set[int | None]) ->
 
 def _count_distinct(times: list[np.ndarray]) -> int:
     shared = {id(own): own for own in times}  # the series of a table mostly share one array
-    return len(np.unique(np.concatenate(list(shared.values())))) if shared else 0
+    return len(pd.unique(np.concatenate(list(shared.values())))) if shared else 0
 
 
 def _one_series(pieces: list[Series], sure_numbers: set[int | None], notes: list[str]) -> Series:

@@ -102,8 +102,9 @@ def build_grid(rows: Iterator[Row], by_spaces: bool = False) -> tuple[Grid, Top]
         raise InputError(f"there are more columns than the limit of {MAX_COLUMNS}; export fewer")
     top = [tidy(cells) for _, cells in sample]
     kinds = [[kind_of(cell) for cell in cells] for cells in top]
-    first, anchor = _first_data_row(top, kinds)
-    body = [row for row in kinds[first:] if row[anchor : anchor + 1] == kinds[first][anchor : anchor + 1]]
+    anchor, kind, width = _anchor(kinds)
+    first = _first_data_row(top, kinds, anchor, kind, width)
+    body = [row for row in kinds[first:] if row[anchor : anchor + 1] == [kind]]
     width = int(np.quantile([len(row) for row in body], 0.9, method="higher"))
     headings, units, divisors, titles = _read_top(top[:first], width, anchor)
     if by_spaces and headings:
@@ -141,9 +142,7 @@ def _anchor(kinds: list[list[Kind]]) -> tuple[int, Kind, int]:
     raise InputError("there are no rows of data: the file is empty, has only a heading, or is not a table")
 
 
-def _first_data_row(rows: list[list[str]], kinds: list[list[Kind]]) -> tuple[int, int]:
-    """That row, and the anchor column."""
-    anchor, kind, width = _anchor(kinds)
+def _first_data_row(rows: list[list[str]], kinds: list[list[Kind]], anchor: int, kind: Kind, width: int) -> int:
     is_data = [row[anchor : anchor + 1] == [kind] for row in kinds]
     first = is_data.index(True)
     # Titles may hold dates and numbers too. A few such lines are known by the heading that follows them.
@@ -156,7 +155,12 @@ def _first_data_row(rows: list[list[str]], kinds: list[list[Kind]]) -> tuple[int
             if name not in seen and (TIME.search(name) or (not seen and sum(is_data[:place]) <= 1)):
                 first = is_data.index(True, place)
             seen.add(name)
-    return first, anchor
+    # Without dates, a row whose first cell is no number is still one of the rows, if the heading stands above it.
+    above = first
+    while kind == "number" and above and "number" in kinds[above - 1] and kinds[above - 1].count("text") <= 1:
+        above -= 1
+    is_heading = above > 0 and kinds[above - 1].count("text") >= max(2, width) and len(kinds[above]) == width
+    return above if is_heading else first
 
 
 def _is_unit_row(cells: list[str], anchor: int) -> bool:

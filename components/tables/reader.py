@@ -96,7 +96,7 @@ def _each(
     settings: FileSettings,
     skipped: Skipped,
 ) -> list[_Result]:
-    """Reads each layout's files. What one leaves open, another may settle; only a minority of the rows may fail."""
+    """Reads each layout's files. What one leaves open, another may settle; only a minority of dated rows may fail."""
     results: dict[int, _Result] = {}
     errors: dict[int, InputError] = {}
     stacks = [stack_of(item) for item in items]
@@ -112,15 +112,18 @@ def _each(
         for key in ("date_order", "decimal"):
             if len(found := {stacks[place].layout.get(key) for place in results} - {None, ", ."}) == 1:
                 settings = settings.model_copy(update={key: getattr(settings, key) or found.pop()})
-    sizes = [len(stack.grid.lines) for stack in stacks]
+    sizes = [  # a file that has no dates at all may be anything
+        len(stack.grid.lines) if place in results or "stamp" in stack.grid.kinds else 0
+        for place, stack in enumerate(stacks)
+    ]
     if 2 * sum(sizes[place] for place in errors) > sum(sizes):
         worst = max(errors, key=sizes.__getitem__)
         names, cause = stacks[worst].grid.files, str(errors[worst])
         raise InputError(cause if any(name in cause for name in names) else f"{names[0]}: {cause}")
-    if not results:
-        raise skipped.error()
     for place in errors:
         skipped.add(stacks[place].grid.files, errors[place])
+    if not results:
+        raise skipped.error()
     return [results[place] for place in sorted(results)]
 
 

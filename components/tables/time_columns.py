@@ -22,6 +22,7 @@ from components.tables.table import (
     MINUTE,
     NO_TIME,
     SECOND,
+    TEXT,
     Cells,
     Ints,
     Times,
@@ -36,6 +37,7 @@ UNDATED = "rows without times"
 
 _YEAR_HOURS = (8760, 8784)
 _PERIOD = any_word("period* settlement_period interval quarter* hour_ending he viertelstunde")
+_AS_WRITTEN = re.compile(r"[0-9]+|\d\d?\.\d\d")  # 0030 and 10.00 are times of day
 _TOTAL = any_word("total* sum summe summa yhteensa mean average max* min minimum")
 _MICROSECONDS = {"ns": 1e-3, "us": 1, "ms": 1e3, "s": SECOND, "min": MINUTE, "h": HOUR, "d": DAY}
 _UNIX_SECONDS = (3e8, 4.2e9)  # 1979 to 2103
@@ -205,32 +207,50 @@ def _clock_places(grid: Grid, date: int) -> list[int]:
     return found
 
 
+def _whole_numbers(grid: Grid, place: int) -> Cells:
+    """A column's cells, with whole numbers as plain digits however a spreadsheet wrote them: 2024.0, 2,024,011,500."""
+    column = grid.columns[place]
+    if grid.kinds[place] != "number" or re.fullmatch("[0-9]*", "".join(column.texts.tolist())):
+        return np.asarray(column[:])
+    numerals = Numerals.of(column.texts)
+    values = read_numbers(numerals, max(numerals.proven_marks(), default=".")).values
+    is_whole = (values == np.rint(values)) & (np.abs(values) < 1e15)
+    is_whole &= ~np.array([_AS_WRITTEN.fullmatch(text) is not None for text in column.texts])
+    digits = np.where(is_whole, values, 0).astype(np.int64).astype(TEXT)
+    return np.asarray(np.where(is_whole, digits, column.texts)[column.codes])
+
+
 def _join(columns: list[Cells], mark: str) -> Cells:
     return reduce(lambda left, right: np.strings.add(np.strings.add(left, mark), right), columns)
 
 
 def _from_text(grid: Grid, places: list[int], order: DateOrder | None, notes: list[str]) -> TimeColumns:
     split = 3 if len(places) >= 3 and grid.kinds[places[0]] == "number" and not _is_day_number(grid, places[0]) else 1
-    date = _join([grid.columns[place][:] for place in places[:split]], "-")
+    date = _join([_whole_numbers(grid, place) for place in places[:split]], "-")
     if split == 3 and len(grid.columns[places[0]][0]) == 2 and YEAR.fullmatch(bare(grid.headings[places[0]])):
         order = "year-first"
     elif split == 1 and grid.kinds[places[0]] == "number":
         date = _as_dates(date)
-    clock = [grid.columns[place][:] for place in places[split:]]
+    clock = [_whole_numbers(grid, place) for place in places[split:]]
     if order is None and words(grid.headings[places[0]]).startswith("mtu"):
         order = "day-first"  # ENTSO-E's market time units
     if order is None and (pattern := re.search(r"dd\W?mm\W?yy|mm\W?dd\W?yy", grid.headings[places[0]].lower())):
         order = "day-first" if pattern[0].startswith("d") else "month-first"
     period, counts = 0, np.empty(0)
     if clock:
-        date = _filled_down(_without_midnight(date))
+        date = np.where(clock[0] == "", date, _filled_down(date)) if (date == "").any() else date
+        date = _without_midnight(date)
         clock[1:] = [np.strings.zfill(column, 2) for column in clock[1:]]
         if len(clock) == 1 and grid.kinds[places[-1]] == "number":
-            counts = read_numbers(Numerals.of(grid.columns[places[-1]]), ".").values
+            first = grid.columns[places[0]]
+            dated = np.array([kind_of(text) != "text" for text in first.texts])[first.codes]  # not a row of totals
+            counts = np.where(dated, read_numbers(Numerals.of(clock[0]), ".").values, np.nan)
             if period := _period_of(counts, grid.headings[places[-1]]):
                 clock[0] = np.where(np.isin(counts, range(1, DAY // period + HOUR // period + 1)), "00:00", clock[0])
-            elif np.strings.str_len(clock[0]).max() > 2 and np.strings.isdecimal(clock[0]).all():
-                clock[0] = np.strings.zfill(clock[0], 4 if np.strings.str_len(clock[0]).max() <= 4 else 6)
+            elif (longest := np.strings.str_len(clock[0][dated]).max(initial=0)) > 2 and np.strings.isdecimal(
+                clock[0][dated]
+            ).all():
+                clock[0] = np.strings.zfill(clock[0], 4 if longest <= 4 else 6)
     text = _join([date, _join(clock, ":")], " ") if clock else date
     suffixes = [column[:] for column in grid.columns[max(places) + 1 :] if _SUFFIX.fullmatch(column[0])]
     if suffixes and is_stamp(" ".join(column[0] for column in (text, *suffixes))):
@@ -326,16 +346,16 @@ def _from_durations(grid: Grid, place: int, notes: list[str]) -> TimeColumns:
 
 
 def _from_numbers(grid: Grid, place: int, settings: FileSettings, notes: list[str]) -> TimeColumns:
-    cells = grid.columns[place][:]
     heading = f"{grid.headings[place]} {grid.units[place]}"
     numerals = Numerals.of(grid.columns[place])
     unit = settings.time_unit or time_unit_in(" ".join((heading, *numerals.units[:1])))
-    if unit is None and all(
-        re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d(\d\d){0,3}", cell) for cell in cells[:200:7].tolist()
-    ):
-        stamps = read_stamps(cells, None)[0]
-        if np.mean(stamps.wall != NO_TIME) > 0.99:
-            return TimeColumns([place], stamps, "dates")
+    if unit is None:
+        digits = _whole_numbers(grid, place)
+        sample = [cell for cell in digits[:: 1 + len(digits) // 200].tolist() if cell.isdecimal()]
+        if sample and all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d(\d\d){0,3}", cell) for cell in sample[:-1] or sample):
+            stamps = read_stamps(digits, None)[0]
+            if (stamps.wall != NO_TIME).sum() > 0.9 * np.strings.isdecimal(digits).sum():
+                return TimeColumns([place], stamps, "dates")
     elsewhere = {mark for column in grid.columns for mark in Numerals.of(column[:500]).proven_marks()}
     if "," in elsewhere:
         elsewhere.add(".")  # a misread time would spoil every column, so 35,820 is never guessed

@@ -33,6 +33,7 @@ _MARKS = (
 )
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1257", "cp850", "mac_roman", "cp932", "gb18030")
 _WESTERN = set("°²³µ·€£–—‘’“”\xa0äöåüßæøéèêàçñáíóúÄÖÅÜÆØÉ")
+_RUN_FILE = "run.sqlite"  # a run that was written into a folder of logs is no part of them
 _CLUTTER = re.compile(r"/$|(^|/)(\.[^./]|__MACOSX|System Volume Information|~\$|Thumbs\.db|desktop\.ini)")
 _WEATHER = re.compile(r"\.epw$|(^|/)produkt_\w+\.txt$", re.IGNORECASE)  # the second is Deutscher Wetterdienst's
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError)
@@ -47,10 +48,9 @@ def files_in(path: Path) -> list[File]:
     """The file itself, or all that a folder or a zip holds, at any depth, in the natural order of their names."""
     if not path.is_dir():
         return _files_of("", _read(path))
-    paths = {str(inner.relative_to(path)): inner for inner in path.rglob("*") if inner.is_file()}
-    names = _wanted(paths)
-    if sum(paths[name].stat().st_size for name in names) > MAX_UNPACKED_BYTES:
-        raise InputError(f"its files are over the limit of {MAX_UNPACKED_BYTES // MB} MB in all; split it by period")
+    paths = {inner.relative_to(path).as_posix(): inner for inner in path.rglob("*") if inner.is_file()}
+    runs = tuple(name.removesuffix(_RUN_FILE) for name in paths if name.endswith(f"/{_RUN_FILE}"))
+    names = _wanted(name for name in paths if not name.startswith(runs))
     return [file for name in names for file in _lazily(name, partial(_read, paths[name]), MAX_NESTING)]
 
 
@@ -110,7 +110,7 @@ def _files_of(name: str, data: bytes, depth: int = MAX_NESTING) -> list[File]:
             return [File(name, partial(bytes, data))]
         if isinstance(inner, bytes):
             data = inner
-        elif len(members := _wanted(inner.namelist())) == 1:
+        elif len(members := _wanted(inner.namelist())) == 1 and not (name and left):
             data = _member(inner, members[0])
         elif left:
             within = f"{name}/" if name else ""
@@ -165,7 +165,7 @@ def find_encoding(data: bytes, given: str | None, notes: list[str]) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or given or _unmarked_wide(data)
     if encoding is None:
         head = data[:4096].rstrip(b"\0")
-        if sum(byte < 9 for byte in head) > len(head) / 50 or data.startswith((b"%PDF", b"\x89PNG", b"PAR1")):
+        if sum(map(head.count, range(9))) > len(head) / 50 or data.startswith((b"%PDF", b"\x89PNG", b"PAR1")):
             raise InputError("this is not a table; give CSV, TSV, xlsx or EPW")
         encoding = "utf-8"
         if not _decodes(data, encoding):

@@ -21,18 +21,18 @@ OUTDOOR = any_word(
     "outdoor* outside ambient oat external exterior* exterieur* aussen* ulko* ute* ude* buiten* zewn* bt1 tout tamb"
 )
 AIR = any_word(
-    "air_temp* airtemp* temperature_2m t2m dry_bulb* drybulb* ta tt tt_tu tair tavg tmpc tmpf ilman_lampo* lufttemp*"
+    "air_temp* airtemp* temperature_2m t2m dry_bulb* *drybulb* ta tt tt_tu tair tavg tmpc tmpf ilman_lampo* lufttemp*"
 )
 TEMPERATURE = any_word("t *temp* *lampotila*")
 IRRADIANCE = any_word("ghi glob* *irradian* *radiation* *strahlung* *sateily* *stralning* *straling* g_h allsky*")
 HUMIDITY = any_word("rh rh2m relh rhum rf_tu *humid* *feuchte* *kosteu* *fukt* *fugt*")
 _OTHER_TEMPERATURE = any_word(
-    "dew* kaste* tau* dagg* wet* soil ground boden* maa* apparent feels* min* max* alin ylin tmin tmax sea water "
-    "surface road qual* flag qc source uncert*"
+    "dew* *dewpoint* *wetbulb* kaste* tau* dagg* wet* soil ground boden* maa* apparent feels* min* max* alin ylin "
+    "tmin tmax sea water surface road qual* flag qc source uncert*"
 )
 _OTHER_LIGHT = any_word("direct* diffus* dni dhi haja* suora* clear* terrestrial long* tilted uv net reflect* heijast*")
 _MEAN = any_word("avg average mean keskiarvo *mittel* medel* middel*")
-_SUMMARY = any_word("daily monthly tages* monats* vuorokau* dygn* dogn*")
+_SUMMARY = any_word("daily* monthly* tages* monats* vuorokau* dygn* dogn*")
 _STAMPS_START = any_word("start begin* from allsky*")  # the last is NASA POWER's sunlight
 _OTHER_WEATHER = any_word(
     "wind* gust* *pressure *druck* paine* *tryck* *trykk* precip* rain* snow* cloud* sun* sky* visib* weather* "

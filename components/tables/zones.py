@@ -130,7 +130,7 @@ def choose_zone(walls: Sequence[Times], given: str | None, site: str | None, is_
     changes at another hour, since many machines change at 02:00 wherever they stand.
     """
     counted = [np.unique(wall, return_counts=True) for wall in walls]
-    distinct = np.unique(np.concatenate([own for own, _ in counted]))
+    distinct = np.sort(pd.unique(np.concatenate([own for own, _ in counted])))
     repeated = np.unique(np.concatenate([own[counts > np.median(counts)] for own, counts in counted]))
     expected = given or site
     if expected and _shows_changes_of(ZoneInfo(expected), distinct, repeated):

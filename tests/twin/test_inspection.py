@@ -1,6 +1,7 @@
 """`inspect` on the reference data, against the figures that were computed from it independently."""
 
 import json
+import os
 import subprocess
 import sys
 import tomllib
@@ -14,6 +15,8 @@ from components.tables.settings import LogSettings
 from tests.support.needs import shared
 from tests.support.tables import log_text, plant_of
 from twin.inspection import inspect_file
+from twin.running.site_check import check_site
+from twin.site.file import load_site
 
 
 def inspected(name):
@@ -112,3 +115,49 @@ def test_the_command(tmp_path):
     report = json.loads(run("--json", "--timezone", "Europe/Oslo", "--set", "log.date_order=day-first").stdout)
     assert (report["start"], report["series"]["Power [kW]"]["missing"]) == ("2024-02-01T09:00:00+00:00", 1)
     assert 'ground_heat = { column = "Power [kW]", unit = "kW" }' in run("--set", "date_order=day-first").stdout
+
+
+def test_an_ascii_console_gets_stand_ins_that_still_find_the_column(tmp_path):
+    (log := tmp_path / "log.csv").write_text(log_text("Brine in [°C],CO₂ 温", {0: "2,1", 15: "2,1"}), encoding="utf-8")
+    command = [sys.executable, "-m", "twin", "inspect", str(log)]
+    shown = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"}, check=True)
+    assert b"CO2 ?" in shown.stdout
+    signals = Signals(**tomllib.loads(shown.stdout[shown.stdout.index(b"[log]") :].decode("ascii"))["signals"])
+    assert read_logs([log], plant_of(), LogSettings(), signals).ticks["ground_outlet_c"].iloc[-1] == 2
+
+
+@pytest.mark.parametrize(
+    ("others", "kind"),
+    [
+        ("GT1,GT2,GT3,P1", "log"),
+        ("Kreis 1 [°C],Kreis 2 [°C],Ventil [%],Wind [m/s]", "log"),
+        ("Humidity [%],Wind speed,Pressure,Battery", "weather"),
+        ("dwpt,rhum,prcp,wspd", "weather"),
+    ],
+)
+def test_an_outdoor_temperature_among_a_plants_columns_is_no_weather(others, kind, tmp_path):
+    (log := tmp_path / "log.csv").write_text(log_text(f"Outdoor [°C],{others}", {0: "-5,1,2,3,4"}), encoding="utf-8")
+    assert inspect_file(log)["kind"] == kind
+
+
+def test_several_nameless_prices_are_all_shown(tmp_path):
+    (path := tmp_path / "p.csv").write_text(log_text("North [EUR/MWh],South [EUR/MWh]", {0: "70,80", 60: "72,82"}))
+    report = inspect_file(path)
+    assert [one["mean"] for one in report["series"].values()] == [71, 71, 81]
+    assert "A run needs area or column" in report["notes"][-1]
+
+
+def test_with_a_site_each_file_is_read_as_its_run_reads_it(tmp_path):
+    (path := tmp_path / "a.csv").write_text("time,x\n01/02/2024 10:00,41\n01/02/2024 11:00,41\n")
+    keys = {"log.date_order": "day-first", "weather.date_order": "month-first", "weather.unit": "degF"}
+    site = load_site("helsinki-house", keys)
+    assert inspect_file(path, site=site)["start"] == "2024-02-01T08:00:00+00:00"
+    report = inspect_file(path, site=load_site(site, {"weather.files": [str(path)]}))
+    assert (report["start"][:13], report["series"]["outdoor_c"]["mean"]) == ("2024-01-02T08", 5)
+
+
+def test_check_reads_the_load_file_as_a_run_does(tmp_path):
+    (path := tmp_path / "load.csv").write_text("Heating\n4\n3\n5\n")
+    building = {"demand": {"file": str(path), "heating_column": "Heating", "unit": "kW"}}
+    with pytest.raises(InputError, match="row_minutes"):
+        check_site(load_site("espoo-campus", {"building": building}))

@@ -24,6 +24,12 @@ def check_site(site: Site) -> None:
     for key, files in (("weather.files", site.weather.files), ("prices.files", site.prices.files)):
         if absent := next((file for file in files if not file.exists()), None):
             raise InputError(f"{key}: there is no file {absent}. A path counts from the site file's folder.")
+    if site.building and (demand := site.building.demand) and demand.file:
+        from components.tables.reader import read_table  # slow to import
+
+        table = read_table(demand.file, demand.format, site.timezone)
+        for column in filter(None, (demand.heating_column, demand.cooling_column)):
+            table.require(column)
 
 
 def installed_parts(site: Site) -> list[str]:

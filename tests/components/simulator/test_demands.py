@@ -41,6 +41,19 @@ def test_a_load_file_gives_power_or_energy(tmp_path, heading, values, minutes):
     assert Bench(house, ticks=3).run(3)[1].heating_kw == pytest.approx([1, 3, 2])
 
 
+def test_undated_rows_begin_with_the_run_or_if_they_fill_a_year_at_new_year(tmp_path):
+    def heating_kw(values, start, **settings):
+        (path := tmp_path / "loads.csv").write_text("Heat [kW]\n" + "".join(f"{value}\n" for value in values))
+        house = plant(
+            heat_pump=MODULATING, building={"demand": {"file": path, "heating_column": 1, "format": settings}}
+        )
+        return Bench(house, ticks=3, start=start).run(3)[1].heating_kw
+
+    march = datetime(2023, 3, 1, tzinfo=UTC)
+    assert heating_kw([2, 1, 3], march, row_minutes=60) == pytest.approx([2, 1, 3])
+    assert heating_kw([1] * 59 * 24 + [4, 2, 3] * 306 * 8, march) == pytest.approx([4, 2, 3])
+
+
 def test_a_whole_year_of_loads_repeats(tmp_path):
     start = datetime(2019, 1, 1, tzinfo=UTC)
     house = house_with_file(tmp_path, "Heat [kW]", [1 + day % 5 for day in range(365)], start, timedelta(days=1))

@@ -140,3 +140,24 @@ def test_epw_hours_end_at_their_number_in_standard_time(tmp_path):
     assert stamps(read.outdoor_c.times) == ["2001-06-30 22:00", "2001-06-30 23:00"]
     assert (numbers(read.outdoor_c), numbers(read.irradiance_w_per_m2)) == ([9.5, None], [None, 7])
     assert read.station == ("Town", 60.3, 25, 2)
+
+
+@pytest.mark.parametrize("daily", ["DailyAverage", "Mean"])
+def test_hourly_columns_go_before_daily_ones(daily):
+    heading = f"time,{daily}Humidity,{daily}DryBulbTemperature,DryBulbTemperature,RelativeHumidity"
+    read = weather(hourly(heading, ",,-3,60", ",,-2,61", ",,-1,62", ",,0,63", "90,1.5,,"))
+    assert (numbers(read.outdoor_c), numbers(read.humidity_percent)) == ([-3, -2, -1, 0], [60, 61, 62, 63])
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        "Town,-,FIN,IWEC,029740,60.3,24.9,2.0,56.0,6A",
+        "Town,-,FIN,IWEC,029740,60.3,24.9,2.0,5.0,6",
+        "Town,by the sea,-,FIN,IWEC,12,60.3,24.9,2.0,5.0,Dfb",
+        "Town,-,FIN,60.3,24.9,2.0,56.0",
+    ],
+)
+def test_an_epws_place_among_more_or_fewer_fields(fields, tmp_path):
+    (path := tmp_path / "a.epw").write_text(f"LOCATION,{fields}\nDATA PERIODS,1\n2001,1,1,1,0,?,-5{',0' * 28}\n")
+    assert read_weather(path).station == ("Town", 60.3, 24.9, 2)
