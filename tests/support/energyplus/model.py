@@ -6,7 +6,6 @@ hot water. The heat pump's curves are those of EnergyPlus's example GSHPSimple-G
 
 from collections import defaultdict
 
-STEPS_AN_HOUR = 60  # with longer steps the floor's loop creates heat: 2 to 6 % at five minutes
 TANK_M3, TANK_NODES = 0.5, 8
 LOOP_M3 = {"Brine": 0.03, "Charge": 0.02, "Floor": 0.1}
 FLOW_M3_PER_S = {"Brine": 0.0005, "Charge": 0.00034, "Floor": 0.0004}
@@ -32,13 +31,13 @@ class Model(defaultdict):
         return label
 
 
-def house_model(first, last, tank_c):
+def house_model(first, last, tank_c, steps_an_hour):
     """The epJSON for the days from `first` to `last`, with the tank starting at `tank_c`."""
     model = Model()
     model.add("Version", "Version", version_identifier="25.2")
     model.add("Building", "House", terrain="Suburbs", solar_distribution="FullExterior")
-    model.add("Timestep", "Step", number_of_timesteps_per_hour=STEPS_AN_HOUR)
-    model.add("ConvergenceLimits", "Limits", minimum_system_timestep=60 // STEPS_AN_HOUR, minimum_plant_iterations=3)
+    model.add("Timestep", "Step", number_of_timesteps_per_hour=steps_an_hour)
+    model.add("ConvergenceLimits", "Limits", minimum_system_timestep=60 // steps_an_hour, minimum_plant_iterations=3)
     dates = {
         f"{end}_{field}": value
         for end, day in (("begin", first), ("end", last))

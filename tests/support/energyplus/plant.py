@@ -13,13 +13,12 @@ import numpy as np
 import pandas as pd
 from pyenergyplus.api import EnergyPlusAPI
 
-from tests.support.energyplus.model import LOOP_M3, PUMP_W, STEPS_AN_HOUR, TANK_M3, TANK_NODES, house_model
+from tests.support.energyplus.model import LOOP_M3, PUMP_W, TANK_M3, TANK_NODES, house_model
 
 CLOCK = timezone(timedelta(hours=2))  # the weather file's: Finnish standard time
-STEP = timedelta(hours=1) / STEPS_AN_HOUR
-TICK_STEPS = STEPS_AN_HOUR // 4
+TICK = timedelta(minutes=15)
 TANK_BAND_K = 4.0
-LEAST_STEPS = STEPS_AN_HOUR // 6  # of a run, and of a rest
+LEAST_RUN = timedelta(minutes=10)  # and rest
 WATER_KWH_PER_M3K = 1.154
 COMFORT_C = 21.0
 
@@ -52,52 +51,59 @@ MEANS = ("outdoor", "ground_flow", "heat_pump_heat", "heat_pump_electricity", "h
 @dataclass(frozen=True)
 class Thermostats:
     room_c: float = 21.5
-    tank_c: float = 38.0
+    tank_c: float = 40.0
 
 
 @dataclass(frozen=True)
 class Record:
-    minutes: pd.DataFrame  # every variable, in kW and °C, by each step's end
+    steps: pd.DataFrame  # every variable, in kW and °C, by each step's end
     ticks: pd.DataFrame  # what the sensors showed, by the twin's signal names
+    step_h: float
 
     @property
     def balance_error(self):
         """Heat into the water, less what left it and what it stored, as a share of the heat delivered."""
-        kwh = self.minutes.sum() / STEPS_AN_HOUR
-        warming_k = self.minutes["tank"].iloc[-1] - self.minutes["tank"].iloc[0]
+        kwh = self.steps.sum() * self.step_h
+        warming_k = self.steps["tank"].iloc[-1] - self.steps["tank"].iloc[0]
         stored_kwh = WATER_KWH_PER_M3K * (TANK_M3 + LOOP_M3["Charge"] + LOOP_M3["Floor"]) * warming_k
         gained_kwh = kwh[["heat_pump_heat", "Charge pump heat", "Floor pump heat", "tank_gain"]].sum()
         return (gained_kwh - kwh["heating"] - stored_kwh) / kwh["heating"]
 
     def discomfort_kh(self, start):
-        return (COMFORT_C - self.minutes["room"][start:]).clip(lower=0).sum() / STEPS_AN_HOUR
+        return (COMFORT_C - self.steps["room"][start:]).clip(lower=0).sum() * self.step_h
 
 
-def run_house(weather, first, days, thermostats, supervisor=lambda time, readings: {}):
+def run_house(weather, first, days, thermostats, supervisor=lambda time, readings: {}, step_minutes=1):
     """`supervisor(time, readings)` may return `room_c`, `tank_c`, `heat_pump_enabled`."""
-    house = _House(datetime.combine(first, time(), CLOCK), thermostats, supervisor)
+    step, steps_an_hour = timedelta(minutes=step_minutes), 60 // step_minutes
+    house = _House(datetime.combine(first, time(), CLOCK), step, thermostats, supervisor)
     with tempfile.TemporaryDirectory() as folder:
         model = Path(folder, "house.epJSON")
-        model.write_text(json.dumps(house_model(first, first + timedelta(days=days - 1), thermostats.tank_c)))
+        model.write_text(
+            json.dumps(house_model(first, first + timedelta(days=days - 1), thermostats.tank_c, steps_an_hour))
+        )
         if house.run(["-w", str(weather), "-d", folder, str(model)]):
             raise RuntimeError(Path(folder, "eplusout.err").read_text())
-    ends = pd.date_range(house.start + STEP, periods=len(house.steps), freq=STEP)
+    ends = pd.date_range(house.start + step, periods=len(house.steps), freq=step)
     record = Record(
-        pd.DataFrame(house.steps, ends, list(VARIABLES)), pd.DataFrame.from_dict(house.ticks, orient="index")
+        pd.DataFrame(house.steps, ends, list(VARIABLES)),
+        pd.DataFrame.from_dict(house.ticks, orient="index"),
+        step_minutes / 60,
     )
-    assert len(ends) == days * 24 * STEPS_AN_HOUR
+    assert len(ends) == days * 24 * steps_an_hour
     assert abs(record.balance_error) < 0.005, f"EnergyPlus's heat balance is off by {record.balance_error:.2%}"
     return record
 
 
 class _House:
-    def __init__(self, start, thermostats, supervisor):
+    def __init__(self, start, step, thermostats, supervisor):
         self.start, self.steps, self.ticks = start, [], {}
+        self._step, self._tick_steps = step, TICK // step
         self._own, self._supervisor = vars(thermostats), supervisor
         self._setpoints = self._own
         self._tank_c = thermostats.tank_c
         self._is_calling = self._is_running = self._was_running = False
-        self._unchanged_steps = LEAST_STEPS
+        self._unchanged_steps = LEAST_RUN // step
         self._api = EnergyPlusAPI()
         self._handles = self._failure = None
 
@@ -143,7 +149,7 @@ class _House:
             self._is_calling = short_k > 0
         wanted = self._is_calling and self._setpoints.get("heat_pump_enabled", True)
         self._unchanged_steps += 1
-        if wanted != self._is_running and self._unchanged_steps >= LEAST_STEPS:
+        if wanted != self._is_running and self._unchanged_steps * self._step >= LEAST_RUN:
             self._is_running, self._unchanged_steps = wanted, 0
         self._api.exchange.set_actuator_value(state, self._handles["Compressor"], float(self._is_running))
         self._api.exchange.set_actuator_value(state, self._handles["Room"], self._setpoints["room_c"])
@@ -154,9 +160,11 @@ class _House:
         if exchange.warmup_flag(state):
             return
         self.steps.append(SCALES * [exchange.get_variable_value(state, self._handles[name]) for name in VARIABLES])
-        if len(self.steps) % TICK_STEPS == 0:
-            end = self.start + len(self.steps) * STEP
-            self.ticks[end] = self._readings(dict(zip(VARIABLES, np.transpose(self.steps[-TICK_STEPS:]), strict=True)))
+        if len(self.steps) % self._tick_steps == 0:
+            end = self.start + len(self.steps) * self._step
+            self.ticks[end] = self._readings(
+                dict(zip(VARIABLES, np.transpose(self.steps[-self._tick_steps :]), strict=True))
+            )
             self._setpoints = self._own | self._supervisor(end, self.ticks[end])
 
     def _readings(self, tick):

@@ -1,0 +1,92 @@
+"""The EnergyPlus house under geotwin, which it meets only through the command line and the lock-step protocol."""
+
+import json
+import subprocess
+import sys
+from contextlib import contextmanager
+from datetime import datetime, time, timedelta
+from pathlib import Path
+
+import pandas as pd
+
+from tests.support.command_line import geotwin_json
+from tests.support.energyplus.plant import CLOCK, run_house
+from tests.support.needs import shared
+
+SITE = Path(__file__).with_name("house.toml")
+FEES_PER_KWH, VAT = 0.004 + 0.055, 0.24
+TAIL_DAYS = 3  # on the thermostats, in which any heat that a controller borrowed is paid back
+_UNITS = {"ground_flow": "kg/s", "heat_pump_run": None, "ground_pump": None, "heat_pump_starts": None}
+_POWERS = ("heat_pump_heat", "heat_pump_electricity", "heating", "ground_heat", "electricity")
+
+
+def weather():
+    return shared("data/weather/FIN_Helsinki.029740_IWEC.epw")
+
+
+def prices(year):
+    return shared(f"data/prices/entsoe_export_FI_{year}.csv")
+
+
+def bill(record):
+    """In euros, worked out here from EnergyPlus's own meter."""
+    table = pd.read_csv(prices(record.ticks.index[0].year))
+    first = pd.Timestamp(record.ticks.index[0].year, 1, 1, tz="Etc/GMT-1")
+    starts = pd.date_range(first, first + pd.DateOffset(years=1), len(table) + 1)[:-1]
+    spot = (
+        table["Day-ahead Price (EUR/MWh)"]
+        .set_axis(starts)
+        .reindex(record.ticks.index - timedelta(minutes=15), method="ffill")
+    )
+    return float(record.ticks["electricity"].to_numpy() / 4 @ (spot.to_numpy() / 1000 + FEES_PER_KWH) * (1 + VAT))
+
+
+def calibrated_site(record, folder, until=None):
+    """Write the record as a log, and let `calibrate` fit the owner's site to it. Returns the new file and the JSON."""
+    record.ticks.rename_axis("time").to_csv(folder / "log.csv")
+    lines = ["[log]", 'stamps = "end"', "[signals]"]
+    for name in record.ticks:
+        unit = _UNITS.get(name, "kW" if name in _POWERS else "degC")
+        more = f', unit = "{unit}"' if unit else ", cumulative = false" if name == "heat_pump_starts" else ""
+        lines.append(f'{name} = {{ column = "{name}"{more} }}')
+    lines += ["[weather]", f"files = [{json.dumps(str(weather()))}]"]
+    (folder / "house.toml").write_text("\n".join([SITE.read_text(), *lines, ""]))
+    held_back = ("--until", until) if until else ()
+    return folder / "fitted.toml", geotwin_json(
+        "calibrate", "house.toml", "log.csv", "--write", "fitted.toml", *held_back, cwd=folder
+    )
+
+
+@contextmanager
+def lock_step(site, *options, cwd):
+    """Gives a function from a tick's end and readings to setpoints, and a dict that then gets the run's summary."""
+    command = [sys.executable, "-P", "-m", "twin", "run", site, "--lock-step", "--no-dashboard", "--json", *options]
+    summary = {}
+    with subprocess.Popen(map(str, command), cwd=cwd, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as twin:
+
+        def exchange(end, readings):
+            print(json.dumps({"time": end.isoformat(), "readings": readings}), file=twin.stdin, flush=True)
+            return json.loads(twin.stdout.readline())["setpoints"]
+
+        yield exchange, summary
+        twin.stdin.close()
+        summary |= json.loads(twin.stdout.readline())
+    assert twin.returncode == 0
+
+
+def supervised(site, first, days, thermostats, *options, folder, step_minutes=1):
+    """EnergyPlus's record of the days and their tail, and the twin's summary of the days."""
+    last = datetime.combine(first + timedelta(days=days), time(), CLOCK)
+    settings = (
+        "--set",
+        f"building.zone.heating_c={thermostats.room_c}",
+        "--set",
+        f"tank.setpoint_c={thermostats.tank_c}",
+    )
+    with lock_step(site, "--prices", prices(first.year), *settings, *options, cwd=folder) as (exchange, summary):
+
+        def supervisor(end, readings):
+            return exchange(end, readings) if end < last else {}
+
+        record = run_house(weather(), first, days + TAIL_DAYS, thermostats, supervisor, step_minutes)
+    return record, summary
