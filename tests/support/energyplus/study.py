@@ -10,14 +10,12 @@ from pathlib import Path
 import pandas as pd
 
 from tests.support.command_line import geotwin_json
-from tests.support.energyplus.plant import CLOCK, run_house
+from tests.support.energyplus.plant import CLOCK, Thermostats, run_house
 from tests.support.needs import shared
 
 SITE = Path(__file__).with_name("house.toml")
 FEES_PER_KWH, VAT = 0.004 + 0.055, 0.24
 TAIL_DAYS = 3  # on the thermostats, in which any heat that a controller borrowed is paid back
-_UNITS = {"ground_flow": "kg/s", "heat_pump_run": None, "ground_pump": None, "heat_pump_starts": None}
-_POWERS = ("heat_pump_heat", "heat_pump_electricity", "heating", "ground_heat", "electricity")
 
 
 def weather():
@@ -41,19 +39,13 @@ def bill(record):
     return float(record.ticks["electricity"].to_numpy() / 4 @ (spot.to_numpy() / 1000 + FEES_PER_KWH) * (1 + VAT))
 
 
-def calibrated_site(record, folder, until=None):
-    """Write the record as a log, and let `calibrate` fit the owner's site to it. Returns the new file and the JSON."""
-    record.ticks.rename_axis("time").to_csv(folder / "log.csv")
-    lines = ["[log]", 'stamps = "end"', "[signals]"]
-    for name in record.ticks:
-        unit = _UNITS.get(name, "kW" if name in _POWERS else "degC")
-        more = f', unit = "{unit}"' if unit else ", cumulative = false" if name == "heat_pump_starts" else ""
-        lines.append(f'{name} = {{ column = "{name}"{more} }}')
-    lines += ["[weather]", f"files = [{json.dumps(str(weather()))}]"]
-    (folder / "house.toml").write_text("\n".join([SITE.read_text(), *lines, ""]))
-    held_back = ("--until", until) if until else ()
+def calibrated_site(first, days, folder, step_minutes=1):
+    """Let the twin watch the thermostats for these days, and fit the owner's site. Returns the file and the JSON."""
+    with lock_step(SITE, "--out", "log", cwd=folder) as (exchange, _):
+        run_house(weather(), first, days, Thermostats(), exchange, step_minutes)
+    sun = f"weather.files=[{json.dumps(str(weather()))}]"
     return folder / "fitted.toml", geotwin_json(
-        "calibrate", "house.toml", "log.csv", "--write", "fitted.toml", *held_back, cwd=folder
+        "calibrate", SITE, "log", "--set", sun, "--write", "fitted.toml", cwd=folder
     )
 
 

@@ -30,6 +30,9 @@ def command(
     one_process: Annotated[
         bool, Option("--one-process", help="Run all components in this process, which takes far less memory")
     ] = False,
+    lock_step: Annotated[
+        bool, Option("--lock-step", help="Let an external simulator drive the twin, through standard input and output")
+    ] = False,
     rewind: Annotated[
         bool, Option("--rewind", help="Set aside the ticks that a wrong clock has dated in the future")
     ] = False,
@@ -55,6 +58,15 @@ def command(
         site, overrides or (), None, shadow or (), weather or (), prices or (), [controller] if controller else ()
     )
     controller = controller and parse_reference(controller)[0]
+    if lock_step:
+        from twin.cli.lock_step import refuse_live_options, serve_simulator
+
+        live = {"--broker": broker, "--speed": speed, "--days": days, "--history": history, "--external": external}
+        refuse_live_options(live | {"--rewind": rewind})
+        with suppress(KeyboardInterrupt), d.dashboard_companions(host, port, not no_dashboard) as companions:
+            options = Options(influx=influx, bucket=bucket, companions=companions)
+            serve_simulator(configured_site(loaded, controller=controller), out, options, actuate, as_json)
+        return
     if not (broker := broker or loaded.live.broker):
         raise InputError(
             f"{loaded.name}: no broker is named. Give --broker mqtt://host:port, or set `broker` in the site's [live]."
