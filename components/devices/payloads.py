@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from contextlib import suppress
 from typing import Any
 
 from components.base.units import find_unit
@@ -11,6 +12,8 @@ MAX_PAYLOAD_BYTES = 256_000
 _NO_READING = {"", "-", "--", "---", "error", "n/a", "nan", "none", "null", "offline", "unavailable", "unknown"}
 _STATES = dict.fromkeys(("on", "true", "yes", "open", "active", "run", "running", "heat", "heating", "cooling"), 1.0)
 _STATES |= dict.fromkeys(("off", "false", "no", "closed", "inactive", "stop", "stopped", "idle", "standby"), 0.0)
+_AVAILABILITY = dict.fromkeys(("online", "true", "1", "connected", "ready"), True)  # `ready` and `lost` are Homie's
+_AVAILABILITY |= dict.fromkeys(("offline", "false", "0", "disconnected", "lost", "unavailable"), False)
 _NUMBER = re.compile(r"([-+]?(?:\d+[.,]?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(.*)", re.IGNORECASE | re.DOTALL)
 
 
@@ -27,6 +30,15 @@ def decode(payload: bytes) -> Any:
         return json.loads(text)
     except (ValueError, RecursionError):
         return text
+
+
+def availability_in(payload: bytes) -> bool | None:
+    """Whether a bridge says that it is online, by a word alone or as `state` or `status` in JSON. None for all else."""
+    with suppress(UnreadableError):
+        data = decode(payload)
+        word = data.get("state", data.get("status")) if isinstance(data, dict) else data
+        return _AVAILABILITY.get(str(word).casefold())
+    return None
 
 
 def steps_of(path: str) -> list[str]:

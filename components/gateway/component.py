@@ -78,6 +78,8 @@ class Gateway(Component):
         end, listener = round(tick.time.timestamp() * SECOND), self._listener
         with listener.lock:
             samples = [channel.take(end) for channel in self._channels]
+            live = {channel.sensor.name for channel in self._channels if channel.is_live(end)}
+            retained = {channel.sensor.name for channel in self._channels if channel.began_with_retained} - live
             notes = [note for channel in self._channels for note in channel.decoder.notes.values()]
             received, unreadable, listener.received, listener.unreadable = listener.received, listener.unreadable, 0, 0
         values = {} if bridged else self._averages(samples, end)
@@ -96,6 +98,7 @@ class Gateway(Component):
             received=received,
             unreadable=unreadable,
             oldest_s=max(((end - stamp) / SECOND for stamp in stamps if stamp is not None), default=None),
+            retained=tuple(name for name in sorted(retained) if CATALOGUE[name].field in values),
         )
         return Measurements(tick=tick.tick, time=tick.time, **values), link
 
@@ -104,11 +107,14 @@ class Gateway(Component):
             "alarms": self._alarms.save(),
             "last_heard": self._last_heard and self._last_heard.isoformat(),
             "pipeline": self._pipeline.save(),
+            "last_values": {str(channel.sensor): channel.last_value for channel in self._channels},
         }
 
     def load(self, state: State) -> None:
         self._alarms.load(state["alarms"])
         self._last_heard = state["last_heard"] and datetime.fromisoformat(state["last_heard"])
+        for channel in self._channels:
+            channel.last_value = state.get("last_values", {}).get(str(channel.sensor))
         if "pipeline" in state:
             self._pipeline.load(state["pipeline"])
 

@@ -29,6 +29,8 @@ def live_sensors(plant: Plant, signals: Signals, live: LiveSettings) -> list[Liv
     given = [LiveSensor(name, signal) for name, signal in signals.sensors() if signal.topic or signal.point]
     given += _device_sensors(signals, live, taken={name for name, _ in given})
     for name, signal in given:
+        if signal.availability_topic:
+            check_topic(f"signals.{name}.availability_topic", signal.availability_topic)
         if signal.topic:
             check_topic(f"signals.{name}", signal.topic)
         elif signal.point:

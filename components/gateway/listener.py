@@ -1,5 +1,6 @@
 """Hears the plant in the background, and stamps each reading with the plant's time as it arrives."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -9,7 +10,7 @@ from functools import partial
 from bus.connection import Connection, Delivery
 from components.devices.errors import DeviceError
 from components.devices.fieldbus import Fieldbus
-from components.devices.payloads import UnreadableError, decode, find, number_in, steps_of
+from components.devices.payloads import UnreadableError, availability_in, decode, find, number_in, steps_of
 from components.devices.settings import FieldDevices
 from components.gateway.channel import ReadingBuffer
 from components.gateway.plant_time import PlantClock, plant_clock_topic, twin_clock_topic
@@ -37,8 +38,9 @@ class Listener:
             if topic := channel.sensor.signal.topic:
                 path = channel.sensor.signal.path
                 by_topic.setdefault(topic, []).append((channel, steps_of(path) if path else []))
+        bridges = {topic for channel in self._channels if (topic := channel.sensor.signal.availability_topic)}
         plant_clock, twin_clock = plant_clock_topic(site_name), twin_clock_topic(site_name)
-        for topic in (plant_clock, twin_clock, *by_topic):
+        for topic in (plant_clock, twin_clock, *bridges, *by_topic):
             connection.subscribe(topic)
 
         def listen() -> None:
@@ -46,6 +48,8 @@ class Listener:
                 while not self._stop.is_set():
                     if (delivery := connection.receive(LISTEN_S)) is None:
                         continue
+                    if delivery.topic in bridges:
+                        self._take_availability(delivery)
                     if delivery.topic in by_topic:
                         self._take(delivery, by_topic[delivery.topic])
                     elif self._clock.hear(delivery) and delivery.topic == plant_clock:
@@ -86,12 +90,16 @@ class Listener:
 
     def _take(self, delivery: Delivery, readers: list[tuple[ReadingBuffer, list[str]]]) -> None:
         for channel, steps in readers:
-            if delivery.retained and (channel.heard_at is not None or channel.decoder.is_meter):
+            if delivery.retained and (channel.heard_at is not None or channel.decoder.is_meter or channel.is_offline):
                 continue  # its age is unknown, so it serves only to begin with
             try:
                 item = find(decode(delivery.payload), steps)
                 raw = channel.decoder.raw_of_word(item) if isinstance(item, str | bool) else None
-                self._add(channel, number_in(item, channel.decoder.unit.name, False) if raw is None else raw)
+                self._add(
+                    channel,
+                    number_in(item, channel.decoder.unit.name, False) if raw is None else raw,
+                    delivery.retained,
+                )
             except LookupError:
                 if channel.heard_at is None:  # later, it is a message that holds only what has changed
                     text = delivery.payload[:100].decode(errors="replace")
@@ -99,9 +107,21 @@ class Listener:
             except UnreadableError as error:
                 self._refuse(channel, str(error))
 
-    def _add(self, channel: ReadingBuffer, raw: float) -> None:
+    def _take_availability(self, delivery: Delivery) -> None:
+        """A bridge that goes offline ends its readings. One that comes online has yet to send new ones."""
+        if (is_online := availability_in(delivery.payload)) is None:
+            return
         with self.lock:
-            channel.add(round(self._clock.now_s() * SECOND), raw)
+            for channel in self._channels:
+                if channel.sensor.signal.availability_topic == delivery.topic:
+                    channel.is_offline = not is_online
+                    if not is_online:
+                        channel.add(round(self._clock.now_s() * SECOND), math.nan)
+                        channel.fault = f"nothing, as {delivery.topic} says that its bridge is offline"
+
+    def _add(self, channel: ReadingBuffer, raw: float, is_retained: bool = False) -> None:
+        with self.lock:
+            channel.add(round(self._clock.now_s() * SECOND), raw, is_retained)
             self.received += 1
 
     def _refuse(self, channel: ReadingBuffer, fault: str) -> None:

@@ -64,6 +64,9 @@ class Signal(Settings):
     column: Column | None = Field(None, description="In a log: heading, number from 1, or a long table's sensor id")
     topic: str | None = Field(None, min_length=1, description="Live: the MQTT topic")
     path: str | None = Field(None, min_length=1, description="Live: the place in a JSON payload, such as ENERGY.Power")
+    availability_topic: str | None = Field(
+        None, min_length=1, description="Live: where its bridge says online or offline; offline ends the reading"
+    )
     modbus: Register | None = Field(None, description="Live: the Modbus register")
     bacnet: BacnetObject | None = Field(None, description="Live: the BACnet object")
     influx: InfluxSeries | None = Field(None, description="History: the series in InfluxDB")
@@ -134,6 +137,8 @@ class Signal(Settings):
     def _has_a_source(self) -> Self:
         if self.path is not None and self.topic is None:
             raise ValueError("a path needs a topic")
+        if self.availability_topic is not None and self.topic in (None, self.availability_topic):
+            raise ValueError("availability_topic needs a topic, and one of its own, for the readings")
         if all(source is None for source in (self.column, self.topic, self.point, self.influx)):
             raise ValueError("say where the signal is found: give column, topic, modbus, bacnet or influx")
         return self

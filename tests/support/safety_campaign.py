@@ -163,16 +163,20 @@ class Campaign:
     def gateway_restarted_on_retained_readings(self):
         plant = self.plant
         plant.sensors.repeated = {}
+        plant.alarm("hand-back", "no fresh reading")
+        is_new = self.random.random() < 0.5  # else the gateway has seen these values
         for topic, payload in READINGS.items():
-            plant.sensors.send(topic, payload, retain=True)
+            plant.sensors.send(topic, payload + b"1" * is_new, retain=True)
         if plant.one_process:
-            self._cut_power()
+            plant.cut_power()
             plant.start()
         else:
             self._kill("gateway")
-        plant.until(lambda: plant.referee.actuation and "retained" in plant.referee.actuation.cause, "the hand-back")
-        plant.ticks_pass(3)
-        assert plant.blocks == FREE
+        relay_commands = len(plant.relay.commands)
+        plant.until(lambda: plant.referee.status and not plant.referee.status.waiting_for, "the retained readings")
+        plant.until(lambda: plant.referee.actuation and "downtime" not in plant.referee.alarms, "the present")
+        plant.ticks_pass(4)
+        assert plant.blocks == FREE and "ON" not in plant.relay.commands[relay_commands:]
         for topic in READINGS:
             plant.sensors.send(topic, b"", retain=True)
         plant.sensors.repeated = READINGS
@@ -281,4 +285,5 @@ WITH_A_RESTART = (
     "stop_with_the_actuator_hung",
     "clock_set_back",
     "start_three_years_ahead",
+    "gateway_restarted_on_retained_readings",
 )

@@ -35,8 +35,8 @@ heat_pump.min_run_minutes = 0
 heat_pump.min_rest_minutes = 0
 
 [signals]
-ground_inlet = {{ topic = "brine/in" }}
-ground_outlet = {{ topic = "brine/out" }}
+ground_inlet = {{ topic = "brine/in", hold_minutes = 0.1 }}
+ground_outlet = {{ topic = "brine/out", hold_minutes = 0.1 }}
 
 [outputs]
 backup_enabled = {{ modbus = {{ address = 7 }}, release = 1, min_minutes = 0 }}

@@ -1,6 +1,7 @@
 import tomllib
 from contextlib import ExitStack, closing
 from datetime import UTC, datetime, timedelta
+from unittest import mock
 
 import pytest
 
@@ -244,3 +245,58 @@ def test_synthetic_feeds_reach_only_a_simulated_plant(build, tmp_path):
     (trial,) = feed.step(Tick(**stamp), Inbox.of(PlantLink(**stamp, ended=START, simulated=True)))
     assert (real.origin, real.forecast, [alarm.kind for alarm in real.alarms]) == ("", None, ["no-feed"])
     assert trial.origin == "synthetic" and trial.forecast
+
+
+def test_a_retained_reading_is_named_as_such_until_a_live_one_comes(rig, mosquitto):
+    with Client(mosquitto.url) as bridge:
+        bridge.send("r", b"21", retain=True)
+    plant = rig(room={"topic": "r"}, floor={"topic": "f"})
+    wait_for(lambda: plant.gateway.inputs().heard, "the retained reading")
+    plant.send(1, "f", 25)
+    plant.send(11, "r", 22)
+    assert (plant.tick().room_c, plant.link.retained) == (21, ("room",))
+    assert (plant.tick().room_c, plant.link.retained) == (pytest.approx(22, abs=0.1), ())
+
+
+def test_a_restarted_gateway_does_not_take_an_old_reading_again(rig):
+    signals = {"room": {"topic": "r", "hold_minutes": 30}, "floor": {"topic": "f", "hold_minutes": 30}}
+    before = rig(**signals)
+    for topic in "rf":
+        before.client.send(topic, b"21", retain=True)
+    wait_for(lambda: before.gateway.inputs().heard == 2, "the readings")
+    assert [before.tick().room_c for _ in range(9)][-1] is None
+    state = before.gateway.save()
+    before.client.send("f", b"24", retain=True)  # while no gateway listens
+    wait_for(lambda: before._listener.received, "the broker")
+    with mock.patch.object(SetClock, "minutes", 91.0):
+        after = rig(**signals)
+        wait_for(lambda: after.gateway.inputs().heard == 2, "the retained readings")
+    after.gateway.load(state)
+    after._ticks = 9
+    tick = after.tick()
+    assert (tick.room_c, tick.floor_c, after.link.retained) == (None, 24, ("floor",))
+
+
+@pytest.mark.parametrize("offline", [b"offline", b"Offline", b"false", b'{"state": "offline"}'])
+def test_a_bridge_that_goes_offline_ends_its_readings(rig, offline):
+    plant = rig(room={"topic": "r", "availability_topic": "up"}, floor={"topic": "f"})
+    for payload in (b"online", b"", b"\xff"):
+        plant.client.send("up", payload)
+    plant.send(1, "r", 21)
+    assert plant.tick().room_c == 21
+    plant.clock.minutes = 11
+    plant.client.send("up", offline)
+    plant.send(11, "f", 25)
+    assert (plant.tick().floor_c, plant.tick().room_c) == (25, None)
+    assert "bridge is offline" in plant.gateway.save()["alarms"]["active"][0]["message"]
+    plant.send(31, "r", 20)
+    assert plant.tick().room_c == 20
+
+
+def test_what_an_offline_bridge_has_left_on_the_broker_is_no_reading(rig, mosquitto):
+    with Client(mosquitto.url) as bridge:
+        bridge.send("r", b"21", retain=True)
+        bridge.send("up", b"offline", retain=True)
+    plant = rig(room={"topic": "r", "availability_topic": "up"}, floor={"topic": "f"})
+    plant.send(1, "f", 25)
+    assert plant.tick().room_c is None
