@@ -15,10 +15,10 @@ from components.base.units import find_unit
 from components.plant.building.settings import Demand
 from components.plant.household import PowerFile
 from components.quantities import DAY_S, HOUR_S
+from components.tables.counted_time import UNDATED
 from components.tables.reader import naming, read_table, tell_assumptions
 from components.tables.settings import LogSettings
 from components.tables.table import SECOND, DataTable, Series, from_datetime, usual_step
-from components.tables.time_columns import UNDATED
 
 CELL_S = 900.0
 LONGEST_HOLD_STEPS = 1.5  # a longer wait for the next row is a gap

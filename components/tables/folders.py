@@ -126,9 +126,7 @@ def joined_by_heading(tables: Sequence[DataTable]) -> DataTable:
     long = [table for table in tables if "sensor_column" in table.layout]
     wide = [series.times for table in tables if "sensor_column" not in table.layout for series in table.series]
     if partial := [repr(own[0].name) for own in pieces.values() if len(own) < len(tables)]:
-        notes.append(
-            f"The files differ in their columns. Only some have {len(partial)} of them ({_listed(partial, ', ')})."
-        )
+        notes.append(f"The files differ in their columns. Only some have these ({_listed(partial, ', ')}).")
     return replace(
         largest,
         series=whole,

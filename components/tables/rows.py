@@ -6,8 +6,8 @@ import numpy as np
 
 from bus.errors import InputError
 from components.tables.grid import Grid, kind_of, read_divisors, tidy
+from components.tables.stamps import TimeColumns
 from components.tables.table import DAY, NO_TIME, Ints, Mask, Times
-from components.tables.time_columns import TimeColumns
 from components.tables.words import fold
 
 MAX_BAD_SHARE = 0.01

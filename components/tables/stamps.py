@@ -68,8 +68,25 @@ class Stamps:
     def naive(cls, wall: Times) -> "Stamps":
         return cls(wall, np.full_like(wall, NO_TIME))
 
+    @classmethod
+    def in_utc(cls, wall: Times) -> "Stamps":
+        return cls(wall, np.zeros_like(wall))
+
     def take(self, rows: Ints) -> "Stamps":
         return Stamps(self.wall[rows], self.offset[rows], self.end and self.end.take(rows))
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """The columns that tell the time, and their stamps."""
+
+    places: list[int]
+    stamps: Stamps
+    form: str  # for people
+    elapsed: bool = False  # if so, the stamps count from 0
+    unit: str | None = None
+    date_order: DateOrder | None = None
+    midnights: Times | None = None  # where rows are numbered within their day, the start of that day
 
 
 def is_stamp(cell: str) -> bool:

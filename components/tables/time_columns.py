@@ -1,8 +1,6 @@
 """Which columns tell the time, and what they say."""
 
 import re
-from dataclasses import dataclass
-from datetime import UTC, datetime
 from functools import reduce
 from typing import get_args
 
@@ -10,55 +8,30 @@ import numpy as np
 import pandas as pd
 
 from bus.errors import InputError
-from components.quantities import DAY_S, Array
+from components.quantities import Array
 from components.tables import words as vocabulary
+from components.tables.counted_time import as_dates, by_row, from_durations, from_numbers, whole_numbers
 from components.tables.grid import Grid, kind_of
 from components.tables.numbers import Numerals, read_numbers
 from components.tables.settings import DateOrder, FileSettings, LogSettings
-from components.tables.stamps import DURATION, Stamps, is_stamp, read_stamps
+from components.tables.stamps import Stamps, TimeColumns, is_stamp, read_stamps
 from components.tables.table import (
     DAY,
     HOUR,
     MINUTE,
     NO_TIME,
-    SECOND,
-    TEXT,
     Cells,
-    Ints,
-    Times,
     find_heading,
-    from_datetime,
     no_such_column,
 )
 from components.tables.words import END, TIME, YEAR, any_word, bare, time_unit_in, words
 
-NOMINAL_START = datetime(2000, 1, 1, tzinfo=UTC)
-UNDATED = "rows without times"
-
-_YEAR_HOURS = (8760, 8784)
 _PERIOD = any_word("period* settlement_period interval quarter* hour_ending he viertelstunde")
-_AS_WRITTEN = re.compile(r"[0-9]+|\d\d?\.\d\d")  # 0030 and 10.00 are times of day
-_TOTAL = any_word("total* sum summe summa yhteensa mean average max* min minimum")
-_MICROSECONDS = {"ns": 1e-3, "us": 1, "ms": 1e3, "s": SECOND, "min": MINUTE, "h": HOUR, "d": DAY}
-_UNIX_SECONDS = (3e8, 4.2e9)  # 1979 to 2103
-_SPREADSHEET_DAYS = (29_000, 74_000)  # the same years
-_SPREADSHEET_1970 = 25_569
 _SUFFIX = re.compile(r"[ap]m|(utc|gmt)?[-+]\d\d:\d\d|[ce]es?t", re.IGNORECASE)  # in a column of its own
 _PART_WORDS = (
     vocabulary.YEAR, vocabulary.MONTH, vocabulary.MONTH_DAY,
     vocabulary.DAY_HOUR, vocabulary.HOUR_MINUTE, vocabulary.MINUTE_SECOND,
 )  # fmt: skip
-
-
-@dataclass(frozen=True)
-class TimeColumns:
-    places: list[int]
-    stamps: Stamps
-    form: str  # for people
-    elapsed: bool = False  # if so, the stamps count from 0
-    unit: str | None = None
-    date_order: DateOrder | None = None
-    midnights: Times | None = None  # where rows are numbered within their day, the start of that day
 
 
 def place_of(grid: Grid, column: str | int, setting: str) -> int:
@@ -72,7 +45,7 @@ def place_of(grid: Grid, column: str | int, setting: str) -> int:
 def read_time_columns(grid: Grid, settings: FileSettings, notes: list[str]) -> TimeColumns:
     given = settings.time_column
     if isinstance(settings, LogSettings) and settings.row_minutes:
-        return _by_row(grid, settings.row_minutes * MINUTE, notes)
+        return by_row(grid, settings.row_minutes * MINUTE, notes)
     if given is None:
         places = _find_places(grid, settings.time_format is not None)
         _check_one_time(grid, places[0], settings.date_order)
@@ -85,35 +58,10 @@ def read_time_columns(grid: Grid, settings: FileSettings, notes: list[str]) -> T
     if settings.time_format:
         return _formatted(grid, places, settings.time_format)
     if len(places) == 1 and grid.kinds[places[0]] == "number":
-        return _from_numbers(grid, places[0], settings, notes)
+        return from_numbers(grid, places[0], settings, notes)
     if len(places) == 1 and grid.kinds[places[0]] == "clock":
-        return _from_durations(grid, places[0], notes)
+        return from_durations(grid, places[0], notes)
     return _from_text(grid, places, settings.date_order, notes)
-
-
-def _row_numbers(grid: Grid) -> Ints:
-    """Each row's place among its file's readings; -1 for a remark or a total."""
-    numeric = [column for column, kind in zip(grid.columns, grid.kinds, strict=True) if kind == "number"]
-    is_text = [np.array([kind_of(text) == "text" for text in column.texts])[column.codes] for column in numeric]
-    counts = ~np.logical_and.reduce([text | ~column.filled for text, column in zip(is_text, numeric, strict=True)])
-    first = grid.columns[0]
-    counts &= ~np.array([bool(_TOTAL.match(words(text))) or text[:1] == "#" for text in first.texts])[first.codes]
-    if np.ptp(grid.lines[counts]) + 1 in _YEAR_HOURS and counts.sum() not in _YEAR_HOURS:  # some hours are blank
-        return np.where(counts, grid.lines - grid.lines[counts][0], -1)
-    return np.where(counts, pd.Series(counts).groupby(grid.file_of).cumsum().to_numpy() - 1, -1)
-
-
-def _by_row(grid: Grid, step: float, notes: list[str]) -> TimeColumns:
-    if {"stamp", "clock"} & set(grid.kinds) or "number" not in grid.kinds:
-        raise InputError("row_minutes is for a table of numbers without times; remove it")
-    numbers = _row_numbers(grid)
-    if (np.diff(grid.lines[numbers >= 0]) > np.diff(numbers[numbers >= 0])).any():
-        notes.append("Lines without numbers stand between the rows, and were given no time.")
-    starts, ends = (
-        np.where(numbers < 0, NO_TIME, np.rint(at * step).astype(np.int64)) for at in (numbers, numbers + 1)
-    )
-    notes.append(f"The rows have no times, and each was taken as {step / MINUTE:g} minutes; see row_minutes.")
-    return TimeColumns([], Stamps(starts, np.zeros_like(starts), _in_utc(ends)), UNDATED, elapsed=True)
 
 
 def _has_clock(grid: Grid, place: int) -> bool:
@@ -181,13 +129,6 @@ def _is_day_number(grid: Grid, place: int) -> bool:
     return bool(counts_days or re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", first[0]))
 
 
-def _as_dates(cells: Cells) -> Cells:
-    """Text for a spreadsheet's day numbers; any other cell stays as it is."""
-    counted = np.strings.isdecimal(cells) & (np.strings.str_len(cells) == 5)
-    days = np.where(counted, cells, "0").astype(np.int64) - _SPREADSHEET_1970
-    return np.where(counted, days.astype("datetime64[D]").astype(str), cells) if counted.any() else cells
-
-
 def _clock_places(grid: Grid, date: int) -> list[int]:
     """The columns that give the time of day to a date."""
     others = [place for place in range(len(grid.columns)) if place != date]
@@ -207,31 +148,18 @@ def _clock_places(grid: Grid, date: int) -> list[int]:
     return found
 
 
-def _whole_numbers(grid: Grid, place: int) -> Cells:
-    """A column's cells, with whole numbers as plain digits however a spreadsheet wrote them: 2024.0, 2,024,011,500."""
-    column = grid.columns[place]
-    if grid.kinds[place] != "number" or re.fullmatch("[0-9]*", "".join(column.texts.tolist())):
-        return np.asarray(column[:])
-    numerals = Numerals.of(column.texts)
-    values = read_numbers(numerals, max(numerals.proven_marks(), default=".")).values
-    is_whole = (values == np.rint(values)) & (np.abs(values) < 1e15)
-    is_whole &= ~np.array([_AS_WRITTEN.fullmatch(text) is not None for text in column.texts])
-    digits = np.where(is_whole, values, 0).astype(np.int64).astype(TEXT)
-    return np.asarray(np.where(is_whole, digits, column.texts)[column.codes])
-
-
 def _join(columns: list[Cells], mark: str) -> Cells:
     return reduce(lambda left, right: np.strings.add(np.strings.add(left, mark), right), columns)
 
 
 def _from_text(grid: Grid, places: list[int], order: DateOrder | None, notes: list[str]) -> TimeColumns:
     split = 3 if len(places) >= 3 and grid.kinds[places[0]] == "number" and not _is_day_number(grid, places[0]) else 1
-    date = _join([_whole_numbers(grid, place) for place in places[:split]], "-")
+    date = _join([whole_numbers(grid, place) for place in places[:split]], "-")
     if split == 3 and len(grid.columns[places[0]][0]) == 2 and YEAR.fullmatch(bare(grid.headings[places[0]])):
         order = "year-first"
     elif split == 1 and grid.kinds[places[0]] == "number":
-        date = _as_dates(date)
-    clock = [_whole_numbers(grid, place) for place in places[split:]]
+        date = as_dates(date)
+    clock = [whole_numbers(grid, place) for place in places[split:]]
     if order is None and words(grid.headings[places[0]]).startswith("mtu"):
         order = "day-first"  # ENTSO-E's market time units
     if order is None and (pattern := re.search(r"dd\W?mm\W?yy|mm\W?dd\W?yy", grid.headings[places[0]].lower())):
@@ -319,79 +247,4 @@ def _formatted(grid: Grid, places: list[int], pattern: str) -> TimeColumns:
     except (ValueError, re.error) as error:
         raise InputError(f"time_format: {error}") from None
     wall = times.tz_convert(None).as_unit("us").to_numpy().astype(np.int64)
-    return TimeColumns(places, _in_utc(wall) if "%z" in pattern.lower() else Stamps.naive(wall), "dates")
-
-
-def _in_utc(wall: Times) -> Stamps:
-    return Stamps(wall, np.zeros_like(wall))
-
-
-def _microseconds(values: Array) -> Times:
-    usable = np.abs(values) < from_datetime(datetime(2200, 1, 1, tzinfo=UTC))
-    return np.where(usable, np.rint(np.where(usable, values, 0)).astype(np.int64), NO_TIME)
-
-
-def _from_durations(grid: Grid, place: int, notes: list[str]) -> TimeColumns:
-    parts = pd.Series(grid.columns[place][:].astype(object)).str.extract(DURATION)
-    seconds = parts.astype(float).fillna({0: 0.0, 3: 0.0}).to_numpy() @ np.array([DAY_S, 3600.0, 60.0, 1.0])
-    known = ~np.isnan(seconds)
-    steps = np.diff(seconds[known])
-    if (steps < 0).any():
-        # A rig that logs only the time of day: the clock may go back at midnight, and by no more than it takes.
-        if np.nanmax(seconds) > DAY_S or (steps[steps < 0] + DAY_S > 2 * np.median(steps)).any():
-            raise InputError(f"{grid.name(place)!r} has times of day, but no dates were found; set time_column")
-        notes.append(f"{grid.name(place)!r} has no dates, so the rows were taken to follow each other day by day.")
-        seconds[known] = np.append(0, np.cumsum(steps % DAY_S))
-    return TimeColumns([place], _in_utc(_microseconds(seconds * SECOND)), "elapsed time", elapsed=True)
-
-
-def _from_numbers(grid: Grid, place: int, settings: FileSettings, notes: list[str]) -> TimeColumns:
-    heading = f"{grid.headings[place]} {grid.units[place]}"
-    numerals = Numerals.of(grid.columns[place])
-    unit = settings.time_unit or time_unit_in(" ".join((heading, *numerals.units[:1])))
-    if unit is None:
-        digits = _whole_numbers(grid, place)
-        sample = [cell for cell in digits[:: 1 + len(digits) // 200].tolist() if cell.isdecimal()]
-        if sample and all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d(\d\d){0,3}", cell) for cell in sample[:-1] or sample):
-            stamps = read_stamps(digits, None)[0]
-            if (stamps.wall != NO_TIME).sum() > 0.9 * np.strings.isdecimal(digits).sum():
-                return TimeColumns([place], stamps, "dates")
-    elsewhere = {mark for column in grid.columns for mark in Numerals.of(column[:500]).proven_marks()}
-    if "," in elsewhere:
-        elsewhere.add(".")  # a misread time would spoil every column, so 35,820 is never guessed
-    values = read_numbers(numerals, settings.decimal or numerals.decimal_mark(elsewhere, None)).values
-    middle = float(np.nanmedian(values)) if not np.isnan(values).all() else 0.0
-    for name in (unit,) if unit else ("s", "ms", "us", "ns"):
-        if (
-            _UNIX_SECONDS[0] < middle * _MICROSECONDS[name] / SECOND < _UNIX_SECONDS[1]
-            and not np.nanmin(values) < middle / 8
-        ):
-            return TimeColumns([place], _in_utc(_microseconds(values * _MICROSECONDS[name])), "Unix time", unit=name)
-    if (
-        unit is None
-        and _SPREADSHEET_DAYS[0] < middle < _SPREADSHEET_DAYS[1]
-        and np.nanmedian(np.abs(np.diff(values))) < 1
-    ):
-        notes.append(f"{grid.name(place)!r} was read as a spreadsheet's day numbers; if it is not, set time_unit.")
-        wall = _microseconds(np.rint((values - _SPREADSHEET_1970) * DAY_S) * SECOND)
-        return TimeColumns([place], Stamps.naive(wall), "spreadsheet days")
-    if unit is None and any(re.match(r"(double|float),? \w+\(", title) for title in grid.titles):
-        notes.append("This is a Modelica table, so its time was read as seconds; if it is not, set time_unit.")
-        unit = "s"
-    steps = np.diff(values[~np.isnan(values)])
-    may_be_time = bool(
-        settings.time_column
-        or TIME.search(words(heading))
-        or max((steps > 0).sum(), (steps < 0).sum()) >= 0.98 * np.count_nonzero(steps) > 0
-    )
-    if settings.time_unit and not may_be_time:
-        return _by_row(grid, _MICROSECONDS[settings.time_unit], notes)
-    if not (unit and may_be_time):
-        if not {"stamp", "clock"} & set(grid.kinds) and _row_numbers(grid).max() + 1 in _YEAR_HOURS:
-            return _by_row(grid, HOUR, notes)
-        elapsed = f"If {grid.name(place)!r} is elapsed time, set time_unit (s, min, h or d). " if may_be_time else ""
-        raise InputError(
-            f"no dates were found. {elapsed}If each row is an hour, set row_minutes = 60; "
-            "otherwise set time_column, and time_format if the stamps are unusual"
-        )
-    return TimeColumns([place], _in_utc(_microseconds(values * _MICROSECONDS[unit])), "elapsed time", True, unit)
+    return TimeColumns(places, Stamps.in_utc(wall) if "%z" in pattern.lower() else Stamps.naive(wall), "dates")

@@ -13,14 +13,15 @@ import pandas as pd
 from bus.errors import InputError
 from components.tables.clock_faults import Clock, find_clock, misprinted_hours
 from components.tables.columns import Body
+from components.tables.counted_time import NOMINAL_START, UNDATED
 from components.tables.folders import Stack
 from components.tables.grid import Grid
 from components.tables.long_tables import Groups, find_groups
 from components.tables.rows import usable_rows
 from components.tables.settings import FileSettings, LogSettings
-from components.tables.stamps import Stamps
+from components.tables.stamps import Stamps, TimeColumns
 from components.tables.table import DAY, NO_TIME, Ints, Mask, Times, from_datetime, to_datetime
-from components.tables.time_columns import NOMINAL_START, UNDATED, TimeColumns, read_time_columns
+from components.tables.time_columns import read_time_columns
 from components.tables.zones import as_kept, choose_zone, reconcile, to_utc, zone_in_file
 
 

@@ -104,11 +104,11 @@ def _densest(found: list[Series]) -> list[Series]:
 def is_mostly_weather(table: DataTable) -> bool:
     """Whether its columns are a weather station's. A plant's log has the outdoor temperature among much else."""
     air = air_temperatures(table)
-    if any(AIR.search(words(series.name)) and not OUTDOOR.search(words(series.name)) for series in air):
-        return True
     known = (OUTDOOR, AIR, HUMIDITY, IRRADIANCE, _OTHER_LIGHT, _OTHER_TEMPERATURE, _OTHER_WEATHER)
     names = [words(series.name) for series in table.measured if series.name not in [one.name for one in air]]
     strange = sum(not any(pattern.search(name) for pattern in known) for name in names)
+    if any(AIR.search(words(series.name)) and not OUTDOOR.search(words(series.name)) for series in air):
+        return strange <= max(5, 0.8 * len(names))  # stations name it so, and have many terse headings
     return strange < 2 or 2 * strange <= len(names)
 
 

@@ -34,7 +34,7 @@ TIME = any_word(
     "t ts time timestamp* datetime date* stamp epoch unix* elapsed seconds secs minutes hours hour mtu period "
     "last_changed zeit* uhrzeit datum aika* pvm tid tids* dato klokke* tijd* temps heure czas fecha hora"
 )
-END = any_word("end to until till stop bis ende loppu* slut* til tot fin")
+END = any_word("end to until till stop bis ende end(date|time|datum|zeit)* eind* loppu* slut* til tot fin")
 YEAR = any_word("year yr yyyy yy jahr vuosi ar aar jaar annee rok")
 MONTH = any_word("month mon mo mm m monat kuukausi kk manad maned maand mois miesiac")
 MONTH_DAY = any_word("day dy dd d tag paiva pv dag jour dzien")

@@ -28,7 +28,7 @@ _TELLING_ZONES = ("Europe/London", "Europe/Brussels", "Europe/Helsinki")
 _OTHER_RULES = {"America/New_York": "North America", "Australia/Sydney": "Australia"}
 _MIDWINTER = datetime(2024, 1, 15)  # noqa: DTZ001 (a time on any clock)
 _ABOUT_ZONE = re.compile(r"time ?zone|zeitzone|aikavy|tidszon|tidssone|\btz\b|\btime(stamp)?s (are|in)\b", re.I)
-_IN_UTC = re.compile(r"\b(in|as|are) (utc|gmt)\b|^\W*(utc|gmt)\W*$|\((utc|gmt)\)", re.I)
+_IN_UTC = re.compile(r"\b(in|as|are|times?|timestamps?):? (utc|gmt)\b|^\W*(utc|gmt)\W*$|\((utc|gmt)\)", re.I)
 # Services whose files never name their zone: DWD, MeteoSwiss and Météo-France by a heading, and OMIE by its title.
 _UTC_HEADINGS = any_word("mess_datum reference_timestamp aaaammjjhh")
 _NOT_OF_THE_ROWS = re.compile(r"creat|generat|export|download|issu|print|updat|retriev", re.IGNORECASE)

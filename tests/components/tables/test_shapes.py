@@ -72,6 +72,7 @@ def test_24_numbered_sensors_are_no_hours(heading, times, settings):
     ("heading", "form"),
     [
         ("Start date;Start time;End date;End time", "{0};{1};{2};{3}"),
+        ("Startdatum;Startzeit;Enddatum;Endzeit", "{0};{1};{2};{3}"),
         ("Datum von;Datum bis;Uhrzeit von;Uhrzeit bis", "{0};{2};{1};{3}"),
     ],
 )
@@ -90,6 +91,11 @@ def test_a_year_of_undated_rows_is_hours(hours, year):
     table = table_of(text)
     assert (table.rows, table.start, table.end) == (hours, utc(f"{year}-01-01 00:00"), utc(f"{year}-12-31 23:00"))
     assert numbers(table.require("Cooling"))[:2] == [None, 0.5]
+
+
+def test_8760_rows_of_elapsed_time_are_not_taken_for_hours():
+    with pytest.raises(InputError, match="set time_unit"):
+        table_of("t;x\n" + "".join(row(10 * at, 5) for at in range(8760)))
 
 
 def test_other_undated_rows_need_their_length_and_the_load_is_never_the_time():

@@ -81,7 +81,12 @@ def test_nasa_powers_header_gives_zone_and_units(zone, start):
 
 @pytest.mark.parametrize(
     ("top", "start", "is_assumed"),
-    [("MESS_DATUM", "04:00", False), ("DATUM", "02:00", True), ("Exported at 10:00 (UTC)\nDATUM", "02:00", True)],
+    [
+        ("MESS_DATUM", "04:00", False),
+        ("All times UTC\nDATUM", "04:00", False),
+        ("DATUM", "02:00", True),
+        ("Exported at 10:00 (UTC)\nDATUM", "02:00", True),
+    ],
 )
 def test_a_zone_is_known_or_else_noted(top, start, is_assumed):
     table = weather(f"{top};TT_TU\n2025071004;12.0\n2025071005;12.5\n").table
