@@ -5,7 +5,6 @@ import logging
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from bus.component import Component, Inbox
 from bus.connection import Connection
@@ -16,11 +15,9 @@ from bus.messages.truth import Truth
 from components.base.period import Period
 from components.gateway.plant_time import SIGNAL_EVERY_S, PlantClock, plant_clock_topic, plant_prefix, twin_clock_topic
 from components.quantities import HOUR_S
+from twin.emulator.devices import PosedDevices
 from twin.emulator.receiver import Receiver
 from twin.emulator.reporter import Reporter
-
-if TYPE_CHECKING:
-    from twin.emulator.modbus_server import ModbusServer
 
 COMMAND_WAIT_S = 2.0  # of wall time, and at most half a tick
 REPEAT_EVERY_S = 2.0
@@ -61,20 +58,21 @@ class Emulator:
         reporter: Reporter,
         receiver: Receiver,
         connection: Connection,
-        modbus: "ModbusServer | None",
+        devices: PosedDevices,
     ) -> None:
         self.tally = Tally()
         self._site_name, self._simulator, self._period, self._clock = site_name, simulator, period, clock
-        self._reporter, self._receiver, self._connection, self._modbus = reporter, receiver, connection, modbus
+        self._reporter, self._receiver, self._connection, self._devices = reporter, receiver, connection, devices
         self._setpoints: Setpoints | None = None
         self._signal_at = self._report_at = 0.0
         self._wait_s = min(COMMAND_WAIT_S * clock.speed, period.step_s / 2)
         connection.subscribe(twin_clock_topic(site_name))
-        for outlet in receiver.outlets:
-            if topic := outlet.output.topic:
-                connection.subscribe(topic)
-            elif modbus and outlet.output.modbus and isinstance(outlet.output.release, float):
-                modbus.set(outlet.output.modbus, outlet.output.release)
+        for destination in receiver.destinations:
+            if destination.topic:
+                connection.subscribe(destination.topic)
+        devices.begin(receiver)
+        for register, raw in reporter.registers():
+            devices.set(register, raw)
 
     def run(self, ticks: int | None, should_stop: Callable[[], bool]) -> None:
         self._serve_for(2 * SIGNAL_EVERY_S)  # to hear the clock of a twin that is running already
@@ -104,11 +102,10 @@ class Emulator:
                 self._clock.hear(delivery)
             elif delivery:
                 self._receiver.hear(delivery, time.time())
+                self._report_states(delivery.topic)
 
     def _work_out(self, number: int) -> None:
-        for outlet in self._receiver.outlets:
-            if self._modbus and outlet.output.modbus:
-                self._receiver.take(outlet, self._modbus.get(outlet.output.modbus), time.time())
+        self._devices.pass_on(self._receiver)
         setpoints = self._receiver.setpoints(time.time())
         if (setpoints is None) != (self._setpoints is None):
             log.info("The plant runs on its own thermostats." if setpoints is None else "The twin is in control.")
@@ -122,11 +119,17 @@ class Emulator:
 
     def _report(self, is_repeat: bool) -> None:
         self._report_at = time.monotonic() + REPEAT_EVERY_S
-        for topic, payload in self._reporter.payloads(is_repeat):
+        for topic, payload in self._reporter.payloads(is_repeat, self._receiver.states(time.time())):
             self._connection.publish(topic, payload)
-        if self._modbus:
-            for register, raw in self._reporter.registers():
-                self._modbus.set(register, raw)
+        for register, raw in self._reporter.registers():
+            self._devices.set(register, raw)
         obeyed = self._setpoints.model_dump(exclude_none=True) if self._setpoints else {}
         state = {"in_control": "thermostats" if self._setpoints is None else "twin", "setpoints": obeyed}
         self._connection.publish(f"{plant_prefix(self._site_name)}state", json.dumps(state).encode())
+
+    def _report_states(self, written_topic: str) -> None:
+        """A device confirms a command at once."""
+        answers = {one.state_topic for one in self._receiver.destinations if one.topic == written_topic}
+        for topic, payload in self._reporter.payloads(True, self._receiver.states(time.time())):
+            if topic in answers:
+                self._connection.publish(topic, payload)

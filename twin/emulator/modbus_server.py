@@ -3,9 +3,11 @@
 import asyncio
 import contextlib
 import threading
+import time
 from collections.abc import Coroutine
 from typing import Any, TypeVar
 
+from pymodbus.pdu import ModbusPDU
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
@@ -23,12 +25,13 @@ T = TypeVar("T")
 
 class ModbusServer:
     def __init__(self, port: int) -> None:
+        self.written_s: dict[int, float] = {}  # when a client last wrote to each address
         self._loop = asyncio.new_event_loop()
         threading.Thread(target=self._loop.run_forever, daemon=True).start()
         try:
             self._server = self._call(self._listen(port))
         except RuntimeError:
-            raise InputError(f"live.modbus.port: port {port} cannot be opened. Choose a free one above 1023.") from None
+            raise InputError(f"Port {port} cannot be opened. Give the device a free `port` above 1023.") from None
 
     def set(self, register: Register, value: float) -> None:
         """A value that the register cannot hold leaves it as it was."""
@@ -45,12 +48,19 @@ class ModbusServer:
         self._call(self._server.shutdown())  # type: ignore[no-untyped-call]
         self._loop.call_soon_threadsafe(self._loop.stop)
 
-    @staticmethod
-    async def _listen(port: int) -> ModbusTcpServer:
-        coils, discrete = ([SimData(0, _ADDRESSES // 16, 0, DataType.BITS)] for _ in range(2))
-        holding, inputs = ([SimData(0, _ADDRESSES, 0, DataType.REGISTERS)] for _ in range(2))
+    def _note(self, is_reply: bool, message: ModbusPDU) -> ModbusPDU:
+        if not is_reply and message.function_code in (5, 6, 16):
+            self.written_s[message.address] = time.time()
+        return message
+
+    async def _listen(self, port: int) -> ModbusTcpServer:
+        # As lists, since pymodbus 3.16 takes memory by the square of a `count`.
+        coils, discrete = ([SimData(0, values=[False] * _ADDRESSES, datatype=DataType.BITS)] for _ in range(2))
+        holding, inputs = ([SimData(0, values=[0] * _ADDRESSES, datatype=DataType.REGISTERS)] for _ in range(2))
         server = ModbusTcpServer(
-            SimDevice(_ANY_DEVICE, (coils, discrete, holding, inputs)), address=("127.0.0.1", port)
+            SimDevice(_ANY_DEVICE, (coils, discrete, holding, inputs)),
+            address=("127.0.0.1", port),
+            trace_pdu=self._note,
         )
         await server.serve_forever(background=True)
         return server

@@ -1,7 +1,7 @@
 """Turns the simulator's measurements into what the site's signals say that the plant sends."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from bus.messages.measurements import Measurements
@@ -12,7 +12,7 @@ from components.gateway.layout import LiveSensor
 from components.plant import Plant
 from components.signals.catalogue import CATALOGUE
 from components.signals.decoding import Decoder
-from components.signals.settings import Register
+from components.signals.settings import Register, is_summed
 
 
 class Reporter:
@@ -29,6 +29,8 @@ class Reporter:
         for number, ((name, signal), decoder) in enumerate(zip(self._sensors, self._decoders, strict=True)):
             if (value := _value(measurements, name)) is None:
                 continue
+            if is_summed(name):
+                value /= sum(sensor.name == name for sensor in self._sensors)
             if decoder.is_meter:
                 if decoder.unit.quantity != "count":
                     value = (value - signal.offset) * self._step_s / RATE_FACTORS[decoder.unit.quantity]
@@ -38,23 +40,37 @@ class Reporter:
                 raw if isinstance(raw, str) else round(raw % signal.rollover if signal.rollover else raw, 6)
             )
 
-    def payloads(self, is_repeat: bool) -> Iterator[tuple[str, bytes]]:
-        """Signals that share a topic are joined in one JSON object. An amount is sent only once."""
+    def payloads(
+        self, is_repeat: bool, settings: Iterable[tuple[str, str | None, object]] = ()
+    ) -> Iterator[tuple[str, bytes]]:
+        """Values that share a topic are joined in one JSON object. An amount is sent only once.
+
+        `settings` are reported beside the signals, each with its topic and path.
+        """
+        readings = [
+            (signal.topic, signal.path, 0 if is_repeat and signal.cumulative is False else raw)
+            for (_, signal), raw in zip(self._sensors, self._raw, strict=True)
+            if signal.topic and raw is not None
+        ]
         bodies: dict[str, Any] = {}
-        for (_, signal), raw in zip(self._sensors, self._raw, strict=True):
-            if signal.topic and raw is not None:
-                *tables, last = [signal.topic, *(steps_of(signal.path) if signal.path else [])]
-                place = bodies
-                for key in tables:
-                    if not isinstance(place.get(key), dict):
-                        place[key] = {}
-                    place = place[key]
-                place[last] = 0 if is_repeat and signal.cumulative is False else raw
-        return ((topic, json.dumps(body).encode()) for topic, body in bodies.items())
+        for topic, path, value in (*readings, *settings):
+            *tables, last = [topic, *(steps_of(path) if path else [])]
+            place = bodies
+            for key in tables:
+                if not isinstance(place.get(key), dict):
+                    place[key] = {}
+                place = place[key]
+            place[last] = value
+        return (
+            (topic, (body if isinstance(body, str) else json.dumps(body)).encode()) for topic, body in bodies.items()
+        )
 
     def registers(self) -> Iterator[tuple[Register, float]]:
-        pairs = zip(self._sensors, self._raw, strict=True)
-        return ((signal.modbus, raw) for (_, signal), raw in pairs if signal.modbus and isinstance(raw, int | float))
+        """A sensor that the simulated plant lacks shows its mark for "no value", if it has one."""
+        for (_, signal), raw in zip(self._sensors, self._raw, strict=True):
+            shown = next(iter(signal.missing), None) if raw is None else raw
+            if signal.modbus and isinstance(shown, int | float):
+                yield signal.modbus, shown
 
 
 def _value(measurements: Measurements, name: str) -> float | None:

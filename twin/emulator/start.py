@@ -14,8 +14,8 @@ from components.gateway.plant_time import PlantClock
 from components.simulator.component import Simulator
 from components.simulator.household import with_household
 from components.supervision.actuator.points import output_points, watchdog_every_s
+from twin.emulator.devices import PosedDevices
 from twin.emulator.emulator import Emulator
-from twin.emulator.modbus_server import ModbusServer
 from twin.emulator.receiver import Receiver
 from twin.emulator.reporter import Reporter
 from twin.running.distributed.directory import brokers_of
@@ -48,7 +48,7 @@ def posing_as_plant(site: Site, address: BrokerAddress, speed: float) -> Iterato
     """It speaks and listens wherever the twin of this site listens and speaks."""
     sensors = live_sensors(site, site.signals, site.live)
     receiver = Receiver(
-        *output_points(site, site.outputs, site.live), watchdog_every_s(site.outputs, site.step_s / speed)
+        *output_points(site, site.outputs, site.live), watchdog_every_s(site.outputs, site.step_s / speed), speed
     )
     period = endless_period(site.step_s, time.time())
     truth = with_overrides(site, site.simulator.truth).plant()
@@ -57,8 +57,9 @@ def posing_as_plant(site: Site, address: BrokerAddress, speed: float) -> Iterato
     simulator = with_household(plant, truth, site.simulator.seed, period, weather)
     with ExitStack() as stack:
         connection = stack.enter_context(closing(Connection(address)))
-        modbus = stack.enter_context(closing(ModbusServer(site.live.modbus.port))) if site.live.modbus else None
-        also = f", and Modbus on 127.0.0.1:{site.live.modbus.port}" if site.live.modbus else ""
+        points = [*(signal.point for _, signal in sensors), *(one.point for one in receiver.destinations)]
+        devices = PosedDevices(site.live, filter(None, points), stack)
+        also = "".join(f", and Modbus on 127.0.0.1:{port}" for port in devices.ports)
         log.info("%s, simulated, reports on %s%s. Ctrl-C ends it.", site.name, address, also)
         reporter = Reporter(site, sensors)
-        yield Emulator(site.name, simulator, period, PlantClock(speed), reporter, receiver, connection, modbus)
+        yield Emulator(site.name, simulator, period, PlantClock(speed), reporter, receiver, connection, devices)

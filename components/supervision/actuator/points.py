@@ -66,20 +66,12 @@ class OutputPoint(NamedTuple):
         if isinstance(place, Companion):
             if place.follows:
                 return self.to_raw(value)
-            if (constant := place.enable if place.mode is None else place.mode) is not None:
-                return constant
+            if place.constant is not None:
+                return place.constant
         if self.name not in CHOICES:
             return round(float(value) * place.scale + place.offset, 9)
         stays = place.expires or (place.topic and isinstance(value, str))
         return place.words.get(_word(value), value if stays else float(CHOICES[self.name].index(value)))
-
-    def from_raw(self, raw: object) -> Value | None:
-        """None for the release, and for anything that `to_raw` cannot have made."""
-        if raw is None or (raw == self.output.release and not isinstance(raw, bool)):
-            return None
-        if self.name in CHOICES:
-            return next((choice for choice in CHOICES[self.name] if self.to_raw(choice) == raw), None)
-        return (raw - self.output.offset) / self.output.scale if isinstance(raw, int | float) else None
 
 
 def output_points(plant: Plant, outputs: Outputs, live: LiveSettings) -> tuple[list[OutputPoint], OutputPoint | None]:

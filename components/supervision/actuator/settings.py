@@ -91,6 +91,11 @@ class Companion(Destination):
         False, description="It keeps the owner's distance from the value, as a start temperature does"
     )
 
+    @property
+    def constant(self) -> Raw | None:
+        """What it is sent whatever the value."""
+        return self.enable if self.mode is None else self.mode
+
     @model_validator(mode="after")
     def _has_one_role(self) -> Self:
         if sum((self.mode is not None, self.enable is not None, self.follows, self.relative)) > 1:

@@ -8,12 +8,15 @@ import pytest
 from bus.connection import BrokerAddress
 from bus.messages.measurements import Measurements
 from components.devices.modbus import Modbus
+from components.devices.profile import bundled, kinds
 from components.gateway.layout import live_sensors
 from components.signals.settings import Register
 from tests.support.live import Client
 from tests.support.servers import free_port, wait_for
 from twin.emulator.reporter import Reporter
 from twin.emulator.start import posing_as_plant
+from twin.live.probe import probe
+from twin.running.live_parts import reconciler
 from twin.site.file import load_site
 
 
@@ -55,6 +58,39 @@ def test_over_modbus_it_reports_and_obeys_while_the_watchdog_counts(mosquitto):
             wait_for(
                 lambda: observer.last("plant/helsinki-house/state")["in_control"] == "thermostats", "the take-over"
             )
+        finally:
+            stop.set()
+            thread.join()
+
+
+@pytest.mark.parametrize("kind", kinds())
+def test_it_poses_as_each_make_and_obeys_each_of_its_handles(kind, mosquitto):
+    wishes = {"hot_water_c": 55, "room_c": 22, "sg_ready": "boost", "backup_limit_kw": 2, "electric_limit_kw": 3}
+    wishes |= {"curve_offset_k": 30, "backup_enabled": False, "heat_pump_enabled": False}
+    place = {"port": free_port(), "pause_s": 0, "timeout_s": 20} if bundled(kind).modbus else {}
+    address, stop, offered = BrokerAddress.parse(mosquitto.url), threading.Event(), list(bundled(kind).outputs)
+    shared = {"sg-ready-relays": "heat_pump_enabled", "thermia-genesis": "room_c", "stiebel-isg": "room_c"}.get(kind)
+    handles = [name for name in offered if name != shared]
+    site = load_site("nordic-house", {"device": {"kind": kind, **place}, "handles": handles})
+    with (
+        posing_as_plant(site, address, speed=3000) as plant,
+        closing((outputs := reconciler(site, address, speed=3000)).wire),
+        Client(mosquitto.url, "plant/+/state") as observer,
+    ):
+        thread = threading.Thread(target=plant.run, args=(None, stop.is_set))
+        thread.start()
+
+        def obeys(wanted):
+            outputs.reconcile(wanted, 0, "", look=True)
+            return not outputs.pending and observer.last("plant/nordic-house/state").get("setpoints") == wanted
+
+        try:
+            wait_for(lambda: obeys({}), "the first report")
+            values = {name: one.value for name, one in probe(site, mosquitto.url, 120).signals.items() if one.used}
+            assert None not in values.values() and -5 < values["ground_outlet"] < 10
+            wanted = outputs.bounded(wishes)
+            wait_for(lambda: obeys(wanted), "the setpoints")
+            wait_for(lambda: obeys({}), "the release")
         finally:
             stop.set()
             thread.join()

@@ -17,7 +17,7 @@ def command(
     overrides: o.Set = None,
     as_json: o.Json = False,
 ) -> None:
-    """Let the simulator pose as a building system on plain MQTT topics or Modbus, to try `run`."""
+    """Let the simulator pose as the site's plant or [device], on MQTT topics or Modbus, to try `run`."""
     import threading
     from dataclasses import asdict
 
