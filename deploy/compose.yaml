@@ -1,4 +1,5 @@
-# One service for each component. Run ./setup.sh, put the site in site/site.toml, then: docker compose up --detach
+# A broker, InfluxDB, Grafana, and one service for each component. For one container, see own-broker/.
+# Run ./setup.sh, put the site in site/site.toml, then: docker compose up --build --detach
 # A component that the site does not need stays idle. Further controllers run inside the twin's service.
 
 x-environment: &environment
@@ -8,7 +9,7 @@ x-environment: &environment
 
 x-geotwin: &geotwin
   image: geotwin:local
-  build: { context: .., dockerfile: deploy/Containerfile }
+  pull_policy: never  # the service twin builds it
   restart: unless-stopped
   init: true
   read_only: true
@@ -26,6 +27,8 @@ x-geotwin: &geotwin
 services:
   twin:
     <<: *geotwin
+    build: { context: .., dockerfile: deploy/Containerfile }
+    pull_policy: build
     command: >-
       run /site/site.toml --broker mqtts://mosquitto --out /data/run --influx http://influxdb:8086
       --host 0.0.0.0 --port 8470
@@ -38,6 +41,8 @@ services:
       GEOTWIN_MQTT_USERNAME: twin
       GEOTWIN_MQTT_PASSWORD: ${MQTT_TWIN_PASSWORD:?run setup.sh}
       GEOTWIN_DASHBOARD_TOKEN: ${DASHBOARD_PASSWORD:?run setup.sh}
+      GEOTWIN_NOTIFY: ${GEOTWIN_NOTIFY:-}
+      GEOTWIN_NOTIFY_CRITICAL: ${GEOTWIN_NOTIFY_CRITICAL:-}
       INFLUXDB_TOKEN: writer:${INFLUXDB_WRITER_PASSWORD:?run setup.sh}
     ports: ["127.0.0.1:8470:8470"]
     stop_grace_period: 90s
@@ -107,9 +112,18 @@ services:
     <<: *geotwin
     command: component recorder /site/site.toml --broker mqtts://mosquitto
 
+  # Ends at once, having listed the site's own topics for the broker.
+  acl:
+    <<: *geotwin
+    command: acl /site/site.toml --out /data/site.acl
+    restart: "no"
+    environment: {}
+    volumes: ["acl:/data", "./site:/site:ro"]
+    depends_on: []
+
   mosquitto:
     image: eclipse-mosquitto:2.0
-    entrypoint: [/bin/sh, /config/start.sh, /config, /tls]
+    entrypoint: [/bin/sh, /config/start.sh, /config, /tls, /acl/site.acl]
     restart: unless-stopped
     logging: *logging
     environment:
@@ -126,10 +140,13 @@ services:
       - ./tls/ca.crt:/tls/ca.crt:ro
       - ./tls/server.crt:/tls/server.crt:ro
       - ./tls/server.key:/tls/server.key:ro
+      - acl:/acl:ro
     ports: ["8883:8883"]
+    depends_on:
+      acl: { condition: service_completed_successfully }
 
   influxdb:
-    image: influxdb:1.8
+    image: influxdb:1.12
     restart: unless-stopped
     logging: *logging
     environment:
@@ -160,6 +177,7 @@ services:
     depends_on: [influxdb]
 
 volumes:
+  acl:
   data:
   influxdb:
   grafana:

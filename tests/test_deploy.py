@@ -6,6 +6,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 from unittest import mock
 
@@ -16,11 +17,14 @@ import yaml
 from bus.connection import BrokerAddress, Connection
 from bus.errors import InputError
 from bus.messages.catalogue import MESSAGE_TYPES
+from tests.support.latching import RELAY_OUTPUT, RELAY_STATE, Relay
 from tests.support.live import Client, ShippedMosquitto
 from tests.support.needs import ROOT, program
 from tests.support.servers import wait_for
 from twin.cli.main import _app
+from twin.live.acl import acl_text
 from twin.running.assembly import Assembly
+from twin.running.live_parts import reconciler
 from twin.running.specification import Specification, endless_period
 from twin.site.file import load_site
 
@@ -52,6 +56,58 @@ def test_compose_has_a_service_for_each_component(tmp_path):
     assert served == set(Assembly(run).components()) - {"controller-qualitative"}
 
 
+def test_the_image_is_built_once_and_never_pulled():
+    ours = [one for one in SERVICES.values() if one["image"] == "geotwin:local"]
+    assert [("build" in one, one["pull_policy"]) for one in ours] == [(True, "build")] + [(False, "never")] * (
+        len(ours) - 1
+    )
+
+
+def test_the_broker_starts_after_the_sites_topics_are_listed():
+    written = Path(parsed(SERVICES["acl"]["command"])["out"])
+    assert f"acl:{written.parent}" in SERVICES["acl"]["volumes"] and "acl:/acl:ro" in SERVICES["mosquitto"]["volumes"]
+    assert (
+        SERVICES["mosquitto"]["entrypoint"][-1] == f"/acl/{written.name}"
+        and "acl" in SERVICES["mosquitto"]["depends_on"]
+    )
+
+
+def test_on_ones_own_broker_one_container_runs_the_twin():
+    (only,) = yaml.safe_load((DEPLOY / "own-broker/compose.yaml").read_text())["services"].values()
+    assert parsed(only["command"])["site"] == "/site/site.toml"
+    assert (DEPLOY / "own-broker" / only["build"]["context"] / only["build"]["dockerfile"]).is_file()
+
+
+@pytest.mark.parametrize("role", ["twin", "actuator"])
+def test_the_acl_follows_the_sites_outputs_and_no_further(tmp_path, role):
+    relay = RELAY_OUTPUT | {"state_topic": RELAY_STATE}
+    site = load_site("helsinki-house", {"outputs.heat_pump_enabled": relay})
+    other = load_site("helsinki-house", {"outputs.heat_pump_enabled": relay | {"topic": "relay/other/set"}})
+    with ShippedMosquitto(tmp_path, site_acl=acl_text(site) + "user plant\ntopic readwrite relay/ping\n") as broker:
+        with mock.patch.dict(os.environ, broker.role("plant")):
+            relay = Relay(broker.url, state="ON")
+            relay.plug_in()
+        with mock.patch.dict(os.environ, broker.role(role)):
+            with closing((listed := reconciler(site, BrokerAddress.parse(broker.url))).wire):
+                assert (listed.release("", 120), relay.state) == ({}, "OFF")
+            with closing((unlisted := reconciler(other, BrokerAddress.parse(broker.url))).wire):
+                assert "refuses writes" in unlisted.release("", 0)["heat_pump_enabled"]
+        relay.unplug()
+
+
+def test_one_account_gets_a_devices_topics():
+    site = load_site("helsinki-house", {"device.kind": "ems-esp", "handles": ["hot_water_c"]})
+    assert acl_text(site, "me").splitlines() == [
+        "user me",
+        "topic readwrite geotwin/helsinki-house/#",
+        "topic read ems-esp/boiler_data",
+        "topic read plant/helsinki-house/clock",
+        "topic read homeassistant/status",
+        "topic write ems-esp/boiler/dhw/seltemp",
+        "topic write homeassistant/device/geotwin_helsinki-house/config",
+    ]
+
+
 def test_every_password_is_made_by_setup_and_none_has_a_default(broker):
     text = (DEPLOY / "compose.yaml").read_text()
     needed = set(re.findall(r"\$\{(\w+_PASSWORD):\?", text))
@@ -80,7 +136,7 @@ def test_each_role_writes_only_its_own_topics(broker):
         "gateway": {"geotwin/a/measurements", "geotwin/a/link"},
         "actuator": {"geotwin/a/actuation", "plant/a/set/tank_c", "plant/a/watchdog"},
         "plant": {"plant/a/sensor/room"},
-        "operator": {"geotwin/a/swap"},
+        "operator": {"geotwin/a/swap", "geotwin/a/acknowledge"},
         "homeassistant": {"geotwin/a/home-assistant/controller/set"},
     }
     allowed = special | {"component": set(ticks).difference(["geotwin/a/truth"], *special.values())}
@@ -131,6 +187,7 @@ def test_the_files_that_compose_names_exist(broker, tmp_path):
     assert all((ROOT / name).exists() for line in copied for name in line.split())
     for tool in (["docker", "compose"], ["docker-compose"]):
         if shutil.which(tool[0]) and subprocess.run([*tool, "version"], capture_output=True).returncode == 0:
-            files = ("--file", DEPLOY / "compose.yaml", "--env-file", broker.folder / ".env")
-            verdict = subprocess.run([*tool, *files, "config", "--quiet"], capture_output=True, text=True)
-            assert verdict.returncode == 0, verdict.stderr
+            for compose in DEPLOY.rglob("compose.yaml"):
+                files = ("--file", compose, "--env-file", broker.folder / ".env")
+                verdict = subprocess.run([*tool, *files, "config", "--quiet"], capture_output=True, text=True)
+                assert verdict.returncode == 0, verdict.stderr

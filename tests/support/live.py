@@ -101,8 +101,9 @@ class ShippedMosquitto(Server):
 
     scheme = "mqtt"
 
-    def __init__(self, folder, client_certificates=False):
+    def __init__(self, folder, client_certificates=False, site_acl=""):
         super().__init__(folder)
+        (folder / "site.acl").write_text(site_acl)
         self.url = f"mqtts://127.0.0.1:{self.port}"
         program("openssl")
         subprocess.run([ROOT / "deploy/setup.sh"], cwd=folder, check=True, capture_output=True)
@@ -112,7 +113,7 @@ class ShippedMosquitto(Server):
         settings.write_text(text.replace("# require_cert", "require_cert") if client_certificates else text)
 
     def command(self):
-        return ["sh", "config/start.sh", "config", "tls"]
+        return ["sh", "config/start.sh", "config", "tls", "site.acl"]
 
     def start(self):
         path = os.pathsep.join([os.environ["PATH"], os.path.dirname(program("mosquitto"))])  # noqa: PTH120
