@@ -22,6 +22,7 @@ class Profile(Settings):
     source: str = Field("", description="Where the facts come from")
     assumed: str = Field("", description="What no source said")
     topic: str | None = Field(None, description="On MQTT: the usual base topic, for which {topic} stands")
+    availability_topic: str | None = Field(None, description="On MQTT: where the bridge says online or offline")
     modbus: Tables | None = Field(None, description="On Modbus: the make's pacing, with the keys of [live.modbus]")
     missing: tuple[float | str, ...] = Field((), description="The raw values by which any signal says it has none")
     signals: Tables = Field({}, description="As a site's [signals]")

@@ -60,8 +60,6 @@ class Scripted(Controller):
     def decide(self, now, inbox):
         while (wish := Path("wish").read_text()) in ("sleep", "spin"):
             time.sleep(0.1) if wish == "sleep" else any(_ < 0 for _ in range(1_000_000))
-        if wish == "freeze":
-            sum(range(10**15))  # compiled code that keeps the interpreter's lock
         blocks = {"heat_pump_enabled": False, "backup_enabled": False} if wish == "block" else {}
         return Decision(Setpoints(**blocks), wish)
 """

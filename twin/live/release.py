@@ -11,13 +11,14 @@ from bus.connection import BrokerAddress
 from bus.errors import InputError
 from components.supervision.actuator.memory import state_folder
 from components.supervision.actuator.points import output_points
-from twin.live.outputs import release_outputs
+from twin.live.outputs import HandBackError, release_outputs
 from twin.running.distributed.directory import brokers_of
 from twin.running.distributed.remote import RemoteTwin
 from twin.running.live_parts import reconciler
 from twin.site.model import Site
 
 LISTEN_FOR_TWIN_S = 1.0
+RELEASE_PATIENCE_S = 2.0
 
 log = logging.getLogger(__name__)
 
@@ -63,6 +64,18 @@ def release(site: Site, broker: str | None, patience_s: float, is_known_to_actua
             )
     _warn_of_settings_not_on_record(site)
     return release_outputs(site, address, "Handed back by `geotwin release`.", patience_s)
+
+
+def release_after_a_refused_start(site: Site, broker: str | None) -> None:
+    """A start that cannot reach the broker or use its folder must not leave what a power cut has left."""
+    if all(output.expires for _, output in site.outputs.setpoints()):
+        return
+    try:
+        release(site, broker, RELEASE_PATIENCE_S)
+    except HandBackError as error:
+        log.error("%s", error)
+    except InputError:  # another twin is in control, or the outputs are what was refused
+        return
 
 
 def _warn_of_settings_not_on_record(site: Site) -> None:

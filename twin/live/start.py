@@ -21,6 +21,7 @@ from twin.live.notifier import Notifier
 from twin.live.outputs import note_released, warn_of_outputs_left_set
 from twin.live.previous_run import HISTORY_KEY, OPTION_KEY, PreviousRun
 from twin.live.record import check_clock, history_load, ready_record
+from twin.live.release import release_after_a_refused_start
 from twin.live.twin import LiveStart, LiveTwin
 from twin.live.wrong_clock import ClockJumpedError
 from twin.running.assembly import Assembly
@@ -77,6 +78,10 @@ def run_live(
         except ClockJumpedError as error:  # every buffer and timer holds the old time, so all begin afresh
             ticks, jump = error.ticks_left, str(error)
             log.warning("%s", jump)
+        except InputError:
+            if actuate:
+                release_after_a_refused_start(site, options.broker)
+            raise
 
 
 def _start(

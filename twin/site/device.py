@@ -32,11 +32,12 @@ def signals_of(device: Device) -> Signals:
     _check_names(device, "omit", device.omit, profile.signals)
     _check_names(device, "signals", device.signals, profile.signals)
     absent = (set(profile.optional) - set(device.add)) | set(device.omit)
+    common = {"missing": profile.missing, "availability_topic": profile.availability_topic}
     entries = {}
     for name, entry in profile.signals.items():
         if name not in absent:
             parts = [
-                {"missing": profile.missing} | part | device.signals.get(name, {}) if isinstance(part, dict) else part
+                common | part | device.signals.get(name, {}) if isinstance(part, dict) else part
                 for part in (entry if isinstance(entry, list) else [entry])
             ]
             entries[name] = parts if isinstance(entry, list) else parts[0]

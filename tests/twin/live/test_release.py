@@ -15,6 +15,8 @@ from tests.support.needs import ROOT
 from tests.support.servers import free_port, wait_for
 from twin.live.outputs import HandBackError, warn_of_outputs_left_set
 from twin.live.release import release
+from twin.live.start import run_live
+from twin.running.twin import Options
 from twin.site.file import load_site
 
 SITE = "helsinki-house"
@@ -44,6 +46,15 @@ def test_a_broker_that_is_away_fails_it_but_keeps_no_register_set(device):
     with pytest.raises(HandBackError, match=r"failed \(heat_pump_enabled: .*cannot be reached"):
         release(site_with(device), f"mqtt://127.0.0.1:{free_port()}", 0)
     assert device.registers[102] == 900
+
+
+def test_a_start_that_is_refused_still_releases_what_it_can_reach(device, tmp_path, caplog):
+    options = Options(f"mqtt://127.0.0.1:{free_port()}")
+    for actuate, writes in ((False, []), (True, [(102, 900)])):
+        with pytest.raises(InputError, match="cannot be reached"):
+            run_live(site_with(device), tmp_path / "run", options, actuate, None, None)
+        assert device.writes == writes
+    assert "The hand-back failed (heat_pump_enabled" in caplog.text
 
 
 def test_it_does_not_fight_a_twin_that_is_in_control(device, mosquitto):
