@@ -29,7 +29,8 @@ class Campaign:
 
     def draw(self, count):
         """Every kind once in each round, but those that take no restart three times."""
-        kinds, faults = [*WHILE_RUNNING] * 3 + [*WITH_A_RESTART], []
+        possible = [fault for fault in WHILE_RUNNING if not (self.plant.one_process and fault in NEED_PROCESSES)]
+        kinds, faults = possible * 3 + [*WITH_A_RESTART], []
         while len(faults) < count:
             faults += self.random.sample(kinds, len(kinds))
         return faults[:count]

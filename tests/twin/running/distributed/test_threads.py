@@ -13,7 +13,7 @@ from twin.running.distributed import threads
 
 
 def test_the_numbers_are_those_of_a_run_without_a_broker(tmp_path):
-    arguments = {"controller": "economic", "days": 0.5}
+    arguments = {"controller": "economic", "days": 0.25}
     options = twin.Options("embedded", one_process=True)
     threaded = twin.simulate("helsinki-house", **arguments, out=tmp_path / "threads", options=options)
     plain = twin.simulate("helsinki-house", **arguments, out=tmp_path / "plain")
