@@ -20,6 +20,8 @@ _ABOVE_WARMEST_K = {"ground_outlet": 25.0, "ground_fluid": 35.0, "ground_inlet":
 _ZERO_ERROR = 0.02  # of a meter's range
 _MOST_OF_RATED = 3.0  # heat from a machine with warm brine and an immersion heater, over that at B0/W35
 _HOUSEHOLD_KW = 25.0  # what else may share a meter with the plant
+_BEYOND_THE_PLANT = ("grid", "grid_export", "household", "pv")  # its size says little of these
+_NET_METERS = ("ground_heat", "grid")  # any other counter that falls was reset or misread
 _MOST_STARTS_PER_HOUR = 120.0
 JUMP_K = {"outdoor": 15.0, "room": 8.0, "floor": 10.0}  # between two ticks, and as much again for every hour
 _UNITS = {"temperature": " °C", "power": " kW", "mass_flow": " kg/s", "irradiance": " W/m²"}
@@ -35,7 +37,7 @@ class Limits(NamedTuple):
 
 class MeterSize(NamedTuple):
     per_hour: float  # the most that it can count, in kWh, kg, kWh/m² or events
-    may_fall: bool  # it counts heat in both directions
+    may_fall: bool  # it counts in both directions
     leeway: float = 1.0  # the factor by which the plant may be larger than it seems
 
 
@@ -57,14 +59,17 @@ def meter_size(signal: str, plant: Plant) -> MeterSize:
     if kind.quantity != "power":
         per_hour = {"mass_flow": 10 * field.nominal_flow_kg_per_s * HOUR_S, "irradiance": kind.high / 1000}
         return MeterSize(per_hour.get(kind.quantity, _MOST_STARTS_PER_HOUR), False)
+    may_fall = signal in _NET_METERS
     if plant.heat_pump is None:
-        return MeterSize(_MOST_KW_PER_M * field.total_length_m, kind.low < 0, leeway=10)
+        return MeterSize(_MOST_KW_PER_M * field.total_length_m, may_fall, leeway=10)
     most_kw = _MOST_OF_RATED * full_load_kw(plant)[0]
     if signal == "heat_pump_electricity":
         most_kw /= 2
     elif not signal.startswith(("heat_pump", "ground")):
         most_kw += _HOUSEHOLD_KW + (plant.backup.capacity_kw if plant.backup else 0.0)
-    return MeterSize(most_kw, kind.low < 0)
+    if signal in _BEYOND_THE_PLANT:
+        return MeterSize(most_kw + (plant.pv.peak_kw if plant.pv else 0.0), may_fall, leeway=10)
+    return MeterSize(most_kw, may_fall)
 
 
 def limits_of(signal: str, field: Borefield, step_s: float) -> Limits:

@@ -7,6 +7,7 @@ from typing import Any
 
 from bus.errors import RunError
 from twin.cli.output import print_json, print_table, remark
+from twin.report.bill import bill_table
 from twin.report.content import Table
 from twin.report.ground import ERROR_NAMES
 from twin.report.performance import performance_table
@@ -62,6 +63,7 @@ def finish(run: Run, as_json: bool, score_from: datetime | None = None) -> None:
     else:
         errors = [(name, summary["rmse_k"][key]) for key, name in ERROR_NAMES.items()]
         print_table(["Error of the brine prediction", "K"], errors)
+        print_report_table(bill_table(run))
     print_report_table(performance_table(run.performance, SHOWN_MONTHS))
     for finding in savings_findings(run):
         print(plain(finding))

@@ -14,10 +14,10 @@ def bill_table(run: Run) -> Table:
     if bill is None or (synthetic and "tariff" not in site.model_fields_set):
         return Table("The bill", (), ())
     currency = site.tariff.currency
-    rows = [(f"{part.label}, {currency}", f"{bill[key]:,.2f}") for key, part in declared(Bill, Plotted) if bill[key]]
-    rows.append((f"In all, {currency}", f"{bill['cost']:,.2f}"))
+    rows = [(f"{part.label}, {currency}", bill[key]) for key, part in declared(Bill, Plotted) if bill[key]]
+    rows.append((f"In all, {currency}", bill["cost"]))
     energies = {"Bought, kWh": bill.get("bought_kwh"), "Sold, kWh": bill.get("sold_kwh")}
-    rows += [(name, f"{kwh:,.1f}") for name, kwh in energies.items() if kwh]
+    rows += [(name, kwh) for name, kwh in energies.items() if kwh]
     title = "The bill, at synthetic spot prices" if synthetic else "The bill"
     if (share := bill["metered_share"]) < 1:
         title += f", without the {max(1 - share, 0.001):.1%} of the time that lacks a reading or a price"

@@ -8,6 +8,7 @@ import pandas as pd
 from components.borefield.fluids import brine_limits_c
 from twin.report import ground
 from twin.report.alarms import alarm_finding, events_section
+from twin.report.bill import bill_table
 from twin.report.chart import Chart
 from twin.report.content import KeyFigure, Report, Section
 from twin.report.inputs import period_of, run_inputs, run_labels, site_values
@@ -43,6 +44,7 @@ def replay_report(run: Run, performance: Performance, score_from: datetime | Non
             Section("The twin's ground model", fit),
             _load(run),
             performance_section(performance, with_ground=True),
+            Section("Cost", [bill_table(run)]),
             events_section(run),
         ],
         inputs=run_inputs(run),

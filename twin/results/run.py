@@ -16,6 +16,7 @@ from bus.messages.catalogue import MESSAGE_TYPES
 from bus.messages.control import Setpoints
 from bus.topics import group_of
 from components.recorder.database import FILE_NAME, Event, RunDatabase
+from twin.results.bill import bill_of
 from twin.results.daily import Daily, read_daily
 from twin.results.export import iso_time
 from twin.results.performance import GROUND_HEAT, Row, monthly_performance
@@ -168,7 +169,8 @@ class Run:
         common["performance"] = self.performance
         common["savings"] = {name: saving._asdict() for name, saving in self.savings.items()}
         if self.mode != "simulated":
-            return common | {"rows": self.specification.log_rows, "rmse_k": self.rmse_k(score_from)}
+            common |= {"rows": self.specification.log_rows, "rmse_k": self.rmse_k(score_from)}
+            return common | {"bill": bill_of(self.daily)}
         years = list(self._totals_by_year().values())
         return common | {"controller": self.site.controller, "totals": self.totals, "years": years}
 
