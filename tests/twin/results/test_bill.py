@@ -28,6 +28,7 @@ def test_a_replay_bills_a_meter_that_runs_backwards(tmp_path, columns):
     pd.DataFrame(columns, hours).assign(**{"ground_fluid [degC]": 8 + NET_KW / 9}).to_csv(tmp_path / "log.csv")
     (tmp_path / "site.toml").write_text(SITE)
     signals = {heading.split()[0]: {"column": number} for number, heading in enumerate([*columns, "ground_fluid"], 2)}
+    signals |= {"grid": {"column": 2, "cumulative": True}} if "grid" in signals else {}
     run = twin.replay(twin.load_site(tmp_path / "site.toml", {"signals": signals}), [tmp_path / "log.csv"])
     bill = run.summary()["bill"]
     assert bill["bought_kwh"] == pytest.approx(72, abs=2)  # a counter's first reading has no hour before it
