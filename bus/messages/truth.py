@@ -24,6 +24,10 @@ class Truth(Message):
     unmet_cooling_kw: Annotated[Value, Totalled()] = None
     # The mean distance of the room from its comfort band.
     discomfort_k: Annotated[Value, Totalled()] = None
+    # The share of the tick with the room above the top of its band, within a day of its last heating.
+    overheated_fraction: Annotated[Value, Totalled("Hours above the comfort band", key="overheated_hours")] = None
+    cylinder_heat_kw: Annotated[Value, Totalled("Into the cylinder, kWh")] = None
+    legionella_cycles: Annotated[Value, Totalled("Legionella cycles", "sum")] = None  # that ended in this tick
 
     heat_pump_heat_kw: Annotated[Value, Totalled("Heat pump heat, kWh")] = None
     heat_pump_cooling_kw: Annotated[Value, Totalled(), Plotted("cooling", "Heat pump, cooling", "blue")] = None
@@ -34,6 +38,7 @@ class Truth(Message):
         Value, Totalled(), Plotted("electricity", "Compressor, cooling", "blue")
     ] = None
     heat_pump_run_fraction: Value = None
+    heat_pump_starts: Annotated[Value, Totalled("Compressor starts", "sum")] = None  # in this tick
     # The part of the heat pump's heat that came with air as the source.
     air_source_heat_kw: Annotated[Value, Totalled(), Plotted("heat", "Heat pump, air", "purple")] = None
     backup_heat_kw: Annotated[

@@ -5,8 +5,8 @@ from typing import Any
 
 from bus.component import Component, Inbox, State, proposal_topic
 from bus.messages.base import Message, Tick
-from bus.messages.control import Proposal
-from components.controllers.contract import Controller
+from bus.messages.control import HANDLES, Proposal, Setpoints
+from components.controllers.contract import Controller, Decision
 
 log = logging.getLogger(__name__)
 
@@ -20,6 +20,7 @@ class ControllerComponent(Component):
         self.reads_previous = controller.reads_previous
         self._name = name
         self._controller = controller
+        self._handles = controller.plant.obeys
 
     def topic_for(self, kind: type[Message]) -> str:
         return proposal_topic(self._name)
@@ -28,14 +29,18 @@ class ControllerComponent(Component):
         alarms = self._controller.alarms
         try:
             decision = self._controller.decide(tick.time, inbox)
-            setpoints, plan, value = decision.setpoints, decision.plan, decision.ground_value_per_kwh
+            (setpoints, reason), plan, value = (
+                self._as_obeyed(tick, decision),
+                decision.plan,
+                decision.ground_value_per_kwh,
+            )
             alarms.clear(tick.time, "controller", self._name)
             proposal = Proposal(
                 tick=tick.tick,
                 time=tick.time,
                 alarms=alarms.take(),
                 setpoints=setpoints,
-                reason=decision.reason,
+                reason=reason,
                 plan=plan,
                 ground_value_per_kwh=value,
             )
@@ -46,6 +51,19 @@ class ControllerComponent(Component):
             alarms.set(tick.time, "controller", self._name, f"{self._name}: {reason}. GEOTWIN_DEBUG=1 shows where.")
             proposal = Proposal(tick=tick.tick, time=tick.time, alarms=alarms.take(), reason=reason)
         return (proposal,)
+
+    def _as_obeyed(self, tick: Tick, decision: Decision) -> tuple[Setpoints, str]:
+        """The setpoints that the plant has handles for, and a reason that owns up to the rest."""
+        if len(self._handles) == len(HANDLES) or (kept := decision.setpoints.only(self._handles)) is decision.setpoints:
+            return decision.setpoints, decision.reason
+        ignored = ", ".join(name for name, value in decision.setpoints if value != getattr(kept, name))
+        told = ", ".join(f"{name} = {value}" for name, value in kept if value is not None)
+        message = (
+            f"{self._name} sets {ignored}, which the plant does not obey. Add it to `handles` and [outputs], or choose "
+            "a controller that plans for the handles there are, such as economic."
+        )
+        self._controller.alarms.set(tick.time, "handles", self._name, message)
+        return kept, f"The plant is told {f'only {told}' if told else 'nothing'}, since it has no handle for {ignored}."
 
     def save(self) -> State:
         return {"controller": self._controller.save(), "alarms": self._controller.alarms.save()}

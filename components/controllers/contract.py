@@ -51,3 +51,12 @@ class Controller(ABC, Generic[S]):
 
     def load(self, state: State) -> None:
         """Take up a saved state."""
+
+
+def lacking_handles(plant: Plant, *names: str, all_of: bool = True) -> list[str]:
+    """For `missing_parts`: what is missing if a controller acts through all of these setpoints, or through any one."""
+    lacking = [name for name in names if name not in plant.obeys]
+    if not lacking or (not all_of and len(lacking) < len(names)):
+        return []
+    what = "the handle" if len(lacking) == 1 else "the handles" if all_of else "one of the handles"
+    return [f"{what} {', '.join(lacking)} (`handles` or [outputs] give {', '.join(sorted(plant.obeys)) or 'none'})"]

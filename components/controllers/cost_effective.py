@@ -11,7 +11,7 @@ from bus.component import Inbox, State
 from bus.messages.control import Setpoints
 from bus.messages.equipment import HeatPumpEstimate
 from bus.messages.feeds import PriceForecast, Prices
-from components.controllers.contract import Controller, Decision
+from components.controllers.contract import Controller, Decision, lacking_handles
 from components.horizon import average
 from components.plant import Plant
 from components.quantities import HOUR_S
@@ -61,7 +61,7 @@ class CostEffective(Controller[CostEffectiveSettings]):
         missing = super().missing_parts(plant)
         if plant.fuelled_backup is None:
             missing.append("a [backup] of district heat or a boiler")
-        return missing
+        return missing or lacking_handles(plant, "primary")
 
     def decide(self, now: datetime, inbox: Inbox) -> Decision:
         if now.astimezone(self._zone).month not in self.settings.months:

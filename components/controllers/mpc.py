@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from components.controllers.contract import lacking_handles
 from components.controllers.planning.least_cost import LeastCostController, LeastCostSettings
 from components.controllers.planning.planner import Recipe, Seasons
 from components.plant import Plant
@@ -62,7 +63,8 @@ class MpcRegenerate(Mpc):
 
     @classmethod
     def missing_parts(cls, plant: Plant) -> list[str]:
-        return super().missing_parts(plant) + ([] if plant.regenerator else ["a [regenerator]"])
+        missing = super().missing_parts(plant) + ([] if plant.regenerator else ["a [regenerator]"])
+        return missing or lacking_handles(plant, "regeneration")
 
     def recipe(self) -> Recipe:
         return replace(super().recipe(), regeneration="always")

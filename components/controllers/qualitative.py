@@ -16,7 +16,7 @@ from bus.messages.equipment import TankEstimate
 from bus.messages.feeds import Load, LoadForecast, PriceForecast, Prices
 from bus.messages.measurements import Readings
 from components.base.checkpoint import Checkpointed, keys
-from components.controllers.contract import Controller, Decision
+from components.controllers.contract import Controller, Decision, lacking_handles
 from components.controllers.tank_limits import TankLimits
 from components.horizon import average, average_steps, edges
 from components.plant import Plant
@@ -66,7 +66,9 @@ class Qualitative(Checkpointed, Controller[QualitativeSettings]):
 
     @classmethod
     def missing_parts(cls, plant: Plant) -> list[str]:
-        return super().missing_parts(plant) + ([] if plant.tank else ["a [tank]"])
+        missing = super().missing_parts(plant) + ([] if plant.tank else ["a [tank]"])
+        hold = "heat_pump_limit_kw" if plant.reversible else "heat_pump_enabled"
+        return missing or lacking_handles(plant, hold, "tank_c", all_of=False)
 
     def decide(self, now: datetime, inbox: Inbox) -> Decision:
         now_s, readings, tank = now.timestamp(), inbox[Readings], inbox[TankEstimate]

@@ -12,6 +12,7 @@ from bus.messages.control import Command, Setpoints
 from bus.messages.feeds import Load
 from bus.messages.ground import GroundEstimate
 from bus.messages.measurements import Readings
+from components.controllers.contract import lacking_handles
 from components.controllers.planning.bias import BiasFilter
 from components.controllers.planning.controller import PlanningController
 from components.controllers.planning.equipment import Equipment
@@ -79,7 +80,8 @@ class SelfAssist(PlanningController[SelfAssistSettings]):
     @classmethod
     def missing_parts(cls, plant: Plant) -> list[str]:
         wanted = {"a [brine_heater]": plant.brine_heater, "a [building]": plant.building}
-        return super().missing_parts(plant) + [name for name, part in wanted.items() if part is None]
+        missing = super().missing_parts(plant) + [name for name, part in wanted.items() if part is None]
+        return missing or lacking_handles(plant, "injection_kw")
 
     def next_plan_s(self, now: datetime) -> float:
         local = now.astimezone(ZoneInfo(self.plant.timezone))

@@ -10,7 +10,7 @@ from bus.messages.control import Setpoints
 from bus.messages.equipment import HeatPumpEstimate
 from bus.messages.feeds import Weather
 from bus.messages.measurements import Readings
-from components.controllers.contract import Controller, Decision
+from components.controllers.contract import Controller, Decision, lacking_handles
 from components.plant import Plant
 from components.settings import Settings
 
@@ -40,7 +40,8 @@ class SourceSwitch(Controller[SourceSwitchSettings]):
 
     @classmethod
     def missing_parts(cls, plant: Plant) -> list[str]:
-        return super().missing_parts(plant) + ([] if plant.air_source else ["an [air_source]"])
+        missing = super().missing_parts(plant) + ([] if plant.air_source else ["an [air_source]"])
+        return missing or lacking_handles(plant, "source")
 
     def decide(self, now: datetime, inbox: Inbox) -> Decision:
         readings = inbox[Readings]

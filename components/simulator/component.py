@@ -20,6 +20,7 @@ from components.simulator.assembly import assemble
 from components.simulator.compiled import compiled_tick
 from components.simulator.conditions import BLOCK_TICKS, Measured, Surroundings
 from components.simulator.demand import LoggedDemand, from_file, from_log, with_demand_building
+from components.simulator.ground_conditions import GroundConditions
 from components.simulator.records import as_floats, as_records, from_data, to_data
 from components.simulator.sensors import SimulatedSensors
 from components.simulator.settings import SimulatorSettings
@@ -57,6 +58,7 @@ class Simulator(Component):
         self._sensors = SimulatedSensors(plant, settings, parameters.steps)
         self._setpoints, self._handles, self._inner_steps = THERMOSTATS, plant.obeys, parameters.steps
         self._parameters, self._flow, self._summary = as_records(parameters), as_records(Flows()), as_records(Summary())
+        self._ground = GroundConditions(plant.borefield, self._parameters, period.start)
         self._orders = self._parameters["orders"]
         self._flow_values, self._summary_values = as_floats(self._flow), as_floats(self._summary)
         self._means, self._scratch = np.zeros_like(self._flow_values), np.zeros_like(parameters.state.ground)
@@ -73,6 +75,7 @@ class Simulator(Component):
         if number != self._block_number:
             self._block_number, self._block = number, self._surroundings.block(number)
             self._sensors.draw_noise(number)
+        self._ground.update(tick.time)
         if measured:
             expected, middle_s = BoundaryConditions(*self._block[row].item()), (tick.time - self._step / 2).timestamp()
             self._block[row] = self._surroundings.as_measured(expected, middle_s, measured)

@@ -7,6 +7,7 @@ from bus.connection import BrokerAddress
 from bus.wiring import Wiring
 from components.controllers.registry import FALLBACK, require_suitable
 from components.controllers.sources import ON_BROKER
+from components.plant.handles import learns_its_house
 from twin.running.builders import BUILDERS, BuildContext, builder_of
 from twin.running.changes import Changing, sites_over_time
 from twin.running.specification import Specification
@@ -68,6 +69,7 @@ class Assembly:
             "borefield": True,
             "heat-pump": site.heat_pump,
             "tank": site.tank,
+            "house": learns_its_house(site),
             **{controller_component(name): True for name in controllers},
             "arbiter": controllers,
             "actuator": self.specification.actuate,

@@ -137,6 +137,12 @@ def _tank(site: Site, context: BuildContext) -> Component:
     return TankEstimator(site.plant())
 
 
+def _house(site: Site, context: BuildContext) -> Component:
+    from components.estimators.house.component import HouseEstimator
+
+    return HouseEstimator(site.plant(), context.run.carries_out or context.in_shadow)
+
+
 def _controller(name: str, site: Site) -> Component:
     from components.controllers.component import ControllerComponent
 
@@ -194,6 +200,7 @@ BUILDERS = {
     "borefield": Builder(_borefield, only_for="borefield"),
     "heat-pump": Builder(_heat_pump, only_for="heat-pump"),
     "tank": Builder(_tank, only_for="tank"),
+    "house": Builder(_house, only_for="house"),
     "arbiter": Builder(_arbiter, follows_changes=False),
     "actuator": Builder(lambda _, context: live_parts.actuator(context.run, context.broker), follows_changes=False),
     "scorer": Builder(_scorer),

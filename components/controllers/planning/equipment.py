@@ -11,20 +11,22 @@ from components.controllers.planning.ground import GroundResponses
 from components.controllers.planning.linear import Numbers
 from components.plant import Plant
 from components.plant.building.needs import supply_c
-from components.plant.heat_pump.curves import heating_table
+from components.plant.heat_pump.curves import heating_table, rated_kw
 from components.plant.heat_pump.performance import (
     LOWEST_SINK_C,
     LOWEST_SOURCE_C,
     PerformanceMap,
     air_side,
-    full_load,
     full_load_on_air,
+    part_load_factor,
 )
 from components.plant.heat_pump.settings import AirSource, HeatPump
+from components.plant.hydronics.physics import LoopModel, loop_model
 from components.plant.tank.physics import WATER_KJ_PER_KGK, tank_setpoint_c
 from components.quantities import HOUR_S, Array
 
 LEAST_KW = 1e-6
+RUN_SHARE, USUAL_RUN_MINUTES = 0.25, 15.0  # of a compressor that cycles by degree minutes; both assumed
 
 
 class Performance(NamedTuple):
@@ -82,12 +84,31 @@ class Equipment:
             stored_kwh = tank.volume_l * WATER_KJ_PER_KGK / HOUR_S * tank.dead_band_k
         else:
             stored_kwh = zone.room_kwh_per_k * zone.dead_band_k if zone else 0.0
-        rated_kw, _ = full_load(heating_table(self.heat_pump), 0.0, 35.0)
-        return self.ground.in_a_run_k_per_kw(min(max(HOUR_S * stored_kwh / max(rated_kw / 2, 1e-3), 60.0), HOUR_S))
+        half_kw = max(rated_kw(self.heat_pump) / 2, 1e-3)
+        return self.ground.in_a_run_k_per_kw(min(max(HOUR_S * stored_kwh / half_kw, 60.0), HOUR_S))
 
     @property
     def cut_out(self) -> BrineLimit:
         return BrineLimit(float(self.heat_pump.min_brine_at == "evaporator-outlet"), self.heat_pump.min_brine_c)
+
+    def running_excess_k(self, loop: LoopModel, heating_kw: Array) -> Array:
+        """A heating loop's supply above its floor or room while the compressor runs, for a mean output of `heating_kw`.
+
+        One that cannot run so low cycles, and in each run the water gets part of the way to its full-load temperature.
+        """
+        unit = self.heat_pump
+        running_kw = np.maximum(heating_kw, rated_kw(unit) * (unit.min_modulation if unit.modulating else 1.0))
+        emitted_kw = heating_kw + RUN_SHARE * (running_kw - heating_kw)
+        water_k = loop.rated_excess_k * (np.maximum(emitted_kw, 0.0) / loop.rated_kw) ** (1 / loop.exponent)
+        return np.asarray(water_k + (running_kw - emitted_kw / 2) / loop.flow_kw_per_k)
+
+    def cycling_factors(self, loads: Array) -> Array:
+        """The electricity at these shares of capacity over that of steady running: start-up and part-load losses."""
+        unit = self.heat_pump
+        least = unit.min_modulation if unit.modulating else 1.0
+        lost = unit.start_up_minutes / USUAL_RUN_MINUTES * np.maximum(1 - loads / max(least, LEAST_KW), 0.0)
+        factors = [part_load_factor(unit.part_load_cop_factor, least, load) for load in loads]
+        return np.asarray((1 + lost) / factors)
 
     def sink_c(self, heating_kw: Array, outdoor_c: Array) -> Array:
         """The water or air that the heat pump must make, to meet each step's need."""
@@ -95,6 +116,10 @@ class Equipment:
         assert plant.building
         if zone and not plant.tank:
             floor_k = heating_kw * ((zone.emitter == "floor") / zone.floor_kw_per_k)
+            if loop := plant.heating_loop:
+                return (
+                    floor_k + zone.heating_c + self.running_excess_k(loop_model(loop, zone, self.heat_pump), heating_kw)
+                )
             return floor_k + (zone.heating_c + approach_k)
         curve_c = supply_c(plant.building.heating_curve, outdoor_c)
         if plant.tank is None:

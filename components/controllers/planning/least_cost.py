@@ -12,15 +12,28 @@ from bus.messages.control import Setpoints
 from bus.messages.equipment import HeatPumpEstimate, TankEstimate
 from bus.messages.feeds import Load, Prices, Weather
 from bus.messages.ground import GroundEstimate
+from bus.messages.house import HouseEstimate
 from bus.messages.measurements import Readings
+from components.controllers.contract import lacking_handles
 from components.controllers.planning.controller import PlanningController
 from components.controllers.planning.dispatch import setpoints_for
+from components.controllers.planning.handles.dispatch import HandleDispatch
+from components.controllers.planning.handles.loop import LoopPlanner
+from components.controllers.planning.handles.planner import HandlePlanner, zone_state
 from components.controllers.planning.planner import Planner, Recipe
 from components.controllers.planning.reasons import reason_for
 from components.controllers.planning.schedule import Move, Schedule
 from components.controllers.planning.settings import SolverSettings
 from components.controllers.planning.zone import ZoneObserver
 from components.plant import Plant
+from components.plant.handles import (
+    direct_handles,
+    learns_its_house,
+    levers_of,
+    source_handles,
+    takes_direct_orders,
+    useful_handles,
+)
 from components.quantities import HOUR_S
 
 ACTIVITIES = ("from_ground_kw", "from_air_kw", "backup_kw", "injection_kw", "cooling_to_air_kw")
@@ -43,14 +56,24 @@ class LeastCostController(PlanningController[S], Generic[S]):
         super().__init__(plant, settings)
         recipe = self.recipe()
         self.published_step_s, self.published_span_s = min(recipe.steps_s), sum(recipe.steps_s)
+        self._handles = None if takes_direct_orders(plant) else HandleDispatch(plant)
         self._planner = Planner(plant, recipe, settings)
+        if self._handles:
+            kind = LoopPlanner if plant.heating_loop else HandlePlanner
+            self._planner = kind(plant, recipe, settings, self._handles)
         self._observer = None
-        if plant.building and plant.zone:
+        if learns_its_house(plant):
+            self.may_read += (HouseEstimate,)
+        elif plant.building and plant.zone:
             self._observer = ZoneObserver(plant.building, plant.zone, plant.timezone, plant.step_s)
 
     @classmethod
     def missing_parts(cls, plant: Plant) -> list[str]:
-        return super().missing_parts(plant) + ([] if plant.building else ["a [building]"])
+        missing = super().missing_parts(plant) + ([] if plant.building else ["a [building]"])
+        if missing or takes_direct_orders(plant) or any(levers_of(plant)) or plant.obeys & {*source_handles(plant)}:
+            return missing
+        useful = [name for names in (*useful_handles(plant).values(), source_handles(plant)) for name in names]
+        return lacking_handles(plant, *dict.fromkeys(useful or direct_handles(plant)), all_of=not useful)
 
     @abstractmethod
     def recipe(self) -> Recipe: ...
@@ -81,18 +104,26 @@ class LeastCostController(PlanningController[S], Generic[S]):
 
     def plan(self, now: datetime, inbox: Inbox, last: Schedule | None) -> Schedule:
         zone = self._observer.state if self._observer else None
+        if learns_its_house(self.plant):
+            zone = zone_state(inbox.get(HouseEstimate))
         return self._planner.plan(now, inbox, zone, last, self.later_value_per_kwh(now, inbox, last))
 
     def follow(self, move: Move, now: datetime, inbox: Inbox) -> tuple[Setpoints, str]:
+        if self._handles:
+            assert self._schedule
+            return self._handles.follow(self._schedule, move, now, inbox)
         readings = inbox[Readings]
         return setpoints_for(self.plant, move, now.timestamp(), readings), reason_for(self.plant, move, readings)
 
     def save(self) -> State:
         observer = self._observer and self._observer.save()
-        return super().save() | {"solver": self._planner.solver.save(), "observer": observer}
+        handles = self._handles and self._handles.save()
+        return super().save() | self._planner.save() | {"observer": observer, "handles": handles}
 
     def load(self, state: State) -> None:
         super().load(state)
-        self._planner.solver.load(state["solver"])
+        self._planner.load(state)
         if self._observer and state["observer"]:
             self._observer.load(state["observer"])
+        if self._handles and state.get("handles"):
+            self._handles.load(state["handles"])

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from bus.component import Inbox
+from bus.component import Inbox, State
 from bus.messages.equipment import HeatPumpEstimate, TankEstimate
 from bus.messages.feeds import Load
 from bus.messages.ground import GroundEstimate
@@ -108,6 +108,12 @@ class Planner:
             last = Schedule(edges_s, series | self._context(series, conditions, edges_s, inbox[Load]))
         assert last
         return last
+
+    def save(self) -> State:
+        return {"solver": self.solver.save()}
+
+    def load(self, state: State) -> None:
+        self.solver.load(state["solver"])
 
     def _conditions(self, inbox: Inbox, edges_s: Array, last: Schedule | None) -> ExpectedConditions:
         plant, seasons = self._plant, self._recipe.seasons

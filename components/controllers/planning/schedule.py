@@ -57,6 +57,11 @@ class Move(NamedTuple):
     reserve_c: float = 0.0  # the layers that are kept for hot water
     reserve_lowest_c: float = 0.0
     reserve_charge_kw: float = 0.0
+    own_kw: float = 0.0  # what thermostats would give, left alone
+    shift_k: float = 0.0  # of a heating loop's target
+    blocked: float = 0.0
+    hot_water_kw: float = 0.0  # the expected use
+    cylinder_c: float = 0.0  # the stop temperature
 
     @property
     def heat_pump_kw(self) -> float:
@@ -93,7 +98,10 @@ class Schedule:
     def published(self, step_s: float, span_s: float) -> Plan:
         """Its beginning, on equal steps."""
         start_s = self.edges_s[0]
-        steps = self.edges_s.searchsorted(start_s + np.arange(step_s / 2, span_s, step_s)) - 1
+        steps = (
+            self.edges_s.searchsorted(start_s + np.arange(step_s / 2, min(span_s, self.edges_s[-1] - start_s), step_s))
+            - 1
+        )
         series = self.series | {"heat_pump_kw": self.series["from_ground_kw"] + self.series.get("from_air_kw", 0.0)}
         start = datetime.fromtimestamp(start_s, UTC)
         parts = {name: series[name][steps].round(3).tolist() for name in Plan.model_fields if name in series}

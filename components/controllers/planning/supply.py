@@ -54,7 +54,7 @@ class Supply:
 
     @property
     def most_heat_pump_kw(self) -> float:
-        return float(self._on_ground.capacity_kw.max())
+        return float(self.on_ground.capacity_kw.max())
 
     def unmet_kw(self, steps: slice) -> Linear:
         """Heat from nowhere, at a high price, so that a need beyond the plant's power still leaves a plan."""
@@ -71,18 +71,26 @@ class Supply:
     def extra_power_share(self, sink_c: Array) -> Array:
         """The further electricity for each kWh that is made at a hotter sink, in the first steps."""
         steps = len(sink_c)
-        hotter = self._equipment.heating(self._source_c[:steps], sink_c).power_share
-        return np.maximum(hotter - self._on_ground.power_share[:steps], 0.0)
+        hotter = self._equipment.heating(self.source_c[:steps], sink_c).power_share
+        return np.maximum(hotter - self.on_ground.power_share[:steps], 0.0)
+
+    def add_electricity(self, electricity_kw: Linear) -> None:
+        """In the first steps."""
+        self.electricity_kw += electricity_kw.padded(self._steps)
 
     def allow_injection(self) -> None:
-        if heater := self._plant.brine_heater:
+        if (heater := self._plant.brine_heater) and "injection_kw" in self._plant.obeys:
             injection_kw = self._program.variables(self._steps, 0.0, heater.capacity_kw)
             self.electricity_kw += injection_kw * (1 + self._equipment.heat_pump.brine_pump_kw / heater.capacity_kw)
             self._into_ground_kw += injection_kw
             self._program.report(injection_kw=injection_kw)
 
     def allow_regeneration(self, *, always_full: bool) -> None:
-        if self._plant.regenerator and self._conditions.regeneration_share.any():
+        if (
+            self._plant.regenerator
+            and "regeneration" in self._plant.obeys
+            and self._conditions.regeneration_share.any()
+        ):
             undisturbed_c = self._guess.outlet_c - self._brine.own_k_per_kw * self._guess.ground_kw
             heat_kw, pump_kw = add_regenerator(
                 self._program,
@@ -104,7 +112,7 @@ class Supply:
         equipment, field = self._equipment, self._plant.borefield
         outlet_c, running_kw = self._brine.outlet_c, self._extraction_kw
         if not equipment.heat_pump.modulating:
-            capacity_kw, power_share = self._on_ground
+            capacity_kw, power_share = self.on_ground
             crowded_kw = (capacity_kw * (1 - power_share) - running_kw) * cycling
             outlet_c, running_kw = outlet_c - crowded_kw * equipment.run_k_per_kw[1], running_kw + crowded_kw
         margin_k: Numbers = equipment.margin_k
@@ -135,13 +143,13 @@ class Supply:
     def _add_heat_pump(self) -> None:
         equipment, guess, unit = self._equipment, self._guess, self._equipment.heat_pump
         sink_c = equipment.sink_c(self._conditions.heating_kw, self._conditions.outdoor_c)
-        self._source_c = guess.outlet_c
+        self.source_c = guess.outlet_c
         if not unit.modulating:
             full = equipment.heating(guess.outlet_c, sink_c)
             crowded_kw = np.maximum(full.capacity_kw - guess.from_ground_kw, 0.0) * (1 - full.power_share)
-            self._source_c = guess.outlet_c - equipment.run_k_per_kw[0] * crowded_kw
-        self._on_ground = capacity_kw, power_share = equipment.heating(self._source_c, sink_c)
-        per_k = equipment.heating(self._source_c + 1, sink_c).power_share - power_share
+            self.source_c = guess.outlet_c - equipment.run_k_per_kw[0] * crowded_kw
+        self.on_ground = capacity_kw, power_share = equipment.heating(self.source_c, sink_c)
+        per_k = equipment.heating(self.source_c + 1, sink_c).power_share - power_share
         share = power_share + (unit.brine_pump_kw + unit.sink_pump_kw) / self._running_kw(capacity_kw)
 
         heat_kw = self._program.variables(self._steps, 0.0, capacity_kw)

@@ -74,7 +74,7 @@ def add_tank(
             now_k = min(max(now_c - low_c[0], 0.0), high_c[0] - low_c[0])
             program.require(charge_kwh - (above_k - above_k.before(now_k)) * kwh_per_k, drawn_kwh)
             extra = supply.extra_power_share((low_c + high_c) / 2 + heat_pump.approach_k)
-            supply.electricity_kw += (charge_kwh * (extra / hours)).padded(len(supply.electricity_kw))
+            supply.add_electricity(charge_kwh * (extra / hours))
             mean_c += above_k
         taken_kwh = (mean_c - mean_c.before(now_c) + (mean_c - tank.ambient_c) * (loss_per_hour * hours)) * kwh_per_k
         return mean_c, taken_kwh, charge_kwh

@@ -112,13 +112,21 @@ class PlannedBand(NamedTuple):
     margin_k: float
     swing_k: float  # how far the room falls below its mean, where a thermostat switches the heat
     preheat_k: float | None  # how far above the band's lower edge it is worth going; None for no limit
+    top_margin_k: float = 0.0
 
 
 @lru_cache(maxsize=4)
-def _dynamics(zone: Zone, steps_s: tuple[float, ...]) -> Array:
+def zone_dynamics(zone: Zone, steps_s: tuple[float, ...]) -> Array:
     """By node, then by input (room, floor, outdoor, gains, heating), then by step."""
-    steps = [zone_step(zone, step_s) for step_s in steps_s]
-    return np.stack([np.column_stack(step) for step in steps], axis=-1)
+    by_length = {step_s: np.column_stack(zone_step(zone, step_s)) for step_s in set(steps_s)}
+    return np.stack([by_length[step_s] for step_s in steps_s], axis=-1)
+
+
+def expected_gains_kw(zone: Zone, state: ZoneState, occupied: Array, conditions: ExpectedConditions) -> Array:
+    """From people, appliances and the sun, and what is left of the unexplained gain."""
+    stray_kw = state.stray_gain_kw * np.exp(-np.cumsum(conditions.hours) * HOUR_S / STRAY_GAIN_MEMORY_S)
+    idle_kw, busy_kw = (gains_kw(zone, np.asarray(is_in), conditions.irradiance_w_per_m2) for is_in in (False, True))
+    return np.asarray(idle_kw + occupied * (busy_kw - idle_kw) + stray_kw)
 
 
 def add_zone(
@@ -133,17 +141,17 @@ def add_zone(
     """Gives the heat that the zone takes in each step."""
     zone, hours = building.zone, conditions.hours
     assert zone
-    occupied, lowest_c = _occupancy(building, zone, timezone, edges_s)
+    occupied, lowest_c = occupancy(building, zone, timezone, edges_s)
     lead_hours = np.cumsum(hours)
-    stray_kw = state.stray_gain_kw * np.exp(-lead_hours * HOUR_S / STRAY_GAIN_MEMORY_S)
-    idle_kw, busy_kw = (gains_kw(zone, np.asarray(is_in), conditions.irradiance_w_per_m2) for is_in in (False, True))
-    gain_kw = idle_kw + occupied * (busy_kw - idle_kw) + stray_kw
+    gain_kw = expected_gains_kw(zone, state, occupied, conditions)
 
     heat_kw = program.variables(len(hours), 0.0, zone.emitter_kw)
     room_c, floor_c = program.unknowns(len(hours)), program.unknowns(len(hours))
     room_before, floor_before = room_c.before(state.room_c), floor_c.before(state.floor_c)
     steps_s = tuple(np.round(np.diff(edges_s), 3).tolist())
-    for node_c, (room, floor, outdoor, gains, heating) in zip((room_c, floor_c), _dynamics(zone, steps_s), strict=True):
+    for node_c, (room, floor, outdoor, gains, heating) in zip(
+        (room_c, floor_c), zone_dynamics(zone, steps_s), strict=True
+    ):
         driven_c = heat_kw * heating + (outdoor * conditions.outdoor_c + gains * gain_kw)
         program.equate(node_c, room_before * room + floor_before * floor + driven_c)
 
@@ -160,12 +168,13 @@ def add_zone(
         # The sun may pass both limits. Their penalties stay well below the cold's, so as never to cause a cold morning.
         warm_c, hot_c = zone.comfort.min_c + comfort.swing_k + comfort.preheat_k, zone.comfort.max_c - zone.dead_band_k
         program.prefer_below(room_c, warm_c, per_kelvin * WARM_LOSS_HOURS * zone.loss_kw_per_k)
-        program.prefer_below(room_c, max(hot_c, zone.heating_c), penalty / 20)
+        top_c = zone.comfort.top_c - comfort.swing_k - comfort.top_margin_k
+        program.prefer_below(room_c, max(min(hot_c, top_c), min(zone.heating_c, top_c + comfort.swing_k)), penalty / 20)
     program.report(zone_kw=heat_kw, room_c=room_c, room_hold_c=hold_c)
     return heat_kw
 
 
-def _occupancy(building: Building, zone: Zone, timezone: str, edges_s: Array) -> tuple[Array, Array]:
+def occupancy(building: Building, zone: Zone, timezone: str, edges_s: Array) -> tuple[Array, Array]:
     """Each step's occupied share, and the highest lower edge of comfort from its start until just after its end."""
     first_hour = int(edges_s[0] // HOUR_S)
     places = edges_s / HOUR_S - first_hour

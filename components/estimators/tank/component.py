@@ -6,7 +6,7 @@ from bus.component import Component, Inbox, State
 from bus.messages.base import Tick
 from bus.messages.equipment import TankEstimate
 from bus.messages.measurements import Readings
-from components.estimators.tank.observer import TankObserver
+from components.estimators.tank.observer import TankObserver, correct_layers
 from components.plant import Plant
 from components.plant.tank.physics import Layers, mix_inversions, shortfall_kj, usable_kj
 from components.quantities import HOUR_S
@@ -38,7 +38,7 @@ class TankEstimator(Component):
             self._layers_c = []
         elif self._layers_c:
             observer.predict(self._layers_c, readings)
-            residual_k = observer.correct(self._layers_c, sensed) if sensed else None
+            residual_k = correct_layers(self._layers_c, sensed) if sensed else None
         elif sensed:
             self._layers_c = observer.first_guess(sensed)
         if not self._layers_c:

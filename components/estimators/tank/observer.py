@@ -39,7 +39,7 @@ class TankObserver:
 
     def first_guess(self, sensed: Sensed) -> list[float]:
         layers_c = [0.0] * self._count
-        self.correct(layers_c, sensed)
+        correct_layers(layers_c, sensed)
         return layers_c
 
     def predict(self, layers_c: list[float], readings: Readings) -> None:
@@ -65,16 +65,17 @@ class TankObserver:
             draw_heat(model, layers, self._heating_layer, heating_kw * step_s, supply_c, return_c)
         stand(model, layers, step_s)
 
-    def correct(self, layers_c: list[float], sensed: Sensed) -> float:
-        """Take in at least one sensor, and give their mean residual."""
-        upper, upper_k, total_k = 0, sensed[0][1] - layers_c[sensed[0][0]], 0.0
-        upper_c = math.inf
-        for lower, value_c in sensed:
-            lower_k = value_c - layers_c[lower]
-            for layer in range(upper, lower):
-                moved_c = layers_c[layer] + upper_k + (lower_k - upper_k) * (layer - upper) / (lower - upper)
-                layers_c[layer] = min(max(moved_c, value_c), upper_c)  # warm water rises
-            upper, upper_c, upper_k, total_k = lower, value_c, lower_k, total_k + lower_k
-        for layer in range(upper, self._count):
-            layers_c[layer] += upper_k
-        return total_k / len(sensed)
+
+def correct_layers(layers_c: list[float], sensed: Sensed) -> float:
+    """Take in at least one sensor, and give their mean residual."""
+    upper, upper_k, total_k = 0, sensed[0][1] - layers_c[sensed[0][0]], 0.0
+    upper_c = math.inf
+    for lower, value_c in sensed:
+        lower_k = value_c - layers_c[lower]
+        for layer in range(upper, lower):
+            moved_c = layers_c[layer] + upper_k + (lower_k - upper_k) * (layer - upper) / (lower - upper)
+            layers_c[layer] = min(max(moved_c, value_c), upper_c)  # warm water rises
+        upper, upper_c, upper_k, total_k = lower, value_c, lower_k, total_k + lower_k
+    for layer in range(upper, len(layers_c)):
+        layers_c[layer] += upper_k
+    return total_k / len(sensed)

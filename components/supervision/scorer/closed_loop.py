@@ -41,7 +41,9 @@ class ClosedLoop:
         decider = build(f"controller-{controller}")
         read = {kind.topic for kind in (*decider.reads, *decider.may_read, *decider.reads_previous)}
         estimators = [
-            name for name in ("heat-pump", "tank", "borefield") if name in read and (name != "tank" or plant.tank)
+            name
+            for name in ("heat-pump", "tank", "borefield", "house")
+            if name in read and (name != "tank" or plant.tank)
         ]
         self._parts = {name: build(name) for name in ("billing", *estimators)}
         self._parts |= {"controller": decider, "arbiter": build("arbiter")}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from bus.component import State
 from bus.messages.equipment import TankEstimate
 from bus.messages.feeds import Weather
 from bus.messages.ground import GroundEstimate
@@ -34,12 +35,18 @@ def shadow_plant(plant: Plant, climate: Climate, period: Period) -> Simulator:
 def begin_as(model: Simulator, readings: Readings, ground: GroundEstimate, tank: TankEstimate | None) -> None:
     """Give the model the plant's present state, as far as it is known."""
     state = model.save()
-    known = {
+    known: State = {
         "ground": ground.free_state,
         "hot_layers_c": tank.layers_c if tank else None,
         "room_c": readings.room_c,
         "floor_c": readings.floor_c or readings.room_c,
     }
+    if "loop" in state:
+        known["cylinder_layers_c"] = [c for c in (readings.cylinder_top_c, readings.cylinder_c) if c is not None]
+        if not (readings.supply_c is None or readings.diverter_fraction):
+            state["loop"] |= dict.fromkeys(("water_c", "supply_c", "return_c"), readings.supply_c)
+        if readings.outdoor_c is not None:
+            state["loop"]["outdoor_mean_c"] = readings.outdoor_c
     model.load(state | {name: value for name, value in known.items() if value and name in state})
 
 

@@ -1,0 +1,88 @@
+"""What ends a block or a boost at once, whatever the plan and the price: comfort, hot water, and the backup."""
+
+from typing import cast
+
+from bus.messages.house import HouseEstimate
+from bus.messages.measurements import Readings
+from components.controllers.planning.schedule import Move
+from components.plant import Plant
+from components.plant.building.needs import supply_c
+from components.plant.tank.physics import Layers, draw_heat, tank_model
+from components.quantities import DAY_S, HOUR_S
+
+RECOVERY_S = 900.0  # from the end of a block until the heat pump has caught up with the taps
+DRAW_FACTOR = 2.0  # times the expected use
+LEAST_DRAW_SHARE = 0.05  # of the cylinder's heat, whatever is expected
+TAP_SPARE_K = 0.3
+LEGIONELLA_DUE_S = 6 * HOUR_S
+DEGREE_MINUTES_SHARE = 0.8  # of those that start the backup
+BACKUP_SPARE_K = 1.5
+
+
+def why_not_block(plant: Plant, move: Move, readings: Readings, house: HouseEstimate | None) -> str | None:
+    """In words that follow "since"."""
+    if zone := plant.zone:
+        if readings.room_c is None:
+            return "the room's temperature is not known"
+        if readings.room_c < min(zone.comfort.min_c, move.room_hold_c):
+            return "the room is at the bottom of its band"
+    if plant.reversible and (move.cooling_to_ground_kw or move.cooling_to_air_kw or readings.cooling_kw):
+        return "a block would stop the cooling too"
+    if plant.cylinder and (cause := _cylinder_needs(plant, move, house)):
+        return cause
+    if plant.tank and (cause := _tank_needs(plant, readings)):
+        return cause
+    if plant.heating_loop and plant.heating_loop.counts_while_blocked and backup_is_near(plant, readings, 0.5):
+        return "the degree minutes would start the backup"
+    return None
+
+
+def backup_is_near(plant: Plant, readings: Readings, share: float = DEGREE_MINUTES_SHARE) -> bool:
+    """Whether a heating loop's degree minutes are well on their way to starting the backup."""
+    loop, degree_minutes = plant.heating_loop, readings.degree_minutes
+    if not (loop and plant.backup) or degree_minutes is None:
+        return False
+    allowed = readings.outdoor_c is None or readings.outdoor_c < loop.backup_below_c + 1
+    return allowed and degree_minutes < share * loop.backup_degree_minutes
+
+
+def backup_spare_k(plant: Plant, readings: Readings, setpoint_c: float) -> float:
+    """How far the tank, or else the room, is from starting the backup, with the heat pump's thermostat set so."""
+    if not (backup := plant.backup):
+        return float("inf")
+    sensor_c, spare_k = (readings.tank_middle_c, BACKUP_SPARE_K) if plant.tank else (readings.room_c, 0.1)
+    if sensor_c is None:
+        return 0.0
+    return sensor_c - (setpoint_c - backup.offset_k - (not backup.modulating) * backup.dead_band_k / 2) - spare_k
+
+
+def _cylinder_needs(plant: Plant, move: Move, house: HouseEstimate | None) -> str | None:
+    cylinder, water = plant.cylinder, plant.hot_water
+    assert cylinder and water
+    if house is None or not house.cylinder_layers_c:
+        return "the hot water's temperature is not known"
+    since_s = (house.days_since_legionella or 0.0) * DAY_S
+    if cylinder.legionella_days and 0 < since_s - cylinder.legionella_days * DAY_S + plant.step_s < LEGIONELLA_DUE_S:
+        return "the legionella cycle is due"
+    model, layers_c = tank_model(cylinder, cylinder.volume_l), list(house.cylinder_layers_c)
+    least_kj = LEAST_DRAW_SHARE * model.layer_kj_per_k * cylinder.layers * (water.temperature_c - water.cold_c)
+    drawn_kj = least_kj + DRAW_FACTOR * move.hot_water_kw * (plant.step_s + RECOVERY_S)
+    draw_heat(model, cast(Layers, layers_c), 0, drawn_kj, water.temperature_c, water.cold_c)
+    if layers_c[0] < min(water.temperature_c + TAP_SPARE_K, cylinder.stop_c - 1):
+        return "the hot water would run low"
+    return None
+
+
+def _tank_needs(plant: Plant, readings: Readings) -> str | None:
+    assert plant.building and plant.tank
+    top_c = readings.tank_middle_c if readings.tank_top_c is None else readings.tank_top_c
+    if top_c is None:
+        return "the tank's temperature is not known"
+    if plant.hot_water and top_c < plant.hot_water.temperature_c + BACKUP_SPARE_K:
+        return "the hot water would run low"
+    if plant.zone is None:
+        curve = plant.building.heating_curve
+        needed_c = supply_c(curve, curve.cold_outdoor_c if readings.outdoor_c is None else readings.outdoor_c)
+        if (readings.tank_middle_c or top_c) < needed_c + BACKUP_SPARE_K:
+            return "the tank would run low"
+    return None

@@ -1,0 +1,1 @@
+"""Learns the house while the twin runs: its zone, its heating curve and its hot water."""
