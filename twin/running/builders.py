@@ -68,10 +68,13 @@ class BuildContext:
 def _simulator(site: Site, context: BuildContext) -> Component:
     from components.simulator.component import Simulator
     from components.simulator.demand import LoggedDemand
+    from components.simulator.household import with_household
 
     logged = LoggedDemand(*map(context.logged, LoggedDemand._fields)) if context.run.logs else None
-    truth = with_overrides(site, site.simulator.truth)
-    return Simulator(truth.plant(), site.simulator, context.run.period, context.weather, logged)
+    truth, period = with_overrides(site, site.simulator.truth).plant(), context.run.period
+    simulator = Simulator(truth, site.simulator, period, context.weather, logged)
+    in_log = context.logged if context.run.logs else None
+    return with_household(simulator, truth, site.simulator.seed, period, context.weather, in_log)
 
 
 def _replay(site: Site, context: BuildContext) -> Component:
