@@ -13,7 +13,6 @@ import pandas as pd
 
 from bus.errors import InputError
 from components.borefield.model import GroundModel
-from components.borefield.settings import Borefield
 from twin.api import Files
 from twin.calibration.equipment import (
     INLET_OFFSET,
@@ -25,10 +24,11 @@ from twin.calibration.equipment import (
 )
 from twin.calibration.estimation import LEAST_POINTS, Estimate, Fit, Problem, fit
 from twin.calibration.free_run import Excitation, run_free
-from twin.calibration.ground import RESISTANCE, TEMPERATURE, field_with, ground_parameters, ground_problem
+from twin.calibration.ground import RESISTANCE, field_with, ground_parameters, ground_problem
 from twin.calibration.history import ScreenedLog, read_history
 from twin.calibration.house.fit import fit_house, is_house_key
-from twin.calibration.response_test import is_response_test, undisturbed_c, unlogged_heating
+from twin.calibration.past import AGE, UNLOGGED, assumed_past
+from twin.calibration.response_test import is_response_test, line_source, start_of_test, with_recovery
 from twin.calibration.result import Calibration, free_running_rmse_k
 from twin.calibration.warnings import fit_warnings, response_test_warnings
 from twin.running.specification import When, moment
@@ -61,9 +61,10 @@ def calibrate_on(site: Site, history: ScreenedLog, until: datetime | None = None
     field = field_with(site.borefield, changes)
     drive = Excitation.of(field, seen)
     is_test = is_response_test(field, drive)
-    start, assumptions = _start_of_test(site.borefield, drive, seen.elapsed_s) if is_test else ({}, [])
-    changes |= start
-    problem = ground_problem(field_with(field, start), drive, wanted)
+    start, assumptions = _assumed_start(site, drive, seen, wanted)
+    field, changes = field_with(field, start), changes | start
+    drive = with_recovery(field, drive) if is_test else drive
+    problem = ground_problem(field, drive, wanted, seen.heat_error)
     if len(problem.times) < LEAST_POINTS and not others:
         raise InputError(
             f"The log has {len(problem.times)} ticks with both a brine temperature and the heat while the pump runs, "
@@ -77,17 +78,18 @@ def calibrate_on(site: Site, history: ScreenedLog, until: datetime | None = None
         parameters |= _free_estimates(other, fit(other))
 
     parameters = {key: _rounded(estimate) for key, estimate in parameters.items()}
-    changes |= {key: estimate.value for key, estimate in parameters.items() if estimate.determined}
+    changes |= {key: estimate.value for key, estimate in parameters.items() if estimate.is_new}
     changes["calibration.fitted"] = _intervals(ground)
     fitted = with_overrides(site, changes)
     house = fit_house(fitted, history, until)
     fitted, changes = with_overrides(fitted, house.changes), changes | house.changes
     parameters |= house.estimates
-    series = _series(site, fitted, history, until)
-    warnings = tuple(fit_warnings(parameters, free_running_rmse_k(series), history.alarms)) + tuple(house.notes)
+    series = _series(site, fitted, history, until, is_test)
+    warnings = (*fit_warnings(parameters, free_running_rmse_k(series), history), *house.notes)
+    by_line = line_source(fitted.borefield, drive) if is_test else None
     if is_test:
-        warnings += (*assumptions, *response_test_warnings(fitted.borefield, drive, parameters))
-    return Calibration(fitted, changes, parameters, series, until, warnings, house)
+        warnings += (*assumptions, *response_test_warnings(fitted.borefield, drive, by_line))
+    return Calibration(fitted, changes, parameters, series, until, warnings, house, by_line)
 
 
 def _before(history: ScreenedLog, until: datetime | None) -> ScreenedLog:
@@ -104,7 +106,7 @@ def _wanted_keys(site: Site, span: Problem | None, others: list[Problem]) -> Col
     """The keys of `calibration.fit`, where a table's key stands for all that can be fitted in it."""
     if site.calibration.fit is None:
         return None
-    known = [p.key for p in ground_parameters(site.borefield)] + (list(_OFFSETS) if span else [])
+    known = [p.key for p in ground_parameters(site.borefield)] + [AGE] + (list(_OFFSETS) if span else [])
     known += [p.key for problem in others for p in problem.parameters if p.free]
     wanted = []
     for given in filterfalse(is_house_key, site.calibration.fit):
@@ -151,35 +153,26 @@ def _nominal_flow(site: Site, history: ScreenedLog, wanted: Collection[str] | No
     return {"borefield.flow_kg_per_s": float(f"{np.median(flow):.3g}")}
 
 
-def _start_of_test(field: Borefield, drive: Excitation, elapsed_s: float) -> tuple[dict[str, Any], list[str]]:
-    """What a response test takes as known and the site leaves out, as far as the log shows it; and what to say."""
-    changes: dict[str, Any] = {}
-    said = []
-    if "temperature_c" not in field.ground.model_fields_set:
-        if (start_c := undisturbed_c(drive)) is None:
-            said.append(
-                f"The site gives no {TEMPERATURE}, and no flow shows circulation before the heating. "
-                f"{field.ground.temperature_c:g} °C was assumed; set it, because the result depends on it."
-            )
-        else:
-            changes[TEMPERATURE] = round(start_c, 2)
-            said.append(f"{TEMPERATURE} was set to {start_c:.2f}, the brine's temperature before the heating.")
-    if earlier := unlogged_heating(field, drive, elapsed_s):
-        changes["borefield.earlier_load"] = [earlier.model_dump()]
-        said.append(
-            f"The log begins {earlier.hours:.3g} h into the test, so the heater was taken to have given "
-            f"{earlier.heat_kw:.3g} kW since time 0. If it did not, set borefield.earlier_load."
-        )
-    return changes, said
+def _assumed_start(
+    site: Site, drive: Excitation, seen: ScreenedLog, wanted: Collection[str] | None
+) -> tuple[dict[str, Any], list[str]]:
+    """The keys that say what went before the log, where the site leaves them out; and what to say of them."""
+    field = site.borefield
+    if is_response_test(field, drive):
+        return start_of_test(field, drive, seen.elapsed_s)
+    if wanted is None or f"{UNLOGGED}.years_kw" in wanted or field.commissioned:
+        return assumed_past(field, drive), []
+    return {}, []
 
 
 def _free_estimates(problem: Problem, found: Fit) -> dict[str, Estimate]:
-    return {p.key: found.estimates[p.key] for p in problem.parameters if p.free}
+    """Of the site's keys: a fit may also have unknowns of its own."""
+    return {p.key: found.estimates[p.key] for p in problem.parameters if p.free and "." in p.key}
 
 
 def _rounded(estimate: Estimate) -> Estimate:
     value, low, high = (float(f"{number:.{_DIGITS}g}") for number in estimate[:3])
-    return estimate._replace(value=value if estimate.determined else estimate.prior, low=low, high=high)
+    return estimate._replace(value=value if estimate.is_new else estimate.prior, low=low, high=high)
 
 
 def _intervals(ground: Fit) -> list[dict[str, Any]]:
@@ -194,8 +187,9 @@ def _intervals(ground: Fit) -> list[dict[str, Any]]:
     return intervals
 
 
-def _series(before: Site, fitted: Site, history: ScreenedLog, until: datetime | None) -> pd.DataFrame:
+def _series(before: Site, fitted: Site, history: ScreenedLog, until: datetime | None, is_test: bool) -> pd.DataFrame:
     drive, ends = Excitation.of(fitted.borefield, history), history.readings.index
+    drive = with_recovery(fitted.borefield, drive) if is_test else drive
     columns = {
         "measured_c": drive.fluid_c,
         "before_c": run_free(GroundModel(before.borefield), Excitation.of(before.borefield, history))[0],

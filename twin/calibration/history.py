@@ -20,6 +20,8 @@ from twin.site.model import Site
 
 _FIELDS = [kind.field for kind in CATALOGUE.values()]
 
+METER_ERROR = 0.015
+
 
 @dataclass(frozen=True)
 class ScreenedLog:
@@ -28,6 +30,7 @@ class ScreenedLog:
     alarms: tuple[Alarm, ...] = ()
     elapsed_s: float = 0.0  # of a log in elapsed time, what its clock showed as the first tick began
     derived: tuple[str, ...] = ()  # the fields that no sensor measured
+    heat_error: float = METER_ERROR  # the relative standard error of the ground's heat as a whole
 
     def __getitem__(self, field: str) -> Array:
         if field not in self.readings:
@@ -50,6 +53,6 @@ def read_history(site: Site, logs: Files) -> ScreenedLog:
         alarms += [alarm for alarm in readings.alarms if alarm.active]
     frame = pd.DataFrame(values, index=log.ticks.index, columns=_FIELDS).dropna(axis="columns", how="all")
     elapsed_s = (log.period.start - log.zero).total_seconds() if log.zero else 0.0
-    return ScreenedLog(
-        frame, log.period.step_s, tuple(alarms), elapsed_s, tuple(CATALOGUE[name].field for name in log.derived)
-    )
+    derived = tuple(CATALOGUE[name].field for name in log.derived)
+    heat_error = max(log.derived["ground_heat"].error, METER_ERROR) if "ground_heat" in log.derived else METER_ERROR
+    return ScreenedLog(frame, log.period.step_s, tuple(alarms), elapsed_s, derived, heat_error)

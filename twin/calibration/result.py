@@ -9,6 +9,7 @@ import pandas as pd
 
 from twin.calibration.estimation import Estimate
 from twin.calibration.house.fit import HouseFit
+from twin.calibration.response_test import LineSource
 from twin.site.model import Site
 
 
@@ -21,6 +22,7 @@ class Calibration:
     until: datetime | None
     warnings: tuple[str, ...]
     house: HouseFit = field(default_factory=HouseFit)
+    line_source: LineSource | None = None  # of a thermal response test
 
     @property
     def undetermined(self) -> list[str]:
@@ -40,6 +42,7 @@ class Calibration:
             "ticks_used": int(self.series["measured_c"][~self.series["held_back"]].count()),
             "until": self.until and self.until.isoformat(),
             "rmse_k": self.rmse_k,
+            "line_source": self.line_source and self.line_source._asdict(),
             "house": self.house.summary(),
             "warnings": list(self.warnings),
         }

@@ -1,49 +1,93 @@
-"""How far least squares can err when its residuals are correlated in time."""
+"""How much a log's residuals say, given that they are correlated in time, and that in some spells the model fails."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import solve_triangular
+from scipy.ndimage import median_filter, uniform_filter1d
 
 from components.quantities import Array
 
 _BLOCKS = 120
-_CORRELATED_SHARES = (0.1, 0.4, 0.7, 0.9, 0.99, 0.999)
-_CORRELATION_TIMES = 9
+_WITHIN_OBSERVATIONS = 10  # what a model misses within a block it misses in every cycle, so it hardly averages out
+_SPELL_SIGMAS, _OUTLIER_SIGMAS = 3.0, 8.0
+_CORRELATION_TIMES = 6
+_SIZES = 10
+_HIDDEN_SHARE = 0.4
+_NEIGHBOURHOOD = 49  # residuals, among which an outlier stands alone
 
 
-def score_covariance(jacobian: Array, residuals: Array, times: Array) -> Array:
-    """The covariance of `jacobian.T @ errors`: the filling of the sandwich estimator.
+class ErrorModel:
+    """Turns residuals, or their derivatives, into independent ones of unit variance.
 
-    The log is cut into blocks. What varies within them is taken as independent from block to block (Liang and Zeger
-    1986). The blocks' means get a model of their correlation, since a fit hides just their slow part.
+    The log is cut into blocks. Their means have white plus exponentially correlated errors, whose sizes and correlation
+    time are averaged by their marginal likelihood. What varies within the blocks counts as a few observations in all.
+    `position` is where the residuals were taken, in standard deviations from the priors. No error is below `least`.
     """
-    sizes = np.array([len(block) for block in np.array_split(residuals, min(_BLOCKS, len(residuals)))])
-    firsts = np.cumsum(sizes) - sizes
-    columns = np.column_stack([times, residuals, jacobian])
-    means = np.add.reduceat(columns, firsts) / sizes[:, None]
-    within = columns - np.repeat(means, sizes, axis=0)
-    scores = np.add.reduceat(within[:, 2:] * within[:, 1:2], firsts)
-    sums = means[:, 2:] * sizes[:, None]
-    return np.asarray(scores.T @ scores + sums.T @ _error_covariance(means[:, 2:], means[:, 1], means[:, 0]) @ sums)
+
+    def __init__(self, times: Array, residuals: Array, jacobian: Array, position: Array, least: float) -> None:
+        self._sizes = np.array([len(block) for block in np.array_split(times, min(_BLOCKS, len(times)))])
+        self._firsts = np.cumsum(self._sizes) - self._sizes
+        self._trust = _trust(residuals, int(self._sizes[0]))[:, None]
+        means, within = self._split(np.column_stack([residuals, jacobian]))
+        self._within_scale = np.sqrt(_WITHIN_OBSERVATIONS / len(times) / (np.mean(within[:, 0] ** 2) + least**2))
+        centres = np.add.reduceat(times, self._firsts) / self._sizes
+        misfit = max(float(np.sqrt(np.mean(means[:, 0] ** 2))), least)
+        at_priors = means[:, 0] - means[:, 1:] @ position
+        covariance = _block_covariance(centres, at_priors, means[:, 1:], least, 3 * misfit)
+        # A fit absorbs just the smooth part of a model's error. It is taken to grow with the part that shows.
+        covariance += (_HIDDEN_SHARE * misfit) ** 2 * np.exp(
+            -((3 * (centres[:, None] - centres) / np.ptp(centres)) ** 2) / 2
+        )
+        self._root = np.linalg.cholesky(covariance)
+
+    def whiten(self, columns: Array) -> Array:
+        means, within = self._split(columns.reshape(len(columns), -1))
+        rows = np.vstack([solve_triangular(self._root, means, lower=True), self._within_scale * within])
+        return rows.reshape(-1, *columns.shape[1:])
+
+    def _split(self, columns: Array) -> tuple[Array, Array]:
+        trusted = self._trust * columns
+        means = np.add.reduceat(trusted, self._firsts) / self._sizes[:, None]
+        return means, trusted - np.repeat(means, self._sizes, axis=0)
 
 
-def _error_covariance(jacobian: Array, residuals: Array, times: Array) -> Array:
-    """White plus exponentially correlated errors, averaged over such models by their restricted likelihood.
+def inliers(residuals: Array) -> NDArray[np.bool_]:
+    """All but the lone outliers. `residuals` are in resolutions."""
+    sizes = np.abs(residuals)
+    around = median_filter(sizes, _NEIGHBOURHOOD, mode="reflect")
+    return np.asarray(sizes <= _OUTLIER_SIGMAS * np.maximum(1.4826 * around, _sigma(residuals)))
 
-    That likelihood (Patterson and Thompson 1971) allows for the part of the errors that the fit has absorbed.
-    """
-    count = len(times)
-    basis, strengths, _ = np.linalg.svd(jacobian, full_matrices=False)
-    basis = basis[:, strengths > 1e-8 * strengths[0]]
-    freedom = max(count - basis.shape[1], 3)
-    apart = np.abs(times[:, None] - times)
-    log_weights, covariances = [], []
-    for correlation_time in np.geomspace(apart.max() / count / 3, apart.max() / 2, _CORRELATION_TIMES):
-        for share in _CORRELATED_SHARES:
-            correlation = share * np.exp(-apart / correlation_time) + (1 - share) * np.eye(count)
-            root = np.linalg.cholesky(correlation)
-            whitened = solve_triangular(root, np.column_stack([basis, residuals]), lower=True)
-            pivots = np.maximum(np.abs(np.diag(np.linalg.qr(whitened, mode="r"))), 1e-100)  # the last is the misfit
-            log_weights.append(-np.log(np.diag(root)).sum() - np.log(pivots[:-1]).sum() - freedom * np.log(pivots[-1]))
-            covariances.append(correlation * pivots[-1] ** 2 / (freedom - 2))
-    weights = np.exp(np.array(log_weights) - max(log_weights))
-    return np.tensordot(weights / weights.sum(), np.array(covariances), axes=1)
+
+def _sigma(residuals: Array) -> float:
+    return max(1.4826 * float(np.median(np.abs(residuals))), 1.0)
+
+
+def _trust(residuals: Array, spell: int) -> Array:
+    """A factor on each residual: none for an outlier, and less than one in a spell that the model misses."""
+    kept = inliers(residuals)
+    squares = uniform_filter1d((kept * residuals / _sigma(residuals)) ** 2, spell)
+    return np.asarray(kept / np.sqrt(1 + (squares / _SPELL_SIGMAS**2) ** 2))
+
+
+def _block_covariance(times: Array, at_priors: Array, jacobian: Array, least: float, largest: float) -> Array:
+    """Under each error model, the residuals at the priors are normal with its covariance plus `J Jᵀ`."""
+    apart, sizes = np.abs(times[:, None] - times), np.geomspace(least, largest, _SIZES) ** 2
+    slow, white = (grid.ravel() for grid in np.meshgrid(sizes, sizes))
+    correlations, log_weights = [], []
+    for correlation_time in np.geomspace(apart.max() / len(times), apart.max() / 4, _CORRELATION_TIMES):
+        correlations.append(np.exp(-apart / correlation_time))
+        strengths, basis = np.linalg.eigh(correlations[-1])
+        variances = slow[:, None] * strengths + white[:, None]
+        columns = (basis.T @ np.column_stack([jacobian, at_priors])) / np.sqrt(variances)[..., None]
+        priors = np.broadcast_to(
+            np.eye(jacobian.shape[1], columns.shape[2]), (len(slow), len(jacobian.T), columns.shape[2])
+        )
+        pivots = np.abs(
+            np.diagonal(np.linalg.qr(np.concatenate([columns, priors], axis=1), mode="r"), axis1=1, axis2=2)
+        )
+        log_weights.append(
+            -np.log(variances).sum(axis=1) / 2 - np.log(pivots[:, :-1]).sum(axis=1) - pivots[:, -1] ** 2 / 2
+        )
+    weights = np.exp(np.array(log_weights) - np.max(log_weights))
+    weights /= weights.sum()
+    return np.asarray(np.tensordot(weights @ slow, correlations, axes=1) + (weights @ white).sum() * np.eye(len(times)))

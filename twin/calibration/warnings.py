@@ -1,18 +1,20 @@
 """Plain warnings about a fit that should not be taken at its word."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
-from bus.messages.base import Alarm
 from components.borefield.settings import Borefield
 from twin.calibration.estimation import Estimate
 from twin.calibration.free_run import Excitation
 from twin.calibration.ground import CONDUCTIVITY, FILLING_CAPACITY, RESISTANCE, TEMPERATURE
-from twin.calibration.response_test import line_source, undisturbed_c
+from twin.calibration.history import ScreenedLog
+from twin.calibration.past import AGE, UNLOGGED
+from twin.calibration.response_test import LineSource, undisturbed_c
 
 _POOR_FIT_K = 1.0
 _OTHER_START_K = 0.3
 _OTHER_CONDUCTIVITY_SHARE = 0.05
+_LATE_SHARE = 2 / 3
 _USUAL = {
     CONDUCTIVITY: (1.0, 4.0, "flowing groundwater, a heat meter that is off, or a wrong length or number of boreholes"),
     RESISTANCE: (0.04, 0.3, "laminar flow, a heat meter that is off, or a wrong ground temperature, length or radius"),
@@ -21,16 +23,26 @@ _USUAL = {
 
 
 def fit_warnings(
-    parameters: Mapping[str, Estimate], rmse_k: Mapping[str, float | None], alarms: Sequence[Alarm]
+    parameters: Mapping[str, Estimate], rmse_k: Mapping[str, float | None], log: ScreenedLog
 ) -> Iterator[str]:
     for key, (low, high, causes) in _USUAL.items():
-        if (estimate := parameters.get(key)) and estimate.determined and not low <= estimate.value <= high:
+        if (estimate := parameters.get(key)) and estimate.is_new and not low <= estimate.value <= high:
             yield (
                 f"{key} came out at {estimate.value:.3g}, outside the usual {low:g} to {high:g}. "
                 f"It may stand in for {causes}."
             )
-    if undetermined := [key for key, estimate in parameters.items() if not estimate.determined]:
-        yield f"The log cannot determine {', '.join(undetermined)}; left as before."
+    undetermined = {key: estimate for key, estimate in parameters.items() if not estimate.determined}
+    if kept := [key for key, estimate in undetermined.items() if not estimate.is_new]:
+        yield f"The log cannot determine {', '.join(kept)}; left as before."
+    if rough := [key for key, each in undetermined.items() if each.is_new and not key.startswith(UNLOGGED)]:
+        yield f"The log shows {', '.join(rough)} only roughly. The likeliest value was taken; mind its interval."
+    if AGE in undetermined:
+        yield "The plant's age is not known, and the log hardly shows it. borefield.commissioned narrows the outlook."
+    if log.heat_error > _OTHER_CONDUCTIVITY_SHARE and CONDUCTIVITY in parameters:
+        yield (
+            f"The ground's heat is derived, not metered, and may be off by {log.heat_error:.0%}. So may "
+            "conductivity and Rb. They suit this log's heat all the same, so an outlook from it hardly suffers."
+        )
     if (fitted_k := rmse_k["fitted"]) is not None and fitted_k > _POOR_FIT_K:
         yield f"The model still misses the log by {fitted_k:.1f} K. Check the size of the field and the heat meter."
     after_k, before_k = rmse_k["held_back"], rmse_k["held_back_before"]
@@ -39,12 +51,12 @@ def fit_warnings(
             f"On the data held back the fit does worse than the site did before ({after_k:.2f} K against "
             f"{before_k:.2f} K). Calibrate on a longer log."
         )
-    if faults := Counter(f"{alarm.kind} on {alarm.signal}" for alarm in alarms):
+    if faults := Counter(f"{alarm.kind} on {alarm.signal}" for alarm in log.alarms):
         listed = ", ".join(f"{fault} ({count})" for fault, count in faults.items())
         yield f"The log raised alarms: {listed}. Rejected readings were left out; `geotwin replay` gives the details."
 
 
-def response_test_warnings(field: Borefield, drive: Excitation, parameters: Mapping[str, Estimate]) -> Iterator[str]:
+def response_test_warnings(field: Borefield, drive: Excitation, by_line: LineSource | None) -> Iterator[str]:
     """`field` is the fitted one."""
     start_c = undisturbed_c(drive)
     if start_c is not None and abs(start_c - field.ground.temperature_c) > _OTHER_START_K:
@@ -52,10 +64,19 @@ def response_test_warnings(field: Borefield, drive: Excitation, parameters: Mapp
             f"Before the heating the brine was at {start_c:.1f} °C, but {TEMPERATURE} is "
             f"{field.ground.temperature_c:.1f}. Rb takes up the difference; correct that key, or leave it out."
         )
-    if CONDUCTIVITY in parameters and (by_line := line_source(field, drive)):
-        conductivity, resistance = by_line
-        if abs(field.ground.conductivity_w_per_mk / conductivity - 1) > _OTHER_CONDUCTIVITY_SHARE:
-            yield (
-                f"The line-source method gives {conductivity:.2f} W/(m K) and {resistance:.3f} m K/W. Unlike it, the "
-                f"fit counts the heat stored in the borehole, so check the radius and {FILLING_CAPACITY}."
-            )
+    if by_line is None:
+        yield "The line-source method gives no result: the brine does not follow a steady heat for long enough."
+        return
+    conductivity, resistance = by_line[:2]
+    if abs(field.ground.conductivity_w_per_mk / conductivity - 1) > _OTHER_CONDUCTIVITY_SHARE:
+        yield (
+            f"The line-source method gives {conductivity:.2f} W/(m K) and {resistance:.3f} m K/W. Unlike it, the fit "
+            f"counts the heat stored in the borehole, so check the radius and {FILLING_CAPACITY}. The lower "
+            "conductivity is the safer one to design with."
+        )
+    late = [value for hours, value in by_line.convergence if hours >= _LATE_SHARE * by_line.to_hours]
+    if (spread := (max(late) - min(late)) / conductivity) > _OTHER_CONDUCTIVITY_SHARE:
+        yield (
+            f"The line-source result has not converged: it moves by {spread:.0%} in the test's last third. "
+            "Flowing groundwater makes it rise; so may unsteady power, or the weather on the hoses."
+        )

@@ -18,10 +18,10 @@ from components.quantities import DAY_S, Z_90, Array
 from twin.api import Files
 from twin.calibration.free_run import Excitation, run_free
 from twin.calibration.history import ScreenedLog, read_history
+from twin.calibration.typical_year import YEAR_DAYS, TypicalYear, typical_year
 from twin.outlook.band import neighbours
 from twin.outlook.projection import Projection
 from twin.outlook.result import Balance, Limit, Outlook, Year
-from twin.outlook.typical_year import YEAR_DAYS, TypicalYear, typical_year
 from twin.running.assembly import Assembly
 from twin.running.logs import read_recording
 from twin.running.specification import MAX_YEARS, Specification, simulated_period, years_later
@@ -65,7 +65,7 @@ def outlook_on(site: Site, history: ScreenedLog, years: int, *, simulated: bool 
             "The log gives the heat to or from the ground for less than a day. An outlook needs more, best a year. "
             "If the log is longer, [signals] must give ground_heat, or ground_flow with inlet and outlet."
         )
-    year = typical_year(drive, ends)
+    year = typical_year(drive)
     if not any(pumping.parts_running for pumping in year.pumping):
         raise InputError("The brine pump never runs in the log's last year. Check ground_flow and ground_pump.")
     past = None if simulated else drive

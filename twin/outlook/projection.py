@@ -5,7 +5,7 @@ import numpy as np
 from components.borefield.model import PLACES, STATES, GroundModel, Place
 from components.borefield.ticks import TickSteps
 from components.quantities import Array
-from twin.outlook.typical_year import TypicalYear
+from twin.calibration.typical_year import TypicalYear
 
 
 class Projection:

@@ -6,7 +6,7 @@ from datetime import timedelta
 import pandas as pd
 
 from twin.calibration.result import Calibration
-from twin.report.chart import Chart, Line
+from twin.report.chart import Chart, Level, Line, Mark
 from twin.report.content import KeyFigure, Report, Section, Table
 from twin.report.ground import BRINE_AXIS
 from twin.report.house import house_findings, house_tables
@@ -36,6 +36,7 @@ def calibration_report(found: Calibration, logs: Sequence[str]) -> Report:
         figures=list(_figures(found)),
         sections=[
             Section("What was fitted", [parameter_table(found), error_table(found)]),
+            Section("The line-source method", [line_source_table(found), *_convergence(found)]),
             Section("The house", house_tables(found.house)),
             Section("The model against the log", list(_charts(found, step_s))),
         ],
@@ -66,6 +67,27 @@ def error_table(found: Calibration) -> Table:
     rmse_k = found.rmse_k
     rows = [(name, rmse_k[f"{key}_before"], rmse_k[key]) for key, name in _PARTS.items() if rmse_k[key] is not None]
     return Table("Error of the free-running brine temperature (RMSE)", ("", "Before, K", "Fitted, K"), rows)
+
+
+def line_source_table(found: Calibration) -> Table:
+    rows: list[tuple[str, str, str]] = []
+    if line := found.line_source:
+        hours = f"Heating, hours {line.from_hours:.1f} to {line.to_hours:.1f}"
+        rows.append((hours, _digits(line.conductivity_w_per_mk), _digits(line.resistance_mk_per_w)))
+        if line.recovery_conductivity_w_per_mk:
+            rows.append(("Recovery", _digits(line.recovery_conductivity_w_per_mk), ""))
+    return Table("By the line source, as test reports give it", ("", "Conductivity, W/(m K)", "Rb, m K/W"), rows)
+
+
+def _convergence(found: Calibration) -> Iterator[Chart]:
+    if line := found.line_source:
+        hours, conductivities = zip(*line.convergence, strict=True)
+        marks: list[Mark] = [
+            Line("Line source", hours, conductivities, "blue"),
+            Level("The model's fit", found.site.borefield.ground.conductivity_w_per_mk, "grey"),
+        ]
+        note = "Had the test ended at that hour. It should level off; a lasting rise points to flowing groundwater."
+        yield Chart("Convergence of the conductivity", "Conductivity, W/(m K)", "Hours of heating", marks, note)
 
 
 def _digits(value: float) -> str:

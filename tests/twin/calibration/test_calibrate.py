@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,7 +16,9 @@ from tests.support.needs import shared
 from twin.calibration.calibrate import calibrate, calibrate_on
 from twin.calibration.estimation import Parameter, Problem, fit
 from twin.calibration.ground import CONDUCTIVITY, RESISTANCE, TEMPERATURE, field_with
+from twin.calibration.history import read_history
 from twin.calibration.site_writer import write_site
+from twin.running.specification import moment
 from twin.site.file import load_site, with_overrides
 from twin.site.model import Site
 
@@ -134,3 +137,26 @@ def test_stavanger_runs_free_after_its_calibration():
     result = calibrate(shared("sites/stavanger.toml"), log, until="2025-07-01")
     assert result.rmse_k["held_back"] < 0.33 < result.rmse_k["held_back_before"]
     assert result.parameters[CONDUCTIVITY].value < 4 or any(CONDUCTIVITY in text for text in result.warnings)
+
+
+def test_more_of_the_gelsenkirchen_log_never_determines_less():
+    site = load_site(shared("sites/gew.toml"))
+    history = read_history(site, shared("data/measured/gew_2014.csv"))
+    for until in (moment("2014-07-01", site.timezone), moment("2014-09-15", site.timezone), None):
+        result = calibrate_on(site, history, until)
+        assert not {CONDUCTIVITY, RESISTANCE} & set(result.undetermined)
+        assert result.parameters[CONDUCTIVITY].value == pytest.approx(1.6, rel=0.15)
+        assert result.rmse_k["held_back" if until else "fitted"] < 0.7
+
+
+def test_a_value_at_its_bound_is_not_determined():
+    times = np.arange(100.0)
+    found = fit(Problem([Parameter("a", 1, 2, bounds=(0, 5))], lambda values: values["a"] + 1 + 0 * times, times, 0.1))
+    assert (found.estimates["a"].value, found.estimates["a"].determined) == (1, False)
+
+
+def test_derived_heat_widens_the_intervals_but_is_still_fitted():
+    history = history_of(synthetic_log(FIELD, 30))
+    found = calibrate_on(SITE, replace(history, heat_error=0.25)).parameters[CONDUCTIVITY]
+    assert found.value == pytest.approx(2.5, rel=0.05)
+    assert found.low < 0.8 * found.value

@@ -10,8 +10,8 @@ from components.borefield.settings import Borefield
 from tests.support.ground import history_of, synthetic_log
 from twin.calibration.free_run import Excitation, run_free
 from twin.calibration.ground import CONDUCTIVITY, field_with
+from twin.calibration.typical_year import typical_year
 from twin.outlook.outlook import outlook, outlook_on
-from twin.outlook.typical_year import typical_year
 from twin.site.file import with_overrides
 from twin.site.model import Site
 
@@ -52,7 +52,7 @@ def test_outlook_equals_stepping_through_every_year(year, result):
 
 def test_each_remedy_just_keeps_the_limit(year, result):
     limit = result.lower_limit
-    season = typical_year(Excitation.of(FIELD, year), year.readings.index).regeneration_kw
+    season = typical_year(Excitation.of(FIELD, year)).regeneration_kw
     remedies = (
         lambda heat_kw: heat_kw - limit.less_load_fraction * np.minimum(heat_kw, 0),
         lambda heat_kw: heat_kw + season * limit.regeneration_kwh / (4 * season.sum()),

@@ -21,7 +21,7 @@ def command(
     from twin.calibration.site_writer import write_site
     from twin.cli.finish import print_report_table
     from twin.cli.output import print_json, remark
-    from twin.report.calibration import calibration_report, error_table, parameter_table
+    from twin.report.calibration import calibration_report, error_table, line_source_table, parameter_table
     from twin.report.house import house_tables
     from twin.report.writer import require_report_folder, write_report
     from twin.site.file import parse_override
@@ -44,6 +44,6 @@ def command(
         return
     print(f"{result.site.name}, calibrated")
     print_report_table(parameter_table(result))
-    for table in (error_table(result), *house_tables(result.house)):
+    for table in (line_source_table(result), error_table(result), *house_tables(result.house)):
         print_report_table(table)
     print(f"\nWrote {write}." if write else "\nNothing was written; --write FILE keeps the fitted site.")
