@@ -11,7 +11,7 @@ from components.base.units import find_unit
 from components.feeds.replies import looks_like_reply, read_reply
 from components.feeds.weather.daylight import in_step_with_sun
 from components.quantities import Array
-from components.signals.proposal import site_tables
+from components.replay.recognition.proposal import column_notes, site_tables
 from components.tables.epw import is_epw
 from components.tables.price_files import SeveralPricesError, price_columns, prices_in
 from components.tables.price_units import likely_unit, price_unit_in
@@ -158,6 +158,7 @@ def _log_report(table: DataTable, settings: _AnySettings) -> Report:
     densest = max(table.series, key=lambda one: (len(one.times), one.name), default=None)
     spacing = _spacing(densest.times, densest.ends) if densest else _spacing(table.worded[0].times)
     report = _table_report("log", table, series, spacing)
+    report["notes"] += column_notes(table)
     if table.worded:
         report["words"] = {one.name: sorted(set(one.words)) for one in table.worded}
     return report | {"proposal": site_tables(table, keys)}

@@ -2,6 +2,7 @@
 
 import re
 import sqlite3
+from collections.abc import Sequence
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -46,7 +47,7 @@ def read_run(folder: Path, lone_step_s: float) -> Recording:
     return Recording.of(dict(zip(fields, columns, strict=True)), period, len(ticks), [])
 
 
-def sensors_of_runs(runs: list[Recording]) -> list[tuple[Source, Samples]]:
+def sensors_of_runs(runs: Sequence[Recording]) -> list[tuple[Source, Samples]]:
     """The runs as readings, for ticks of another length or to be joined. Where runs overlap, the later counts."""
     sensors = []
     fields = list(dict.fromkeys(str(field) for run in runs for field in run.ticks))

@@ -48,6 +48,20 @@ def read_logs(
     if runs and len(runs) < len(logs):
         raise InputError("a run's folder can be joined only with other runs; replay it apart from files and InfluxDB")
     tables = [read_table(path, settings, plant.timezone) for path in paths if not (path / FILE_NAME).exists()]
+    return ticks_of(tables, plant, settings, signals, runs, addresses, start, end)
+
+
+def ticks_of(
+    tables: list[DataTable],
+    plant: Plant,
+    settings: LogSettings,
+    signals: Signals,
+    runs: Sequence[Recording] = (),
+    addresses: Sequence[str] = (),
+    start: datetime | None = None,
+    end: datetime | None = None,
+) -> Recording:
+    """`read_logs` for files that have been read. `addresses` are InfluxDB's, and `runs` stand in place of both."""
     notes = [f"{Path(table.source).name}: {note}" for table in tables for note in _relevant_notes(table, signals)]
     rows = sum(source.rows for source in tables) + sum(run.rows for run in runs)
     if runs:

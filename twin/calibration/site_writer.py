@@ -28,6 +28,14 @@ def write_site(source: str | Path, changes: Mapping[str, Any], target: Path) -> 
         raise InputError(f"{target}: it cannot be written ({error.strerror}). Choose another --write.") from None
 
 
+def with_changes(text: str, changes: Mapping[str, Any]) -> str:
+    """A site file's text with other values, keyed as for --set."""
+    document = tomlkit.parse(text)
+    for key, value in changes.items():
+        _assign(document, key, value)
+    return tomlkit.dumps(document)
+
+
 def _files(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """The keys that name files, with paths that hold from any folder."""
     for name, value in table.items():

@@ -2,7 +2,7 @@
 
 import pytest
 
-from components.signals.proposal import propose_signals
+from components.replay.recognition.proposal import propose
 from components.tables.price_files import prices_in
 from components.tables.settings import PriceFileSettings, WeatherFileSettings
 from components.tables.weather_files import weather_in
@@ -97,7 +97,7 @@ def test_a_log_of_temperatures_is_no_weather(heading, tmp_path):
 @pytest.mark.parametrize("heading", ["Tin,Tout", "EWT,LWT", "Vorlauf,Rücklauf"])
 def test_the_inlet_of_a_rig_is_the_pipe_that_leads(heading):
     table = table_of(f"t [h],{heading},P [W]\n" + "".join(f"{k},{30 + k},{27 + k},6000\n" for k in range(5)))
-    signals = propose_signals(table)
+    signals = propose([table]).signals
     assert [signals[name]["column"] for name in ("ground_inlet", "ground_outlet")] == heading.split(",")
     assert "scale" not in signals["ground_heat"]
 
