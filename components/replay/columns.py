@@ -14,7 +14,7 @@ from components.signals.meters import is_running_total
 from components.signals.sensor import Samples, Source
 from components.signals.settings import Signal
 from components.signals.steps import Steps
-from components.tables.table import DataTable, Series, Worded
+from components.tables.table import DataTable, Series, Worded, usual_step
 
 MOST_STATUS_CODES = 16
 _SPEED_UNITS = ("frequency", "fraction", "power", "volume_flow", "mass_flow")
@@ -64,6 +64,15 @@ def _numbers_of_words(name: str, signal: Signal, worded: Worded, series: Series 
             f"signals.{name}: {worded.name!r} has the words {unknown}; list those that mean on, as on = [...]"
         )
     return Series(worded.name, worded.times, values, None, worded.number)
+
+
+def stores_only_changes(parts: Sequence[Series]) -> bool:
+    """Whether, as in Home Assistant, values hardly ever repeat, and some sensor is silent for spells instead."""
+    changing = [part for part in parts if len(part.times) > 1 and (part.values[1:] == part.values[:-1]).mean() < 0.1]
+    if len(changing) < sum(len(part.times) > 1 for part in parts) / 2:
+        return False
+    paces = [np.diff(part.times) / usual_step(part.times) for part in changing]
+    return any((np.abs(pace - 1) > 0.1).mean() > 0.4 or (pace > 3).sum() > 1 for pace in paces)
 
 
 def decoded(

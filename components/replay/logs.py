@@ -14,7 +14,7 @@ from components.borefield.fluids import brine_of
 from components.plant import Plant
 from components.quantities import Array
 from components.recorder.database import FILE_NAME
-from components.replay.columns import columns_of, decoded
+from components.replay.columns import columns_of, decoded, stores_only_changes
 from components.replay.earlier_run import read_run, sensors_of_runs
 from components.replay.recording import Recording
 from components.signals.catalogue import CATALOGUE
@@ -145,8 +145,8 @@ def _sensors(
     notes: list[str],
 ) -> list[tuple[Source, Samples]]:
     sensors = []
-    # InfluxDB and tables with a row for each reading are what Home Assistant writes, and it writes only changes.
-    by_change = from_influx or any("sensor_column" in table.layout for table in tables)
+    has_row_per_reading = from_influx or any("sensor_column" in table.layout for table in tables)
+    by_change = has_row_per_reading and stores_only_changes([part for own in parts for part in own])
     for (name, signal), own in zip(signals.sensors(), parts, strict=True):
         if any((~np.isnan(part.values)).any() for part in own):
             sensors.append(decoded(name, signal, own, density_kg_per_m3, by_change, notes))

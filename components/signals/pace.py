@@ -35,7 +35,7 @@ class Pace(NamedTuple):
 def pace_of(times: Times, values: Array, grid: TickGrid, by_change: bool) -> Pace:
     """Judge each reading by the `WINDOW` intervals up to the last reading of its tick, and by nothing later.
 
-    `by_change` is the first guess for a source that usually stores only changes. Three readings overrule it.
+    `by_change` is the first guess for a log that is known to store only changes. Three readings overrule it.
     """
     tick_starts = grid.start_of(times)
     lasts = np.flatnonzero(np.diff(tick_starts, append=tick_starts[-1:] + 1))

@@ -48,7 +48,7 @@ class Source(NamedTuple):
     signal: Signal
     amount: Quantity | None = None  # what it counts, if it is a meter
     rollover: float | None = None  # of its total, in the twin's unit
-    by_change: bool = False  # its kind of store usually keeps only changes
+    by_change: bool = False  # its log keeps only changes
     least_hold: int = 0  # in microseconds, unless the signal has its own
 
     @classmethod
@@ -89,8 +89,10 @@ class Gauge:
         if (judged := self._with_recent(new, edges)) is None:
             return _NOTHING
         (times, values, spans), pace = judged
-        lead = np.where(spans > 0, spans, np.where(pace.is_steady, pace.usual, 0))
         grid, by_change = TickGrid.of(edges), self.source.by_change
+        # Among stored changes, a value that happens to change at every poll must stay in step with those that do not.
+        is_sampled = pace.is_steady & ((pace.usual >= 0.9 * grid.step) | (not by_change))
+        lead = np.where(spans > 0, spans, np.where(is_sampled, pace.usual, 0))
         if self._own_hold:
             return held(times, values, lead, np.full(len(times), self._own_hold), grid)
         rests = (np.abs(values) <= self._rest) & (self._kind.quantity != "temperature")

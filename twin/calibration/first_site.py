@@ -158,9 +158,12 @@ def _guess_ground(draft: Draft, recording: Recording) -> None:
         return
     heat_kw = _column(recording, "ground_heat_kw")
     if recording.zero:
-        level_c, why = flowing_c.iloc[0], "the first reading; give the one measured before the heater was started"
+        level_c, why = (
+            float(flowing_c.iloc[0]),
+            "the first reading; give the one measured before the heater was started",
+        )
     elif heat_kw.clip(lower=0).sum() < -0.2 * heat_kw.sum():
-        level_c, why = flowing_c.quantile(0.95), "the warmest that flowing brine came back; `calibrate` fits it"
+        level_c, why = float(flowing_c.quantile(0.95)), "the warmest that flowing brine came back; `calibrate` fits it"
     else:
         level_c, why = float(flowing_c.mean()), "the mean of the brine that came back; `calibrate` fits it"
     draft.guess("borefield.ground.temperature_c", round(float(np.clip(level_c, 0, 35)), 1), why)
@@ -181,9 +184,9 @@ def _guess_heat_pump(draft: Draft, recording: Recording, site: Site) -> None:
     full_kw = (drawn_kw if by_curves else heat_kw)[runs]
     if len(full_kw) > 50 and full_kw.quantile(0.2) < 0.6 * full_kw.quantile(0.9) and not site.heat_pump.modulating:
         draft.guess("heat_pump.modulating", True, "its output varies widely while it runs")
-        capacity_kw = full_kw.quantile(0.98) * (RATED_COP / (RATED_COP - 1) if by_curves else 1)
+        capacity_kw = float(full_kw.quantile(0.98)) * (RATED_COP / (RATED_COP - 1) if by_curves else 1)
     elif not by_curves:
-        capacity_kw = heat_kw.quantile(0.98)
+        capacity_kw = float(heat_kw.quantile(0.98))
     elif routes.get("ground_heat") == "condenser_balance" or not (both := (drawn_kw + heat_kw).notna()).any():
         return
     else:

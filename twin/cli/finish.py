@@ -60,6 +60,8 @@ def finish(run: Run, as_json: bool, score_from: datetime | None = None) -> None:
     print(describe(run))
     if run.mode == "simulated":
         print_totals({run.site.controller: run.totals}, run.site.tariff.currency)
+    elif summary["rmse_k"]["one_step"] is None:
+        print("The ground model could not be checked: it needs both the ground's heat and a brine temperature.")
     else:
         errors = [(name, summary["rmse_k"][key]) for key, name in ERROR_NAMES.items()]
         print_table(["Error of the brine prediction", "K"], errors)

@@ -14,7 +14,7 @@ MEASURED, FREE_RUNNING, ONE_STEP, DAY_AHEAD = (
     f"borefield.fluid_{name}_c" for name in ("measured", "free_running", "one_step", "day_ahead")
 )
 SIGMA, FAST_BIAS, SLOW_BIAS = "borefield.fluid_sigma_k", "borefield.fast_bias_k", "borefield.slow_bias_k"
-GROUND_COLUMNS = (MEASURED, FREE_RUNNING, ONE_STEP, DAY_AHEAD, SIGMA, FAST_BIAS, SLOW_BIAS)
+GROUND_COLUMNS = (MEASURED, FREE_RUNNING, ONE_STEP, DAY_AHEAD, SIGMA, FAST_BIAS, SLOW_BIAS, "borefield.heat_kw")
 ERROR_NAMES = {
     "one_step": "One tick ahead",
     "day_ahead": "A day ahead",

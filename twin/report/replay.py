@@ -17,7 +17,7 @@ from twin.report.savings import savings_findings
 from twin.report.thinning import clock_title, read_thinned, recorded_span
 from twin.report.wording import amount, celsius, day
 from twin.results.run import Run
-from twin.results.scores import fluid_errors_k
+from twin.results.scores import fluid_errors_k, lacks_load
 
 _POOR_FIT_K = 0.5
 _HEAT = "borefield.heat_kw"
@@ -49,7 +49,7 @@ def replay_report(run: Run, performance: Performance, score_from: datetime | Non
         ],
         inputs=run_inputs(run),
         assumptions=[
-            "Predictions use the temperatures known a tick or a day earlier, and the load as it was measured.",
+            "Predictions use the temperatures known a tick or a day earlier, and the logged load.",
             *scored,
             *run.specification.log_notes,
         ],
@@ -59,6 +59,9 @@ def replay_report(run: Run, performance: Performance, score_from: datetime | Non
 
 def _fit_findings(rmse_k: dict[str, float | None], ticks: pd.DataFrame) -> Iterator[str]:
     one_step_k, day_ahead_k, free_k, yesterday_k = (rmse_k[key] for key in ground.ERROR_NAMES)
+    if lacks_load(ticks):
+        yield "The heat that flowed to the ground is not known, so the twin could not be checked against the plant."
+        return
     if one_step_k is None:
         why = "in the scored period" if ticks[ground.MEASURED].count() else "while the pump ran"
         yield f"There is no brine reading {why}, so the twin could not be checked against the plant."

@@ -144,7 +144,7 @@ class Run:
     def rmse_k(self, score_from: When | None = None) -> dict[str, float | None]:
         """The errors of the brine predictions, beside that of repeating the reading of 24 hours earlier."""
         first = moment(score_from, self.site.timezone) if score_from else None
-        return fluid_errors_k(self.series(FLUID_COLUMNS), first)
+        return fluid_errors_k(self.series([*FLUID_COLUMNS, GROUND_HEAT]), first)
 
     @cached_property
     def load_error_kw(self) -> dict[str, float | None]:

@@ -91,13 +91,12 @@ class HeatPumpEstimator(Checkpointed, Component):
         power_kw = readings.heat_pump_electricity_kw
         if heat_kw is None or power_kw is None:
             return {}
-        is_measured = not is_from_curves(readings.derived)
+        if is_from_curves(readings.derived):  # a COP or an SPF would only repeat the curves
+            return {"heat_kw": heat_kw}
         cooling_power_kw = power_kw * cooling_kw / (heat_kw + cooling_kw) if cooling_kw and self._cooling else 0.0
         heating_power_kw = power_kw - cooling_power_kw
         return {
-            "measured_cop": heat_kw / heating_power_kw
-            if is_measured and heating_power_kw > self._idle_power_kw
-            else None,
+            "measured_cop": heat_kw / heating_power_kw if heating_power_kw > self._idle_power_kw else None,
             "heat_kw": heat_kw,
             "cooling_kw": cooling_kw,
             "heating_electricity_kw": heating_power_kw,

@@ -21,6 +21,7 @@ from components.signals.limits import JUMP_K, limits_of
 _FIELDS = tuple(kind.field for kind in CATALOGUE.values())
 _signals_of, _NOTHING = itemgetter(*_FIELDS), (None,) * len(_FIELDS)
 
+_HOLDS = {kind.field: kind.hold_minutes for kind in CATALOGUE.values()}
 _brine_of = itemgetter("ground_inlet_c", "ground_outlet_c")
 _HEAT_PUMP_METERS = ("heat_pump_heat_kw", "heat_pump_electricity_kw")
 
@@ -68,7 +69,7 @@ class Sensors(Component):
         for field, low, high, channel, averaging in self._rows:
             if (value := values[field]) is None:
                 if channel.seen and field not in derived:
-                    absent.append((channel, averaging))
+                    absent.append((channel, averaging, field))
             elif derived and field in derived:  # any alarm belongs to the signals that it came from
                 values[field] = value if low <= value <= high else None
             elif not (channel.settled and low <= value <= high):
@@ -80,11 +81,15 @@ class Sensors(Component):
         if several:
             self._ground_loop.screen_outlets(now, values, share > 0)
             self._channels["ground_outlet"].arrive(now)
-        for channel, averaging in absent:
+        briefest = (
+            min((hold for field, hold in _HOLDS.items() if values[field] is not None), default=0) if absent else 0
+        )
+        for channel, averaging, field in absent:
             # Some plants send no temperature while its loop stands.
             stands = {"ground_loop": not share, "heat_pump_loop": not _may_run(values)}.get(averaging, False)
             if not (stands or (several and channel is self._channels["ground_outlet"])):
-                channel.miss(now)
+                # When a logger stops, slow signals stand for longest. They are weak proof that anything is still heard.
+                channel.miss(now, 0.4 if _HOLDS[field] < briefest and not several else 1.0)
         self._ground_loop.screen(now, values, share)
         self._plant_room.screen(now, values)
         if "ground_heat_kw" in derived and share and _brine_of(values).count(None) > brine.count(None):

@@ -67,13 +67,14 @@ class SensorCheck(Checkpointed):
         else:
             self._missing.drop(now)
 
-    def miss(self, now: datetime) -> None:
-        """Count a tick in which there should have been a reading."""
+    def miss(self, now: datetime, weight: float = 1.0) -> None:
+        """Count a tick in which there should have been a reading, with this weight as evidence."""
         self.settled, self._last = False, None
-        if self._missing.count_up(now, self._step_s):
+        if self._missing.count_up(now, weight * self._step_s):
+            hours = patience_s(self._step_s) / weight / HOUR_S
             self._missing.alarm(
                 now,
-                f"{self._label} has given no reading for {patience_s(self._step_s) / HOUR_S:.0f} hours, while other "
+                f"{self._label} has given no reading for {hours:.0f} hours, while other "
                 "sensors have. Check its wiring and its link to the logger; if it reports seldom or only on change, "
                 "raise its `hold_minutes`.",
             )
