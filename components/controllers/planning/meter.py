@@ -10,16 +10,16 @@ from bus.component import Inbox
 from bus.messages.feeds import Bill, HouseholdForecast, Load, Peaks, Prices
 from components.base.timeline import Timeline, midpoints_s
 from components.controllers.planning.conditions import ExpectedConditions
-from components.controllers.planning.linear import Linear
-from components.controllers.planning.own_power import add_own_power
+from components.controllers.planning.linear import Linear, Numbers
+from components.controllers.planning.own_power import add_own_power, surplus_cases_kw
 from components.controllers.planning.peaks import SEEN_S, PeakOutlook, SteppedFee, add_fee_by_kw, cold_snap_kw
-from components.controllers.planning.program import Program, Solution, Solver
+from components.controllers.planning.program import UNREACHABLE, Program, Solution, Solver
 from components.controllers.planning.schedule import Schedule
 from components.controllers.planning.supply import Supply
 from components.controllers.planning.tiers import TierPrices
 from components.horizon import average_steps
 from components.plant import Plant
-from components.plant.tariff.peaks import billing_period_s, weight_at
+from components.plant.tariff.peaks import billing_period_s, paid_kw, weight_at
 from components.plant.tariff.rates import Rates
 from components.plant.tariff.settings import PeakFee
 from components.plant.tariff.windows import QUARTER_S
@@ -29,6 +29,7 @@ Rule = Literal["peak_fees", "own_power", "tiers"]
 
 SURE_PV = 0.5  # the share of the panels' forecast that a peak may count on
 LEAST_WEIGHT = 1e-3  # keeps the room under a peak finite in hours that do not count
+CYCLING_SHARE = 0.5
 FIRST_COP = 3.0  # for the plant's electricity before there is a plan
 
 
@@ -74,6 +75,36 @@ class Meter:
                 outlook = self._backup_outlook(fee, inbox, edges_s, supply.most_heat_pump_kw, backup.efficiency)
                 metered.add_backup_fee(outlook, supply.backup_kw, backup.efficiency)
         return metered
+
+    def minds_the_household(self, inbox: Inbox) -> bool:
+        """Whether a plan depends on the rest of the building, and so ages quickly."""
+        household = inbox[Load].household
+        return bool(self._plant.tariff.electricity_peaks or (household and any(household.pv_kw)))
+
+    def surplus_kw(self, inbox: Inbox, edges_s: Array) -> Array:
+        """The own power that the plant can expect in each step."""
+        household = inbox[Load].household
+        if household is None or "own_power" not in self._rules:
+            return np.zeros(len(edges_s) - 1)
+        return average_steps(household.start.timestamp(), household.step_s, surplus_cases_kw(household)[1], edges_s)
+
+    def limit_kw(self, inbox: Inbox, edges_s: Array, week: Schedule, running_kw: Numbers) -> Array:
+        """The most electricity to plan in each of these steps, under the peaks that `week` chose.
+
+        Where the compressor's `running_kw` does not fit, only a part of the room is planned with: a plant that is
+        steered by its heating curve may put the runs of two hours into one.
+        """
+        limit_kw = np.full(len(edges_s) - 1, UNREACHABLE)
+        if "peak_kw" not in week.series:
+            return limit_kw
+        steps = week.edges_s[1:-1].searchsorted((edges_s[:-1] + edges_s[1:]) / 2)
+        for index, outlook in enumerate(self.electricity_outlooks(inbox, edges_s)):
+            chosen_kw = np.where(week.series["peak_fee"][steps] == index, week.series["peak_kw"][steps], UNREACHABLE)
+            free_kw = paid_kw(outlook.fee, outlook.peaks_kw)
+            free_now_kw = np.maximum(UNREACHABLE if free_kw is None else free_kw, outlook.today_kw)
+            peak_kw = np.maximum(chosen_kw, free_now_kw * (1 - outlook.later))
+            limit_kw = np.minimum(limit_kw, peak_kw / np.maximum(outlook.weights, LEAST_WEIGHT) - outlook.rest_kw)
+        return np.maximum(np.where(limit_kw < running_kw, CYCLING_SHARE * limit_kw, limit_kw), 0.0)
 
     def electricity_outlooks(self, inbox: Inbox, edges_s: Array) -> list[PeakOutlook]:
         """One for each fee on the meter's peak."""

@@ -14,6 +14,13 @@ THIRDS = (-0.97, 0.0, 0.97)  # the medians of the thirds of a normal distributio
 GATHERING = 1.5  # in a long step, the plant can favour the sunny hours by this factor
 
 
+def surplus_cases_kw(household: HouseholdForecast) -> list[Array]:
+    """A low, a middle and a high surplus in each hour. Weak sun leaves none, however little the household may use."""
+    pv_kw, load_kw = np.array(household.pv_kw), np.array(household.load_kw)
+    spread_kw, sunny = np.hypot(PV_ERROR * pv_kw, household.load_sigma_kw), pv_kw > np.maximum(load_kw / 2, 0.0)
+    return [np.maximum(pv_kw - load_kw + z * spread_kw, 0.0) * sunny for z in THIRDS]
+
+
 def add_own_power(
     program: Program,
     electricity_kw: Linear,
@@ -26,9 +33,7 @@ def add_own_power(
 
     The surplus is uncertain, so the saving is the mean of three equally likely cases.
     """
-    pv_kw, load_kw = np.array(household.pv_kw), np.array(household.load_kw)
-    spread_kw = np.hypot(PV_ERROR * pv_kw, household.load_sigma_kw)
-    cases_kw = [np.maximum(pv_kw - load_kw + z * spread_kw, 0.0) * (pv_kw > 0) * (pv_kw > load_kw / 2) for z in THIRDS]
+    cases_kw = surplus_cases_kw(household)
     if not cases_kw[-1].any():
         return
 
