@@ -69,8 +69,8 @@ class Record:
         gained_kwh = kwh[["heat_pump_heat", "Charge pump heat", "Floor pump heat", "tank_gain"]].sum()
         return (gained_kwh - kwh["heating"] - stored_kwh) / kwh["heating"]
 
-    def discomfort_kh(self, start):
-        return (COMFORT_C - self.steps["room"][start:]).clip(lower=0).sum() * self.step_h
+    def discomfort_kh(self):
+        return (COMFORT_C - self.steps["room"]).clip(lower=0).sum() * self.step_h
 
 
 def run_house(weather, first, days, thermostats, supervisor=lambda time, readings: {}, step_minutes=1):
