@@ -4,6 +4,7 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,7 +15,7 @@ from components.replay.recording import Recording
 from components.simulator.demand import with_demand_building
 from twin.results.run import Run
 from twin.running.assembly import Assembly
-from twin.running.logs import read_recording, reading_notes, with_logged_past
+from twin.running.logs import logged_demand, read_recording, reading_notes, with_logged_past
 from twin.running.specification import Specification, When, simulated_period
 from twin.running.twin import Options, run_twin
 from twin.site.file import Overrides, by_key, load_site, with_overrides
@@ -34,6 +35,7 @@ __all__ = [
 
 Files = str | Path | Sequence[str | Path]
 _ONE_PROCESS = Options()
+_UNMETERED = "No meter gives the building's demand, so the site's own building was simulated under the log's weather."
 
 
 def simulate(
@@ -74,8 +76,11 @@ class Scenario(NamedTuple):
 def scenario(site: Site, logs: Files, start: When | None, days: float | None, years: int | None) -> Scenario:
     if not logs:
         return Scenario(site, simulated_period(site, start, days, years))
-    site, names = driven_by_log(site), _names(logs)
-    log = read_recording(site, names, start, days, years)
+    log = read_recording(site, names := _names(logs), start, days, years)
+    if logged_demand(site, log) is None:
+        log = replace(log, notes=(*log.notes, _UNMETERED))
+    else:
+        site = driven_by_log(site)
     if start:
         site, log = with_logged_past(site, names, log)
     return Scenario(site, log.period, names, log)

@@ -10,6 +10,7 @@ from twin.report.alarms import alarm_finding
 from twin.report.chart import COLOURS, Bars, Chart, Line, Mark
 from twin.report.content import KeyFigure, Report, Section, Table
 from twin.report.ground import BRINE_AXIS, near_limits
+from twin.report.house import check_finding, check_table
 from twin.report.inputs import period_of, run_inputs, run_labels, simulation_assumptions, site_values
 from twin.report.thinning import clock_title, read_thinned, recorded_span
 from twin.report.totals import cold_caveat, cost_chart, headline_rows, heat_chart
@@ -17,6 +18,7 @@ from twin.report.wording import amount, celsius, counted, energy, listed, money,
 from twin.results.run import Run
 from twin.studies.compare import TUNED_LABEL, YARDSTICK_LABEL, Comparison, Tuned
 
+AS_IT_RAN = "The plant as it ran, and its model under its own controls"
 _SAME_COST = 0.001
 _SPARED_SHARE = 0.02
 
@@ -33,11 +35,13 @@ def comparison_report(comparison: Comparison) -> Report:
     by_controller = [cost_chart(bars, "Controller", currency), heat_chart(bars, "Controller", site)]
     for key, title, unit in (("co2_kg", "CO₂", "kg"), ("discomfort_kh", "Discomfort", "K h")):
         by_controller.append(Chart(title, f"{title}, {unit}", "Controller", [Bars(title, bars.index, bars[key])]))
+    check = comparison.model_check
     return Report(
         title=site.name,
         subtitle=f"Controllers side by side, for {period_of(first)}",
         labels=run_labels(first),
         findings=[
+            *([] if check is None else [check_finding(check)]),
             *_split(totals, comparison, currency),
             *_findings(totals, comparison, currency),
             *_ground_values(comparison),
@@ -48,6 +52,7 @@ def comparison_report(comparison: Comparison) -> Report:
             for name, cost in totals["cost"].items()
         ],
         sections=[
+            Section("Can the model be trusted?", [check_table(AS_IT_RAN, check or {})]),
             Section("Set these once", [_settings_table(comparison.tuned)] if comparison.tuned else []),
             Section("Money, comfort and CO₂", [*by_controller, table]),
             Section("Over time", [_savings_chart(runs), _brine_chart(runs)]),

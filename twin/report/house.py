@@ -28,7 +28,7 @@ def check_finding(check: ModelCheck) -> str:
         [f"{FIGURES[key].label.lower()}: {_difference(key, tested[key])}" for key in wrong or list(tested)[:2]]
     )
     if wrong:
-        return f"The model does not run as the plant did ({named}), so do not trust the savings that it shows."
+        return f"The model does not run as the plant did ({named}), so trust no saving that rests on it."
     return f"The model runs much as the plant did ({named})."
 
 

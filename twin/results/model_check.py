@@ -1,5 +1,6 @@
 """A model of the plant under its own controls, beside the log's own figures."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import pandas as pd
@@ -37,11 +38,14 @@ def while_charging(ticks: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def model_check(logged: pd.DataFrame, modelled: pd.DataFrame, step_s: float) -> ModelCheck:
-    """Each figure that both have, over the ticks in which both have it. Columns are fields of `Measurements`."""
+def model_check(logged: pd.DataFrame, modelled: pd.DataFrame, step_s: float, derived: Collection[str]) -> ModelCheck:
+    """Each figure that both have, over the ticks in which both have it. Columns are fields of `Measurements`.
+
+    Heat and electricity that were `derived` are left out: they come from the model's own curves.
+    """
     check = {}
     for key, (_, field, statistic) in FIGURES.items():
-        if field in logged and field in modelled:
+        if field in logged and field in modelled and not (field in derived and field.endswith("_kw")):
             both = pd.DataFrame({"logged": logged[field], "modelled": modelled[field]}).dropna()
             figures = both.mean() if statistic == "mean" else both.sum()
             if len(both):

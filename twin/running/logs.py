@@ -14,6 +14,8 @@ from components.borefield.settings import EarlierLoad
 from components.quantities import DAY_S, HOUR_S, YEAR_S, Array
 from components.replay.logs import read_logs
 from components.replay.recording import Gap, Recording
+from components.signals.catalogue import CATALOGUE
+from components.simulator.demand import LoggedDemand
 from twin.running.specification import When, moment, simulated_period
 from twin.site.file import after_load
 from twin.site.model import Site
@@ -86,6 +88,18 @@ def _carried_on(history: LoadHistory, edges_s: Array) -> tuple[Array, str]:
         last_s - cycle_s + within_s, history.edges_s, energy_kj
     )
     return np.diff(reached_kj) / np.diff(edges_s), assumption
+
+
+def logged_demand(site: Site, log: Recording) -> LoggedDemand | None:
+    """The demand that drives a simulation of the log. None if the site's own building does, under the log's weather.
+
+    A demand that was derived from the compressor's running shows when the plant ran, not when the building needed heat.
+    It serves only a site with no zone of its own.
+    """
+    unmetered = {CATALOGUE[name].field for name in log.derived} if site.zone else set()
+    fields = [field for field in LoggedDemand._fields if field in log.ticks and field not in unmetered]
+    known = {field: log.ticks[field].to_numpy(float) for field in fields if log.ticks[field].count()}
+    return LoggedDemand(**known) if known or not site.building else None
 
 
 def reading_notes(recording: Recording) -> tuple[str, ...]:

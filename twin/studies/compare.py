@@ -7,6 +7,9 @@ from typing import Any
 
 from bus.errors import InputError
 from components.controllers.registry import FALLBACK, require_suitable
+from components.replay.recording import Recording
+from components.signals.catalogue import CATALOGUE
+from twin.results.model_check import FIGURES, ModelCheck, model_check, while_charging
 from twin.results.run import Run
 from twin.site.file import with_overrides
 from twin.site.model import Site
@@ -46,6 +49,7 @@ class Comparison:
     runs: dict[str, Run]  # by controller
     yardstick: Run | None  # what no real controller can know enough to reach
     tuned: Tuned | None = None
+    model_check: ModelCheck | None = None  # if a log drove the plant
 
     @property
     def columns(self) -> dict[str, Run]:
@@ -65,10 +69,12 @@ def compare(
     folder: Path,
     simulate: Simulate,
     tune: Callable[[], Tuning] | None = None,
+    log: Recording | None = None,
 ) -> Comparison:
     """Run each controller on the site as given.
 
     With `tune`, which searches the plant's own settings, the plant under its own controls is among the runs too.
+    With the `log` that drives the plant, the plant under its own controls is checked against that log.
     """
     if not controllers:
         raise InputError(f"{site.name}: there is no controller to compare. Name some with --controller.")
@@ -78,10 +84,19 @@ def compare(
     names = [FALLBACK, *controllers] if tuning and FALLBACK not in controllers else controllers
     runs = {name: simulate(_alone(site, name), name, folder / name) for name in dict.fromkeys(names)}
     tuned = _tuned(site, tuning, runs, folder, simulate) if tuning else None
+    check = log and _checked(runs.get(FALLBACK) or simulate(_alone(site, FALLBACK), FALLBACK, folder / FALLBACK), log)
     if not yardstick:
-        return Comparison(runs, None, tuned)
+        return Comparison(runs, None, tuned, check)
     perfect = with_overrides(_alone(site, YARDSTICK_CONTROLLER), _PERFECT_FEEDS)
-    return Comparison(runs, simulate(perfect, YARDSTICK_LABEL, folder / f"{YARDSTICK_CONTROLLER}.perfect"), tuned)
+    best = simulate(perfect, YARDSTICK_LABEL, folder / f"{YARDSTICK_CONTROLLER}.perfect")
+    return Comparison(runs, best, tuned, check)
+
+
+def _checked(run: Run, log: Recording) -> ModelCheck:
+    fields = [figure.field for figure in FIGURES.values()]
+    modelled = run.series([f"measurements.{field}" for field in fields]).set_axis(fields, axis="columns")
+    derived = [CATALOGUE[name].field for name in log.derived]
+    return model_check(while_charging(log.ticks), modelled, log.period.step_s, derived)
 
 
 def _tuned(site: Site, tuning: Tuning, runs: dict[str, Run], folder: Path, simulate: Simulate) -> Tuned:

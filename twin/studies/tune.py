@@ -11,7 +11,7 @@ from bus.errors import InputError
 from components.controllers.registry import FALLBACK
 from components.plant.adjustments import Adjustment, adjustments
 from components.quantities import HOUR_S, Array
-from twin.api import Files, driven_by_log
+from twin.api import Files
 from twin.results.totals import Totals
 from twin.site.file import with_overrides
 from twin.site.model import Site
@@ -43,13 +43,15 @@ def tune(site: Site, length: Length, logs: Files, runner: Runner) -> Tuning:
     The search knows the period's weather and prices, which no owner does, so it errs in the baseline's favour. It runs
     on ticks of an hour where that leaves the bill the same, and what it finds is confirmed on the site's own.
     """
-    if not (offered := adjustments(driven_by_log(site) if logs else site)):
+    site = with_overrides(site, {"controller": FALLBACK, "shadow": []})
+    case = Case.of(site, length, logs)
+    if not (offered := adjustments(case.site)):
         raise InputError(
             f"--tune: the controls of {site.name} have no setting to search. It needs a [building.zone] or a tank."
         )
-    site = with_overrides(site, {"controller": FALLBACK, "shadow": []})
-    confirm = rough = _evaluator(Case.of(site, length, logs), offered, runner)
-    if site.step_s < HOUR_S and HOUR_S % site.step_s == 0 and site.tariff.electricity_peak is None:
+    confirm = rough = _evaluator(case, offered, runner)
+    is_billed_hourly = all(fee.minutes == 60 for _, fee in site.tariff.peak_fees())
+    if site.step_s < HOUR_S and HOUR_S % site.step_s == 0 and is_billed_hourly:
         # The plant's own controls act in the simulator's inner steps, so the tick does not matter to them.
         rough = _evaluator(Case.of(with_overrides(site, {"step_minutes": 60}), length, logs), offered, runner)
     (*ranked, given), trials = search([_range(each) for each in offered], rough)

@@ -87,4 +87,8 @@ def _fit(fitting: Fitting, log: HouseLog) -> dict[str, RoomForecast]:
 def _checks(site: Site, log: HouseLog) -> dict[str, ModelCheck]:
     modelled, seen = run_free(site, log, log.period), log.hours["seen"]
     parts = {"fitted": log.hours[seen], "held_back": log.hours[~seen]}
-    return {part: model_check(hours, modelled, log.period.step_s) for part, hours in parts.items() if len(hours)}
+    return {
+        part: model_check(hours, modelled, log.period.step_s, log.history.derived)
+        for part, hours in parts.items()
+        if len(hours)
+    }

@@ -38,9 +38,18 @@ def command(
     from components.controllers.registry import suitable_controllers
     from components.controllers.sources import parse_reference
     from twin.api import Options, Run, configured_site, scenario, simulate_scenario
-    from twin.cli.finish import describe, plain, print_site_warnings, print_totals, require_finished, write_files
+    from twin.cli.finish import (
+        describe,
+        plain,
+        print_report_table,
+        print_site_warnings,
+        print_totals,
+        require_finished,
+        write_files,
+    )
     from twin.cli.output import print_json, progress, remark
-    from twin.report.comparison import comparison_report
+    from twin.report.comparison import AS_IT_RAN, comparison_report
+    from twin.report.house import check_table
     from twin.report.writer import REPORT_NAME, write_report
     from twin.running.folder import new_folder
     from twin.site.model import Site
@@ -70,7 +79,7 @@ def command(
     names = [parse_reference(one)[0] for one in controllers or suitable_controllers(loaded, loaded.controller_sources)]
     folder = out or new_folder(loaded.name)
     yardstick = YARDSTICK_CONTROLLER in names if yardstick is None else yardstick
-    comparison = compare(loaded, names, yardstick, folder, run_case, search if tune else None)
+    comparison = compare(loaded, names, yardstick, folder, run_case, search if tune else None, common.log)
 
     write_report(report := comparison_report(comparison), folder)
     first = comparison.runs[names[0]]
@@ -86,11 +95,15 @@ def command(
                 "alarms": {name: run.alarms for name, run in comparison.runs.items()},
                 "yardstick": labelled,
                 **({"tuned": comparison.tuned.summary()} if comparison.tuned else {}),
+                **({"model_check": comparison.model_check} if logs else {}),
                 "folder": str(folder),
             }
         )
         return
     print(describe(first))
+    if comparison.model_check:
+        print_report_table(check_table(AS_IT_RAN, comparison.model_check))
+        print()
     print_totals({label: run.totals for label, run in comparison.columns.items()}, loaded.tariff.currency)
     print(plain("\n".join(["", *report.findings, *(f"Note: {note}" for note in first.specification.log_notes)])))
     remark(f"The runs are in {folder}, with a {REPORT_NAME}")
