@@ -1,6 +1,6 @@
 """`economic` on a plant that we did not write, from a site that `calibrate` fitted, against tuned thermostats.
 
-It takes about ten minutes. `python -m tests.benchmarks.energyplus 2022 2023` names the years of the prices.
+It takes about 20 minutes. `python -m tests.benchmarks.energyplus 2023` names one year of the prices.
 """
 
 import sys
@@ -14,7 +14,7 @@ from tests.support.energyplus.plant import Thermostats, run_house
 from tests.support.energyplus.study import TAIL_DAYS, bill, calibrated_site, supervised, weather
 from twin.studies.tune import search
 
-WINTER_DAYS, LOGGED_DAYS = 87, 61  # with its tail, January to March; November and December before it
+WINTER_DAYS, LOGGED_DAYS = 55, 92  # with its tail, from 2 January to the end of February; and October to December
 ROOM_STEP_K, TANK_STEP_K = 0.05, 0.5
 ROUGH_MINUTES = 5  # EnergyPlus's step in the search
 
@@ -45,12 +45,12 @@ def show(label, record):
 def main():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        site, found = calibrated_site(date(2021, 11, 1), LOGGED_DAYS, folder)
+        site, found = calibrated_site(date(2021, 10, 1), LOGGED_DAYS, folder)
         print({key: each["value"] for key, each in found["parameters"].items() if each["determined"]})
-        for year in map(int, sys.argv[1:] or [2023]):
-            first = date(year, 1, 1)
+        tuned = tuned_thermostats(date(2023, 1, 2))  # they save electricity at all hours, so they suit any prices
+        for year in map(int, sys.argv[1:] or [2022, 2023, 2025]):
+            first = date(year, 1, 2)
             show(f"{year}, {Thermostats()}", run_house(weather(), first, WINTER_DAYS + TAIL_DAYS, Thermostats()))
-            tuned = tuned_thermostats(first)
             watched, summary = supervised(site, first, WINTER_DAYS, tuned, "--shadow", "economic", folder=folder)
             show(f"tuned, {tuned}", watched)
             steered, _ = supervised(

@@ -36,6 +36,7 @@ def bill(record):
         .set_axis(starts)
         .reindex(record.ticks.index - timedelta(minutes=15), method="ffill")
     )
+    assert spot.notna().all()
     return float(record.ticks["electricity"].to_numpy() / 4 @ (spot.to_numpy() / 1000 + FEES_PER_KWH) * (1 + VAT))
 
 

@@ -9,7 +9,7 @@ from twin.calibration.estimation import Estimate
 from twin.calibration.history import ScreenedLog
 from twin.calibration.house.fitting import Fitting
 from twin.calibration.house.free_run import fit_coil, fit_cycling, run_free
-from twin.calibration.house.heating import fit_emitter_on_tank, fit_loop
+from twin.calibration.house.heating import fit_emitter_on_tank, fit_floor_limit, fit_loop
 from twin.calibration.house.hot_water import fit_cylinder, fit_use
 from twin.calibration.house.log import HouseLog
 from twin.calibration.house.parts import add_missing_parts
@@ -73,6 +73,8 @@ def _fit(fitting: Fitting, log: HouseLog) -> dict[str, RoomForecast]:
             fit_loop(fitting, log, zone.heated_c(values))
         elif fitting.site.tank:
             fit_emitter_on_tank(fitting, log, zone.heated_c(values))
+        if not fitting.site.heating_loop:
+            fit_floor_limit(fitting, log, zone.heated_c(values))
     if fitting.site.cylinder:
         fit_cylinder(fitting, log)
     if fitting.site.hot_water and log.has("hot_water_kw"):

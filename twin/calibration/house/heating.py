@@ -19,6 +19,7 @@ _VALVES_EXPLAIN = 0.6  # they must cut the misfit to this share
 _PLATEAU_K, _PLATEAU_DAYS = 0.1, 2  # a target that stands at one extreme for this long is at its limit
 _LEAST_SUMMER_DAYS = 10
 _LEAST_SPAN_K = 2.0
+_FLOOR_SPARE_K = 3.0  # for colder weather than the log has
 
 
 def fit_loop(fitting: Fitting, log: HouseLog, heated_c: Array) -> None:
@@ -44,6 +45,19 @@ def fit_emitter_on_tank(fitting: Fitting, log: HouseLog, heated_c: Array) -> Non
     found = quantile_estimate(rated_kw, 0.99, zone.emitter_kw, (zone.emitter_kw / 10, 10 * zone.emitter_kw))
     if found.determined and found.value > zone.emitter_kw:  # less may only mean that the valves never stood open
         fitting.keep({_EMITTER: found})
+
+
+def fit_floor_limit(fitting: Fitting, log: HouseLog, floor_c: Array) -> None:
+    """An unmeasured floor is the slab round the pipes, which a covering keeps well above the surface.
+
+    The default limit, which is the surface's, must not forbid the model what the plant has been seen to do.
+    """
+    zone = fitting.site.zone
+    assert zone
+    if zone.emitter == "floor" and not log.has("floor_c") and "max_floor_c" not in zone.model_fields_set:
+        found = quantile_estimate(floor_c[log.hours["seen"]] + _FLOOR_SPARE_K, 0.999, zone.max_floor_c, (22, 45))
+        if found.value > zone.max_floor_c:
+            fitting.keep({"building.zone.max_floor_c": found})
 
 
 def _limits(fitting: Fitting, log: HouseLog) -> None:

@@ -29,6 +29,11 @@ class HouseLog:
     def has(self, *fields: str) -> bool:
         return all(np.isfinite(self.seen[field]).any() for field in fields)
 
+    @property
+    def has_sun(self) -> bool:
+        """Whether a sensor or a weather file gives the sun. Otherwise it is only estimated."""
+        return self.has("irradiance_w_per_m2") or any(file.suffix.lower() == ".epw" for file in self.site.weather.files)
+
     @cached_property
     def seen(self) -> ScreenedLog:
         return self.history.until(self.until) if self.until else self.history

@@ -30,6 +30,7 @@ _STRAY_MEMORY_S, _LOCAL_MEMORY_S = 12 * HOUR_S, 4 * HOUR_S
 _LONGEST_STEP_S = 3 * HOUR_S  # longer ticks hide the masses
 _BRIDGED_S = 2 * HOUR_S
 _SETTLING_S = DAY_S  # after the start, and after a longer gap
+_APERTURE = f"{KEY}solar_aperture_m2"
 _BLOCKS = 25
 _FLOOR_SENSOR_K = 0.3  # it stands in one spot of a slab
 
@@ -51,6 +52,7 @@ class ZoneFit:
             log.site.timezone
         )
         self._occupied = is_occupied(building.occupancy, middles.hour, middles.day_of_week)
+        self._sun_w_per_m2 = np.nan_to_num(log.hourly("irradiance_w_per_m2"))
         self._sensed = ["room_c", "floor_c"] if log.has("floor_c") else ["room_c"]
         self._sensors = np.array([[1.0, 0, 0, 1], [0, 1, 0, 0]])[: len(self._sensed)]
         logged = log.hours.reindex(columns=["outdoor_c", "heating_kw", *self._sensed])
@@ -123,12 +125,14 @@ class ZoneFit:
         parameters = [
             Parameter(f"{KEY}loss_kw_per_k", given.loss_kw_per_k, 0.7, True, (1e-4, 1e4)),
             Parameter(f"{KEY}gains_kw", given.gains_kw, 6 * scale, False, (0, np.inf)),
-            Parameter(f"{KEY}solar_aperture_m2", given.solar_aperture_m2, 30 * scale, False, (0, np.inf)),
         ]
+        if not (known and log.has_sun):  # a true sun shows better in the room's answer, hour by hour
+            parameters.append(Parameter(_APERTURE, given.solar_aperture_m2, 30 * scale, False, (0, np.inf)))
 
         def residuals_kw(values: Mapping[str, float]) -> Array:
-            loss, gains, aperture = (values[parameter.key] for parameter in parameters)
-            return np.asarray(heat_kw + gains + aperture * sun_kw_per_m2 - loss * colder_k)
+            tried = self._with({**known, **values})
+            free_kw = tried.gains_kw + tried.solar_aperture_m2 * sun_kw_per_m2
+            return np.asarray(heat_kw + free_kw - tried.loss_kw_per_k * colder_k)
 
         return Problem(parameters, residuals_kw, days.index.to_numpy(float), scale)
 
@@ -147,13 +151,20 @@ class ZoneFit:
             Parameter(STRAY, 1.0, 2.0, True, (0.05, 10)),
             Parameter(LOCAL, 0.05, 2.0, True, (1e-3, 1)),
         ]
+        if self._log.has_sun:
+            parameters.append(Parameter(_APERTURE, zone.solar_aperture_m2, 30 * loss, False, (0, np.inf)))
         used = self._usable & self._log.hours["seen"].to_numpy()
         sensed_c = self._bridged[self._sensed].to_numpy()
-        mean_gains_kw = self._with(known).gains_kw + zone.occupied_gains_kw * self._occupied.mean()
+
+        def mean_gains_kw(values: Mapping[str, float]) -> float:
+            return float(
+                gains_kw(self._with(values), self._occupied, self._sun_w_per_m2)[used].sum() / max(used.sum(), 1)
+            )
 
         def residuals_k(values: Mapping[str, float]) -> Array:
-            steady_kw = mean_gains_kw - values[f"{KEY}occupied_gains_kw"] * self._occupied.mean()
-            expected = self._filtered({**known, **values, f"{KEY}gains_kw": steady_kw})[0]
+            tried = {**known, **values}
+            tried[f"{KEY}gains_kw"] += mean_gains_kw(known) - mean_gains_kw(tried)  # the balance has settled their sum
+            expected = self._filtered(tried)[0]
             return np.asarray((sensed_c - expected @ self._sensors.T)[used].ravel())
 
         return Problem(parameters, residuals_k, np.repeat(np.flatnonzero(used), len(self._sensed)).astype(float), 0.1)
@@ -169,7 +180,7 @@ class ZoneFit:
         step = zone_step(zone, self._step_s)
         transition = np.diag([0, 0, *np.exp(-self._step_s / np.array([_STRAY_MEMORY_S, _LOCAL_MEMORY_S]))])
         transition[:2, :3] = np.column_stack([step.state, step.outdoor])
-        free_kw = gains_kw(zone, self._occupied, np.nan_to_num(self._log.hourly("irradiance_w_per_m2")))
+        free_kw = gains_kw(zone, self._occupied, self._sun_w_per_m2)
         free_kw -= np.nan_to_num(self._log.hourly("cooling_kw"))
         inputs = np.column_stack([self._bridged["outdoor_c"], free_kw, self._bridged["heating_kw"]])
         return transition, np.pad(inputs @ np.array([step.outdoor, step.gains, step.heating]), ((0, 0), (0, 2)))
