@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from components.quantities import Z_90, Array
-from twin.calibration.estimation import Estimate, Problem, fit
+from twin.calibration.estimation import Estimate, Problem
+from twin.calibration.house.regression import regress
 from twin.site.file import with_overrides
 from twin.site.model import Site
 
@@ -40,16 +41,14 @@ class Fitting:
         keys = [parameter.key for parameter in problem.parameters if "." in parameter.key]
         unwanted = [key for key in keys if not self.wants(key)]
         parameters = [replace(p, free=p.free and p.key not in unwanted) for p in problem.parameters]
-        found = fit(problem._replace(parameters=parameters)).estimates
+        found = regress(problem._replace(parameters=parameters))
         self.keep({p.key: found[p.key] for p in parameters if p.free and p.key in keys})
         return {key: each.value for key, each in found.items()}
 
     def keep(self, estimates: Mapping[str, Estimate]) -> None:
         """A key that is fitted twice keeps its first prior."""
         wanted = {key: estimate for key, estimate in estimates.items() if self.wants(key)}
-        moved = [
-            key for key, each in wanted.items() if each.determined or each.value != each.prior or key in self.changes
-        ]
+        moved = [key for key, each in wanted.items() if each.determined or key in self.changes]
         for key, each in wanted.items():
             value, low, high, prior = (float(f"{number:.{_DIGITS}g}") for number in each[:4])
             prior = self.estimates[key].prior if key in self.estimates else prior

@@ -8,14 +8,15 @@ from components.plant.building.needs import supply_c
 from components.plant.hydronics.physics import OUTDOOR_MEAN_S, loop_model, valve_opening
 from components.plant.tank.physics import WATER_KJ_PER_KGK
 from components.quantities import DAY_S, Array
-from twin.calibration.estimation import LEAST_POINTS, Estimate, Parameter, Problem, fit
+from twin.calibration.estimation import LEAST_POINTS, Estimate, Parameter, Problem
 from twin.calibration.house.fitting import Fitting, quantile_estimate
 from twin.calibration.house.log import HouseLog
+from twin.calibration.house.regression import regress
 
 _COLD, _MILD = "building.heating_curve.cold_supply_c", "building.heating_curve.mild_supply_c"
 _INFLUENCE, _FLOW, _EMITTER = "heating_loop.room_influence", "heating_loop.flow_kg_per_s", "building.zone.emitter_kw"
 _SHUT, _BAND = "heating_loop.valves_shut_c", "heating_loop.valve_band_k"
-_VALVES_EXPLAIN = 0.6  # they must cut the misfit to this share
+_VALVES_EXPLAIN = 0.75  # they must cut the misfit to this share
 _PLATEAU_K, _PLATEAU_DAYS = 0.1, 2  # a target that stands at one extreme for this long is at its limit
 _LEAST_SUMMER_DAYS = 10
 _LEAST_SPAN_K = 2.0
@@ -108,7 +109,7 @@ def _curve(fitting: Fitting, log: HouseLog) -> None:
 
 
 def _loop_days(log: HouseLog, **more: Array) -> tuple[Array, ...]:
-    days = log.heating_days(heat_kw=log.hourly("heating_kw"), supply_c=log.loop_hourly("supply_c"), **more)
+    days = log.heating_spells(heat_kw=log.hourly("heating_kw"), supply_c=log.loop_hourly("supply_c"), **more)
     return days.index.to_numpy(float), *days.to_numpy().T
 
 
@@ -153,7 +154,7 @@ def _emitter(fitting: Fitting, log: HouseLog, heated_c: Array) -> None:
         return Problem([rated, *valves], residuals_kw, times, 0.05 * float(heat_kw.mean()))
 
     def misfit_kw(tried: Problem) -> float:
-        return float(np.std(residuals_kw({key: each.value for key, each in fit(tried).estimates.items()})))
+        return float(np.std(residuals_kw({key: each.value for key, each in regress(tried).items()})))
 
     shut_c = site.heating_loop.valves_shut_c or float(np.clip(np.quantile(room_c, 0.9) + 0.3, 11, 34))
     band = Parameter(_BAND, model.valve_band_k, 0.7, True, (0.2, 10))

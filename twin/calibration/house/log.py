@@ -15,6 +15,7 @@ from twin.site.model import Site
 
 _AT_THE_END = ("room_c", "floor_c", "cylinder_c")
 _WHOLE = 0.8  # the share of an hour or a day that must be logged
+_SPELLS, _LONGEST_SPELL_DAYS = 25, 5
 _LEAST_HEATING = 0.08  # of the coldest days' heat: on milder days people open windows
 
 
@@ -95,6 +96,11 @@ class HouseLog:
         hours = self.heating_hours(**series)
         by_day = hours.groupby(hours.index.to_numpy() * self.period.step_s // DAY_S)
         return by_day.mean()[by_day.size() * self.period.step_s >= _WHOLE * DAY_S]
+
+    def heating_spells(self, **series: Array) -> pd.DataFrame:
+        """The same over several days, if the log is long: heat that is stored overnight then counts for less."""
+        days = self.heating_days(**series)
+        return days.groupby(days.index // int(np.clip(len(days) // _SPELLS, 1, _LONGEST_SPELL_DAYS))).mean()
 
     @property
     def _ticks_an_hour(self) -> int:

@@ -31,7 +31,6 @@ _LONGEST_STEP_S = 3 * HOUR_S  # longer ticks hide the masses
 _BRIDGED_S = 2 * HOUR_S
 _SETTLING_S = DAY_S  # after the start, and after a longer gap
 _APERTURE = f"{KEY}solar_aperture_m2"
-_BLOCKS = 25
 _FLOOR_SENSOR_K = 0.3  # it stands in one spot of a slab
 
 
@@ -113,13 +112,11 @@ class ZoneFit:
             stored_kwh = self._filtered(known)[1][:, :2] @ [zone.room_kwh_per_k, zone.floor_kwh_per_k]
             heat_kw -= np.diff(stored_kwh, prepend=stored_kwh[0]) * HOUR_S / self._step_s
         room_c = log.hourly("room_c") if log.has("room_c") else np.full(len(heat_kw), zone.heating_c)
-        days = log.heating_days(
+        days = log.heating_spells(
             colder_k=np.where(room_c < zone.airing_c, room_c, np.nan) - log.hourly("outdoor_c"),
             heat_kw=heat_kw + zone.occupied_gains_kw * self._occupied,
             sun_kw_per_m2=log.hourly("irradiance_w_per_m2") / 1000,
         )
-        # Over several days the stored heat, which is the least certain term, counts for less.
-        days = days.groupby(days.index // int(np.clip(len(days) // _BLOCKS, 1, 5))).mean()
         colder_k, heat_kw, sun_kw_per_m2 = days.to_numpy().T
         scale = max(given.loss_kw_per_k, heat_kw.sum() / max(colder_k.sum(), 1.0))
         parameters = [
@@ -165,9 +162,9 @@ class ZoneFit:
             tried = {**known, **values}
             tried[f"{KEY}gains_kw"] += mean_gains_kw(known) - mean_gains_kw(tried)  # the balance has settled their sum
             expected = self._filtered(tried)[0]
-            return np.asarray((sensed_c - expected @ self._sensors.T)[used].ravel())
+            return np.asarray((sensed_c - expected @ self._sensors.T)[used].ravel("F"))
 
-        return Problem(parameters, residuals_k, np.repeat(np.flatnonzero(used), len(self._sensed)).astype(float), 0.1)
+        return Problem(parameters, residuals_k, np.tile(np.flatnonzero(used), len(self._sensed)).astype(float), 0.1)
 
     def _with(self, values: Mapping[str, float]) -> Zone:
         return self._zone.model_copy(
