@@ -67,10 +67,10 @@ class BuildContext:
 
 def _simulator(site: Site, context: BuildContext) -> Component:
     from components.simulator.component import Simulator
-    from components.simulator.demand import LoggedDemand
     from components.simulator.household import with_household
+    from twin.running.logs import logged_demand
 
-    logged = LoggedDemand(*map(context.logged, LoggedDemand._fields)) if context.run.logs else None
+    logged = logged_demand(site, context.log) if context.run.logs else None
     truth, period = with_overrides(site, site.simulator.truth).plant(), context.run.period
     simulator = Simulator(truth, site.simulator, period, context.weather, logged)
     in_log = context.logged if context.run.logs else None
