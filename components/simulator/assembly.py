@@ -189,6 +189,7 @@ def _room(building: Building | None, step_s: float) -> parameters.Room:
         max_floor_c=zone.max_floor_c,
         airing_c=zone.airing_c,
         cooling_c=zone.cooling_c,
+        proportional_valves=zone.valves == "proportional",
         band_k=zone.dead_band_k,
         comfort_max_c=zone.comfort.max_c,
         heated_max_c=zone.comfort.top_c,

@@ -15,10 +15,13 @@ def ask(plant: PlantParameters, now: BoundaryConditions, flow: Flows) -> None:
     if not room.present:
         flow.heating_wanted_kw, flow.cooling_wanted_kw = now.heating_kw, now.cooling_kw
     else:
-        heating = switch(state.room_heating, room_setpoint_c(plant, now) - state.room_c, room.band_k)
-        if heating and plant.hot.layers and not room_is_full(plant):
+        short_k = room_setpoint_c(plant, now) - state.room_c
+        opening = 1.0 if switch(state.room_heating, short_k, room.band_k) else 0.0
+        if room.proportional_valves:
+            opening = min(max(0.5 + short_k / room.band_k, 0.0), 1.0)
+        if opening > 0 and plant.hot.layers and not room_is_full(plant):
             span_k = _emitter_supply_c(plant, now) - emitter_c(plant)
-            flow.heating_wanted_kw = min(max(room.emitter_kw_per_k * span_k, 0.0), room.emitter_kw)
+            flow.heating_wanted_kw = opening * min(max(room.emitter_kw_per_k * span_k, 0.0), room.emitter_kw)
         if switch(state.room_cooling, state.room_c - room.cooling_c, room.band_k) and plant.network.can_cool:
             flow.cooling_wanted_kw = room.emitter_kw
     if flow.heating_wanted_kw > 0 or flow.cooling_wanted_kw > 0:

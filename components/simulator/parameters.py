@@ -135,6 +135,7 @@ class Room(NamedTuple):
     airing_c: float = 0.0
     cooling_c: float = 0.0
     band_k: float = 0.0
+    proportional_valves: bool = False
     comfort_max_c: float = 0.0
     heated_max_c: float = 0.0
 

@@ -88,6 +88,9 @@ class Zone(Settings):
     setback_k: float = Field(0, ge=0, le=15, description="It is this much lower while unoccupied")
     cooling_c: float = Field(25, ge=18, le=40, description="The room thermostat in cooling")
     dead_band_k: float = Field(1, gt=0, le=6, description="The thermostat's whole band, centred on the setpoint")
+    valves: Literal["on-off", "proportional"] = Field(
+        "on-off", description="Behind a tank: proportional ones open evenly as the room falls through that band"
+    )
     comfort: Comfort = Field(default_factory=Comfort, description="The comfort band")
 
     @model_validator(mode="after")

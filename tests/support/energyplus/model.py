@@ -66,7 +66,7 @@ def _envelope(model):
     for name, values in materials.items():
         fields = dict(zip(("thickness", "conductivity", "density", "specific_heat"), values, strict=True))
         model.add("Material", name, roughness="MediumRough", **fields)
-    model.add("WindowMaterial:SimpleGlazingSystem", "Glass", u_factor=1.4, solar_heat_gain_coefficient=0.5)
+    model.add("WindowMaterial:SimpleGlazingSystem", "Glass", u_factor=1.4, solar_heat_gain_coefficient=0.3)
     for name, (outside, *rest) in {
         "Wall": ("Cladding", "Wall wool", "Gypsum"),
         "Roof": ("Cladding", "Roof wool", "Gypsum"),

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 
 from components.plant.building.needs import supply_c
 from components.plant.hydronics.physics import OUTDOOR_MEAN_S, loop_model, valve_opening
@@ -16,6 +17,7 @@ from twin.calibration.house.regression import regress
 _COLD, _MILD = "building.heating_curve.cold_supply_c", "building.heating_curve.mild_supply_c"
 _INFLUENCE, _FLOW, _EMITTER = "heating_loop.room_influence", "heating_loop.flow_kg_per_s", "building.zone.emitter_kw"
 _SHUT, _BAND = "heating_loop.valves_shut_c", "heating_loop.valve_band_k"
+_VALVES, _FOLLOWS_THE_ROOM = "building.zone.valves", 0.5  # the misfit that is left of the heat's scatter
 _VALVES_EXPLAIN = 0.75  # they must cut the misfit to this share
 _PLATEAU_K, _PLATEAU_DAYS = 0.1, 2  # a target that stands at one extreme for this long is at its limit
 _LEAST_SUMMER_DAYS = 10
@@ -33,7 +35,7 @@ def fit_loop(fitting: Fitting, log: HouseLog, heated_c: Array) -> None:
 
 
 def fit_emitter_on_tank(fitting: Fitting, log: HouseLog, heated_c: Array) -> None:
-    """Valves throttle it, so only the hours in which it took most for its temperatures show what it can give."""
+    """Valves throttle it. On/off ones show what it can give only in the hours in which it took most for its water."""
     building, zone = fitting.site.building, fitting.site.zone
     assert building and zone
     curve = building.heating_curve
@@ -43,9 +45,37 @@ def fit_emitter_on_tank(fitting: Fitting, log: HouseLog, heated_c: Array) -> Non
     # The simulator's rating: at the curve's cold end, over the room and half of what a floor then lies above it.
     floor_k_per_kw = 0.5 / zone.floor_kw_per_k if zone.emitter == "floor" else 0.0
     rated_kw = kw_per_k * (curve.cold_supply_c - zone.heating_c) / (1 + kw_per_k * floor_k_per_kw)
+    if log.has("room_c") and _fit_proportional_valves(fitting, log, span_k, floor_k_per_kw):
+        return
     found = quantile_estimate(rated_kw, 0.99, zone.emitter_kw, (zone.emitter_kw / 10, 10 * zone.emitter_kw))
     if found.determined and found.value > zone.emitter_kw:  # less may only mean that the valves never stood open
         fitting.keep({_EMITTER: found})
+
+
+def _fit_proportional_valves(fitting: Fitting, log: HouseLog, span_k: Array, floor_k_per_kw: float) -> bool:
+    """False if the valves are on/off ones, whose heat does not follow the room from hour to hour."""
+    building, zone = fitting.site.building, fitting.site.zone
+    assert building and zone
+    short_k = zone.heating_c - pd.Series(log.hourly("room_c")).rolling(2).mean().to_numpy()
+    hours = log.heating_hours(heat_kw=log.hourly("heating_kw"), span_k=span_k, short_k=short_k)
+    heat_kw, span_k, short_k = hours.to_numpy().T
+
+    def residuals_kw(values: Mapping[str, float]) -> Array:
+        rated_kw = values[_EMITTER]
+        rated_k = max(building.heating_curve.cold_supply_c - zone.heating_c - floor_k_per_kw * rated_kw, 1.0)
+        opening = np.clip(0.5 + short_k / zone.dead_band_k, 0, 1)
+        return np.asarray(heat_kw - opening * rated_kw * np.clip(span_k / rated_k, 0, 1))
+
+    rated = Parameter(_EMITTER, zone.emitter_kw, 1.0, True, (zone.emitter_kw / 20, min(zone.emitter_kw * 20, 1e5)))
+    problem = Problem([rated], residuals_kw, hours.index.to_numpy(float), 0.05 * zone.emitter_kw)
+    if "valves" not in zone.model_fields_set and fitting.wants(_VALVES) and len(hours) >= LEAST_POINTS:
+        misfit_kw = np.sqrt(np.mean(residuals_kw({_EMITTER: regress(problem)[_EMITTER].value}) ** 2))
+        if misfit_kw < _FOLLOWS_THE_ROOM * np.std(heat_kw):
+            fitting.change({_VALVES: "proportional"})
+            fitting.notes.append(f'{_VALVES} was set to "proportional": the heat falls evenly as the room warms.')
+    if is_proportional := fitting.changes.get(_VALVES, zone.valves) == "proportional":
+        fitting.solve(problem)
+    return bool(is_proportional)
 
 
 def fit_floor_limit(fitting: Fitting, log: HouseLog, floor_c: Array) -> None:
