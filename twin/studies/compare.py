@@ -84,7 +84,9 @@ def compare(
     names = [FALLBACK, *controllers] if tuning and FALLBACK not in controllers else controllers
     runs = {name: simulate(_alone(site, name), name, folder / name) for name in dict.fromkeys(names)}
     tuned = _tuned(site, tuning, runs, folder, simulate) if tuning else None
-    check = log and _checked(runs.get(FALLBACK) or simulate(_alone(site, FALLBACK), FALLBACK, folder / FALLBACK), log)
+    check = None
+    if log:
+        check = _checked(runs.get(FALLBACK) or simulate(_alone(site, FALLBACK), FALLBACK, folder / FALLBACK), log)
     if not yardstick:
         return Comparison(runs, None, tuned, check)
     perfect = with_overrides(_alone(site, YARDSTICK_CONTROLLER), _PERFECT_FEEDS)
