@@ -30,10 +30,13 @@ class CodedCells:
         return cls(codes.astype(np.min_scalar_type(-len(texts))), texts.astype(TEXT))
 
     @classmethod
-    def stacked(cls, parts: Sequence[Self]) -> Self:
+    def stacked(cls, parts: Sequence[Self], may_repeat: bool = False) -> Self:
+        """With `may_repeat`, parts that have hardly two cells alike are not compared, and a text may stand twice."""
         if len(parts) == 1:
             return parts[0]
-        whole = cls.of(np.concatenate([part.texts for part in parts]))
+        texts = np.concatenate([part.texts for part in parts])
+        is_varied = may_repeat and len(texts) > 0.9 * sum(map(len, parts))
+        whole = cls(np.arange(len(texts), dtype=np.int32), texts) if is_varied else cls.of(texts)
         recoding = np.split(whole.codes, np.cumsum([len(part.texts) for part in parts]))
         return cls(np.concatenate([new[part.codes] for new, part in zip(recoding, parts, strict=False)]), whole.texts)
 

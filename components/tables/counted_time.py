@@ -82,7 +82,7 @@ def from_numbers(grid: Grid, place: int, settings: FileSettings, notes: list[str
     if settings.time_unit and not may_be_time:
         return by_row(grid, _MICROSECONDS[settings.time_unit], notes)
     if not (unit and may_be_time):
-        may_be_hours = not may_be_time or set(steps.tolist()) in ({1}, {3600})
+        may_be_hours = not may_be_time or (len(steps) > 0 and np.median(steps) in (1, 3600))
         if may_be_hours and not {"stamp", "clock"} & set(grid.kinds) and _row_numbers(grid).max() + 1 in _YEAR_HOURS:
             return by_row(grid, HOUR, notes)
         elapsed = f"If {grid.name(place)!r} is elapsed time, set time_unit (s, min, h or d). " if may_be_time else ""

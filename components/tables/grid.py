@@ -233,7 +233,7 @@ def grid_under(top: Top, rows: Iterator[Row]) -> Grid:
         blocks.append([CodedCells.of(block[place::width]) for place in range(width)])
         if len(flat) <= _BLOCK_CELLS - width:
             break
-    columns = [CodedCells.stacked(parts) for parts in zip(*blocks, strict=True)]
+    columns = [CodedCells.stacked(parts, may_repeat=len(parts[0]) > 10_000) for parts in zip(*blocks, strict=True)]
     grid = Grid(
         top.headings, top.units, top.divisors, top.titles, top.kinds, columns, [""],
         np.zeros(len(lines), np.int64), np.array(lines), np.array(widths), np.zeros(len(lines), bool),

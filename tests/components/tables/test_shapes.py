@@ -93,6 +93,10 @@ def test_a_year_of_undated_rows_is_hours(hours, year):
     assert numbers(table.require("Cooling"))[:2] == [None, 0.5]
 
 
+def test_a_year_with_the_hour_of_the_day_but_no_date():
+    assert table_of("Hour;x\n" + "".join(row(at % 24 + 1, 5) for at in range(8760))).end == utc("2001-12-31 23:00")
+
+
 def test_8760_rows_of_elapsed_time_are_not_taken_for_hours():
     with pytest.raises(InputError, match="set time_unit"):
         table_of("t;x\n" + "".join(row(10 * at, 5) for at in range(8760)))
