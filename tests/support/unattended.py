@@ -138,6 +138,7 @@ class UnattendedPlant(ExitStack):
         self._acl.write_text(OPEN_ACL)
         self._shift.write_bytes(bytes(8))
         self._env = installed_package(folder, "scripted", CONTROLLER, {"scripted": "Scripted"})
+        self._env["GEOTWIN_CACHE"] = str(folder / "cache")  # else it would take other tests' twins for its rivals
         (folder / "site-packages/sitecustomize.py").write_text(SHIFTED_CLOCK.format(path=str(self._shift)))
         self.wish("free")
 
