@@ -48,6 +48,7 @@ THERMIA = {
     "ground_inlet": "input_brine_out_temperature", "supply": "input_system_supply_line_temperature",
     "outdoor": "input_outdoor_temperature", "cylinder_top": "input_tap_water_top_temperature",
     "supply_target": "input_system_supply_line_calculated_set_point", "diverter": "input_first_prioritised_demand",
+    "compressor_speed": "input_compressor_speed_rpm",
     "room": "input_room_temperature_sensor", "electricity": "input_electric_meter_kwh_total",
     "curve_offset_k": "holding_comfort_wheel_setting", "room_c": "holding_comfort_wheel_setting",
     "hot_water_c": "holding_stop_temperature_tap_water; holding_start_temperature_tap_water",
