@@ -1,10 +1,11 @@
 PYTHON ?= python3
+PYTHON_3_14 ?= python3.14
 BIN := .venv/bin
 # Compiles the sources and the simulator once, so that the first demo starts as quickly as the later ones.
 WARM_UP := $(BIN)/python -m compileall -q bus components twin && \
 	$(BIN)/python -c 'import twin; twin.simulate("helsinki-house", days=1)'
 
-.PHONY: demo test lint bench docs
+.PHONY: demo test lint bench docs home-assistant
 
 demo: .venv/installed
 	$(BIN)/geotwin demo $(ARGS)
@@ -23,6 +24,14 @@ bench: .venv/installed-test .venv/installed-bench
 
 docs: .venv/installed-test
 	$(BIN)/python -m tests.support.site_reference
+
+home-assistant: .venv/installed-test .venv/home-assistant/installed
+	$(BIN)/python -m tests.home_assistant .venv/home-assistant/bin/python
+
+.venv/home-assistant/installed: | $(BIN)/pip
+	$(PYTHON_3_14) -m venv .venv/home-assistant
+	.venv/home-assistant/bin/pip install --quiet --disable-pip-version-check homeassistant paho-mqtt==2.1.0 aiohasupervisor
+	touch $@
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
