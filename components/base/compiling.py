@@ -4,7 +4,6 @@ import hashlib
 import inspect
 import tempfile
 from collections.abc import Callable, Sequence
-from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import TypeVar
@@ -18,6 +17,7 @@ F = TypeVar("F", bound=Callable[..., object])
 
 # Nothing that is compiled allocates, so it can do without reference counts, which are slow to compile and to keep.
 OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_registered: set[ModuleType] = set()
 
 
 def compiled(
@@ -38,8 +38,10 @@ def compiled(
     return result
 
 
-@cache
 def _register(module: ModuleType, inline: bool) -> None:
+    if module in _registered:
+        return
+    _registered.add(module)
     for _, function in inspect.getmembers(module, inspect.isfunction):
         if function.__module__ == module.__name__:
             register_jitable(no_cfunc_wrapper=True, forceinline=inline, **OPTIONS)(function)

@@ -21,6 +21,7 @@ class Steering(Settings):
         (), max_length=20, description="Hours of the day in which the grid operator blocks compressor and heater"
     )
     max_offset_k: float = Field(8, gt=0, le=25, description="The largest `curve_offset_k`, up or down")
+    offset_step_k: float = Field(0.5, ge=0.1, le=5, description="The steps in which the plant takes that offset")
     boost_supply_k: float = Field(5, ge=0, le=25, description="What an SG-Ready boost adds to heating curve or tank")
     boost_hot_water_k: float = Field(0, ge=0, le=25, description="What it adds to the cylinder's temperatures")
     boost_room_k: float = Field(1, ge=0, le=5, description="What it adds to the room thermostat, where there is one")

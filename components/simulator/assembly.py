@@ -8,7 +8,7 @@ from bus.messages.control import Setpoints
 from components.borefield.model import PLACES, STATES, GroundModel, Step
 from components.plant import Plant
 from components.plant.building.settings import Building, HeatingCurve
-from components.plant.building.zone import zone_step
+from components.plant.building.zone import emitter_kw_per_k, zone_step
 from components.plant.exchangers import Collector, collector_of
 from components.plant.heat_pump.curves import cooling_table, heating_table, rated_kw
 from components.plant.heat_pump.performance import air_side
@@ -21,8 +21,6 @@ from components.plant.tank.settings import Tank
 from components.quantities import DAY_S, HOUR_S
 from components.simulator import parameters
 from components.simulator.variables import BoundaryConditions, LoopState, PlantState, orders_from
-
-LEAST_EMITTER_SPAN_K = 5.0
 
 
 def assemble(
@@ -176,7 +174,6 @@ def _room(building: Building | None, step_s: float) -> parameters.Room:
     if building is None or (zone := building.zone) is None:
         return parameters.Room()
     floor_heating = zone.emitter == "floor"
-    heated_c = zone.heating_c + (zone.emitter_kw / zone.floor_kw_per_k / 2 if floor_heating else 0.0)
     return parameters.Room(
         present=True,
         step=zone_step(zone, step_s),
@@ -185,7 +182,7 @@ def _room(building: Building | None, step_s: float) -> parameters.Room:
         loss_kw_per_k=zone.loss_kw_per_k,
         floor_heating=floor_heating,
         emitter_kw=zone.emitter_kw,
-        emitter_kw_per_k=zone.emitter_kw / max(building.heating_curve.cold_supply_c - heated_c, LEAST_EMITTER_SPAN_K),
+        emitter_kw_per_k=emitter_kw_per_k(zone, building.heating_curve),
         max_floor_c=zone.max_floor_c,
         airing_c=zone.airing_c,
         cooling_c=zone.cooling_c,

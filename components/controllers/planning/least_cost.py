@@ -18,8 +18,8 @@ from components.controllers.contract import lacking_handles
 from components.controllers.planning.controller import PlanningController
 from components.controllers.planning.dispatch import setpoints_for
 from components.controllers.planning.handles.dispatch import HandleDispatch
-from components.controllers.planning.handles.loop import LoopPlanner
-from components.controllers.planning.handles.planner import HandlePlanner, zone_state
+from components.controllers.planning.handles.hourly import HandlePlanner
+from components.controllers.planning.handles.weekly import zone_state
 from components.controllers.planning.planner import Planner, Recipe
 from components.controllers.planning.reasons import reason_for
 from components.controllers.planning.schedule import Move, Schedule
@@ -57,10 +57,9 @@ class LeastCostController(PlanningController[S], Generic[S]):
         recipe = self.recipe()
         self.published_step_s, self.published_span_s = min(recipe.steps_s), sum(recipe.steps_s)
         self._handles = None if takes_direct_orders(plant) else HandleDispatch(plant)
-        self._planner = Planner(plant, recipe, settings)
-        if self._handles:
-            kind = LoopPlanner if plant.heating_loop else HandlePlanner
-            self._planner = kind(plant, recipe, settings, self._handles)
+        self._planner = (
+            HandlePlanner(plant, recipe, settings, self._handles) if self._handles else Planner(plant, recipe, settings)
+        )
         self._observer = None
         if learns_its_house(plant):
             self.may_read += (HouseEstimate,)
@@ -110,8 +109,7 @@ class LeastCostController(PlanningController[S], Generic[S]):
 
     def follow(self, move: Move, now: datetime, inbox: Inbox) -> tuple[Setpoints, str]:
         if self._handles:
-            assert self._schedule
-            return self._handles.follow(self._schedule, move, now, inbox)
+            return self._handles.follow(move, now, inbox)
         readings = inbox[Readings]
         return setpoints_for(self.plant, move, now.timestamp(), readings), reason_for(self.plant, move, readings)
 

@@ -163,12 +163,23 @@ class Planner:
             edges_s = edges_s[: self._short + 1]
             heating_kw = add_zone(program, plant.building, plant.timezone, zone, comfort, conditions, edges_s)
         if plant.tank:
-            layers_c = estimate.layers_c if (estimate := inbox.get(TankEstimate)) else ()
-            add_tank(program, plant, equipment.heat_pump, supply, conditions, layers_c, heating_kw, recipe.sigmas)
+            self._add_tank(program, supply, equipment, inbox, conditions, heating_kw)
         elif zone:
             program.equate(supply.heat_kw[short], heating_kw)
         else:
             supply.meet_needs(short)
+
+    def _add_tank(
+        self,
+        program: Program,
+        supply: Supply,
+        equipment: Equipment,
+        inbox: Inbox,
+        conditions: ExpectedConditions,
+        heating_kw: Linear | Array,
+    ) -> None:
+        layers_c, sigmas = estimate.layers_c if (estimate := inbox.get(TankEstimate)) else (), self._recipe.sigmas
+        add_tank(program, self._plant, equipment.heat_pump, supply, conditions, layers_c, heating_kw, sigmas)
 
     def _context(
         self, series: dict[str, Array], conditions: ExpectedConditions, edges_s: Array, load: Load

@@ -57,9 +57,7 @@ class Move(NamedTuple):
     reserve_c: float = 0.0  # the layers that are kept for hot water
     reserve_lowest_c: float = 0.0
     reserve_charge_kw: float = 0.0
-    own_kw: float = 0.0  # what thermostats would give, left alone
-    shift_k: float = 0.0  # of a heating loop's target
-    blocked: float = 0.0
+    position: float = 0.0  # of the handles, by its index
     hot_water_kw: float = 0.0  # the expected use
     cylinder_c: float = 0.0  # the stop temperature
 

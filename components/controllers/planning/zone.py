@@ -112,7 +112,6 @@ class PlannedBand(NamedTuple):
     margin_k: float
     swing_k: float  # how far the room falls below its mean, where a thermostat switches the heat
     preheat_k: float | None  # how far above the band's lower edge it is worth going; None for no limit
-    top_margin_k: float = 0.0
 
 
 @lru_cache(maxsize=4)
@@ -168,7 +167,7 @@ def add_zone(
         # The sun may pass both limits. Their penalties stay well below the cold's, so as never to cause a cold morning.
         warm_c, hot_c = zone.comfort.min_c + comfort.swing_k + comfort.preheat_k, zone.comfort.max_c - zone.dead_band_k
         program.prefer_below(room_c, warm_c, per_kelvin * WARM_LOSS_HOURS * zone.loss_kw_per_k)
-        top_c = zone.comfort.top_c - comfort.swing_k - comfort.top_margin_k
+        top_c = zone.comfort.top_c - comfort.swing_k
         program.prefer_below(room_c, max(min(hot_c, top_c), min(zone.heating_c, top_c + comfort.swing_k)), penalty / 20)
     program.report(zone_kw=heat_kw, room_c=room_c, room_hold_c=hold_c)
     return heat_kw

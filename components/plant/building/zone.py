@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from components.plant.building.settings import Zone
+from components.plant.building.settings import HeatingCurve, Zone
 from components.quantities import HOUR_S, Array
+
+LEAST_EMITTER_SPAN_K = 5.0
 
 
 class ZoneStep(NamedTuple):
@@ -33,6 +35,12 @@ def zone_step(zone: Zone, step_s: float) -> ZoneStep:
     state = np.real(modes * np.exp(-rates * step_s) @ np.linalg.inv(modes))
     into_room, into_floor = np.ascontiguousarray(((np.eye(2) - state) @ np.linalg.inv(conductance)).T)
     return ZoneStep(state, loss * into_room, into_room, into_floor if zone.emitter == "floor" else into_room)
+
+
+def emitter_kw_per_k(zone: Zone, curve: HeatingCurve) -> float:
+    """What the emitter takes from a tank, by the supply above floor or room: `emitter_kw` at the design supply."""
+    heated_c = zone.heating_c + (zone.emitter_kw / zone.floor_kw_per_k / 2 if zone.emitter == "floor" else 0.0)
+    return zone.emitter_kw / max(curve.cold_supply_c - heated_c, LEAST_EMITTER_SPAN_K)
 
 
 def gains_kw(zone: Zone, occupied: NDArray[np.bool_], irradiance_w_per_m2: Array) -> Array:

@@ -7,82 +7,96 @@ from bus.component import Inbox, State
 from bus.messages.control import Setpoints
 from bus.messages.house import HouseEstimate
 from bus.messages.measurements import Readings
-from components.controllers.planning.dispatch import uses_backup
+from components.controllers.planning.dispatch import setpoints_for
 from components.controllers.planning.handles.hot_water import cylinder_model
-from components.controllers.planning.handles.interlocks import backup_is_near, why_not_block
+from components.controllers.planning.handles.interlocks import why_hand_back, why_not_block
+from components.controllers.planning.handles.positions import positions_of
 from components.controllers.planning.handles.reasons import reason_for_told
 from components.controllers.planning.handles.rules import BlockRules, Budget, Wishes
-from components.controllers.planning.handles.thermostats import Coming, Thermostats
-from components.controllers.planning.schedule import Move, Schedule
+from components.controllers.planning.peak_guard import PeakGuard
+from components.controllers.planning.schedule import Move
 from components.plant import Plant
-from components.plant.handles import BLOCKS, levers_of
+from components.plant.handles import levers_of, source_handles
+from components.plant.tank.physics import layer_at
 from components.quantities import DAY_S, HOUR_S
 
 MARGIN_PER_KH, MARGIN_MEMORY_S, MOST_EXTRA_MARGIN_K = 0.2, 20 * DAY_S, 0.6
-SPENT = "the day's changes are used up"
+HOTTER_CHARGES_SHARE = 0.6  # of the budget
+NEAR_SHARE = 0.25  # a source's rate or cap stays as it is while the plan's is this near
+SPENT, PEAK = "the day's changes are used up", "more electricity would raise the peak fee"
 
 
 class HandleDispatch:
     def __init__(self, plant: Plant) -> None:
         self._plant, self._levers, self._cylinder = plant, levers_of(plant), cylinder_model(plant)
         self._budget, self.rules = Budget(plant.steering.changes_per_day), BlockRules(plant)
-        self._thermostats = None if plant.heating_loop else Thermostats(plant, self._budget, self.rules)
-        self._main = self._levers.curve or self._levers.boost or self._levers.block or ""  # of a heating loop
+        self.positions, self.block = positions_of(plant)
+        self.source_handles = [name for name in source_handles(plant) if name in plant.obeys]
+        self._all = [*self.positions, *([self.block] if self.block else [])]
+        self._handles = sorted({handle for position in self._all for handle in position.told})
+        self._peak_guard = PeakGuard(plant)
         self._setpoints = Setpoints()
         self._until_s = 0.0  # the end of the last tick that was steered
         self.extra_margin_k = 0.0
 
+    @property
+    def position(self) -> int:
+        """The one that the plant has been told. The block comes after the others."""
+        told = {handle: value for handle in self._handles if (value := self._budget.told.get(handle)) is not None}
+        return next((index for index, position in enumerate(self._all) if position.told == told), 0)
+
     def spent(self, now_s: float) -> float:
-        """The share of the budget, for the handle that steers a heating loop."""
-        return self._budget.spent(self._main, now_s)
+        """The share of the budget, for the handle that has changed most."""
+        return max((self._budget.spent(handle, now_s) for handle in self._handles), default=0.0)
 
     def may_change(self, now_s: float) -> bool:
-        return self._budget.affords(self._main, now_s)
+        return all(self._budget.affords(handle, now_s) for handle in self._handles)
 
-    @property
-    def shift_k(self) -> float:
-        """By which a heating loop's target is moved now."""
-        plant, told = self._plant, self._budget.told.get(self._main)
-        if told == "boost":
-            return plant.steering.boost_supply_k
-        if told is None or not (self._levers.curve and plant.zone and plant.heating_loop):
-            return 0.0
-        by_room = self._levers.curve == "room_c"
-        return (float(told) - plant.zone.heating_c) * plant.heating_loop.room_influence if by_room else float(told)
-
-    def follow(self, schedule: Schedule, move: Move, now: datetime, inbox: Inbox) -> tuple[Setpoints, str]:
+    def follow(self, move: Move, now: datetime, inbox: Inbox) -> tuple[Setpoints, str]:
         """The setpoints for the tick that begins now, and a reason that says just what they are."""
-        plant, block, budget, now_s = self._plant, self._levers.block, self._budget, now.timestamp()
-        readings, house = inbox[Readings], inbox.get(HouseEstimate)
+        plant, budget, now_s, readings = self._plant, self._budget, now.timestamp(), inbox[Readings]
         if now_s > self._until_s + plant.step_s / 2:  # for want of a plan, all was handed back meanwhile
             for handle in list(budget.told):
                 budget.tell(handle, None, self._until_s)
         self._until_s = now_s + plant.step_s
         self._learn_margin(readings, move)
 
-        hindrance = None
-        if self._thermostats:
-            coming = Coming(schedule, move, now_s)
-            wishes = self._thermostats.wishes(coming, readings)
-            wants_block = self._thermostats.wants_block(coming) and not wishes.get("sg_ready")
-            if wants_block and self._thermostats.backup_would_start(coming, readings):
-                hindrance = "the backup would take over"
-        else:
-            wishes, wants_block = self._for_a_loop(move, readings, now_s), bool(move.blocked)
-        if block and wants_block and not self.rules.grid_blocks(now):
-            hindrance = hindrance or self.rules.objection(now_s) or why_not_block(plant, move, readings, house)
-            if not (hindrance or self.rules.is_on(now_s) or budget.affords(block, now_s)):
-                hindrance = SPENT
-            if hindrance is None:
-                self.rules.block(now_s)
-                wishes[block] = BLOCKS[block]
+        position, cause = self._allowed_position(move, now, inbox)
+        if position == len(self.positions):
+            self.rules.block(now_s)
+        wishes = self._all[position].told | self._for_sources(move, readings, now_s)
+        if self._levers.hot_water:
+            wishes["hot_water_c"] = self._hot_water_c(move, readings, inbox.get(HouseEstimate), now_s)
         for handle in {*budget.told, *wishes}:
             budget.tell(handle, wishes.get(handle), now_s)
-            if budget.told.get(handle) != wishes.get(handle):
-                hindrance = SPENT
         if any(getattr(self._setpoints, handle) != value for handle, value in budget.told.items()):
             self._setpoints = Setpoints.model_validate(budget.told)
-        return self._setpoints, reason_for_told(plant, self._setpoints, move, hindrance if block else None)
+        return self._setpoints, reason_for_told(plant, self._setpoints, move, cause)
+
+    def _allowed_position(self, move: Move, now: datetime, inbox: Inbox) -> tuple[int, str | None]:
+        """The plan's, or another with the cause. Where a rule objects, the plant is handed back."""
+        plant, now_s, readings, block = self._plant, now.timestamp(), inbox[Readings], len(self.positions)
+        position, cause = int(move.position), None
+        if self.block and position != block and self._would_pass_the_peak(move, now_s, inbox):
+            if self._why_not_block(move, now, inbox) is None:
+                position, cause = block, PEAK
+        elif position == block and (objection := self._why_not_block(move, now, inbox)):
+            return 0, objection
+        if position != block and (objection := why_hand_back(plant, self._all[position], move, readings)):
+            return 0, objection
+        if position not in (0, self.position) and not self.may_change(now_s):
+            return 0, SPENT
+        return position, cause
+
+    def _why_not_block(self, move: Move, now: datetime, inbox: Inbox) -> str | None:
+        if self.rules.grid_blocks(now):
+            return "the grid blocks the heat pump now"
+        objection = self.rules.objection(now.timestamp())
+        return objection or why_not_block(self._plant, move, inbox[Readings], inbox.get(HouseEstimate))
+
+    def _would_pass_the_peak(self, move: Move, now_s: float, inbox: Inbox) -> bool:
+        allowed_kw = self._peak_guard.allowed_kw(move, now_s, inbox)
+        return allowed_kw is not None and allowed_kw < move.heat_pump_kw * move.ground_power_share
 
     def _learn_margin(self, readings: Readings, move: Move) -> None:
         """Each kelvin-hour of cold widens the plan's margin, which then fades over weeks."""
@@ -93,36 +107,35 @@ class HandleDispatch:
         margin_k = self.extra_margin_k * math.exp(-plant.step_s / MARGIN_MEMORY_S)
         self.extra_margin_k = min(margin_k + MARGIN_PER_KH * cold_k * plant.step_s / HOUR_S, MOST_EXTRA_MARGIN_K)
 
-    def _for_a_loop(self, move: Move, readings: Readings, now_s: float) -> Wishes:
-        plant, levers = self._plant, self._levers
-        assert plant.zone and plant.heating_loop
-        wishes: Wishes = {}
-        shift_k = self.shift_k if move.blocked and levers.curve else move.shift_k
-        if backup_is_near(plant, readings) and not uses_backup(move):
-            shift_k = min(shift_k, 0.0)
-        if shift_k and levers.curve == "room_c":
-            wishes["room_c"] = round(plant.zone.heating_c + shift_k / plant.heating_loop.room_influence, 1)
-        elif shift_k:
-            wishes[self._main] = shift_k if levers.curve else "boost"
-        if levers.hot_water:
-            wishes["hot_water_c"] = self._hot_water_c(move, readings, now_s)
-        return wishes
-
-    def _hot_water_c(self, move: Move, readings: Readings, now_s: float) -> float | None:
+    def _hot_water_c(self, move: Move, readings: Readings, house: HouseEstimate | None, now_s: float) -> float | None:
         """Raised until one hotter charge is made, and else the lowest that serves the taps."""
-        model, sensor_c, told = self._cylinder, readings.cylinder_c, self._budget.told.get("hot_water_c")
-        assert self._plant.cylinder
-        if sensor_c is None:
+        cylinder, model, told = self._plant.cylinder, self._cylinder, self._budget.told.get("hot_water_c")
+        if not (cylinder and house and house.cylinder_layers_c):
             return None
+        sensor_c = house.cylinder_layers_c[layer_at(cylinder, cylinder.sensor_height)]
         if move.cylinder_c > model.stop_c and told is not None and float(told) > model.stop_c:
             if sensor_c < float(told) - model.band_k / 2 or readings.diverter_fraction == 1:
                 return float(told)
-        elif (
-            move.cylinder_c > max(sensor_c + model.band_k - 0.5, model.stop_c)
-            and self._budget.spent("hot_water_c", now_s) < 0.6
-        ):
-            return max(move.cylinder_c, math.ceil(sensor_c + model.band_k + 0.2))  # or no charge would start
-        return None if model.stop_c == self._plant.cylinder.stop_c else model.stop_c
+        elif move.cylinder_c > max(sensor_c + model.band_k - 0.5, model.stop_c):
+            starts_c = math.ceil(sensor_c + model.band_k + 0.2)  # any lower, and no charge would start
+            if self._budget.spent("hot_water_c", now_s) < HOTTER_CHARGES_SHARE:
+                return max(move.cylinder_c, starts_c)
+        return None if model.stop_c == cylinder.stop_c else model.stop_c
+
+    def _for_sources(self, move: Move, readings: Readings, now_s: float) -> Wishes:
+        """The choice among the sources, as for a plant with every handle, but steadier."""
+        if not self.source_handles:
+            return {}
+        direct, wishes = setpoints_for(self._plant, move, now_s, readings), {}
+        for handle in self.source_handles:
+            wish, told = getattr(direct, handle), self._budget.told.get(handle)
+            is_near = (
+                isinstance(wish, float) and isinstance(told, float) and math.isclose(wish, told, rel_tol=NEAR_SHARE)
+            )
+            wishes[handle] = told if is_near else wish
+        if wishes.get("primary") and direct.backup_limit_kw is not None and "backup_limit_kw" not in wishes:
+            wishes["primary"] = None  # with no cap, it would take the whole load
+        return wishes
 
     def save(self) -> State:
         plain = [self._until_s, self.extra_margin_k]

@@ -11,7 +11,7 @@ from components.plant.tank.physics import tank_model
 from components.quantities import HOUR_S, Array
 
 # Shares of a full cylinder's heat above the mains water.
-SENSED_SHARE = 0.45  # of what lies below the thermostat, is drawn before a charge starts: the cold mixes upward
+SENSED_SHARE = 0.2  # of what lies below the thermostat is drawn before it falls by 1 K, and more as the root of that
 BLOCKED_SHARE = 0.3  # may be drawn in a block; the rest is kept for the taps
 MOST_STOP_C = 58.0
 COLD_BOTTOM_K = 5.0  # over a whole charge, the water round the coil lies about this far below the stop temperature
@@ -59,7 +59,7 @@ def cylinder_model(plant: Plant) -> CylinderModel:
         most_stop_c=most_c,
         band_k=band_k,
         coil_k=cylinder.coil_k,
-        usual_lack_kwh=SENSED_SHARE * cylinder.sensor_height * full_kwh / 2,
+        usual_lack_kwh=min(SENSED_SHARE * band_k**0.5, 1.0) * cylinder.sensor_height * full_kwh / 2,
         most_lack_kwh=BLOCKED_SHARE * full_kwh,
     )
 

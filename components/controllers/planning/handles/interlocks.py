@@ -1,13 +1,15 @@
-"""What ends a block or a boost at once, whatever the plan and the price: comfort, hot water, and the backup."""
+"""What hands the plant back at once, whatever the plan and the price: comfort, hot water, and the backup."""
 
 from typing import cast
 
 from bus.messages.house import HouseEstimate
 from bus.messages.measurements import Readings
+from components.controllers.planning.dispatch import uses_backup
+from components.controllers.planning.handles.positions import Position
 from components.controllers.planning.schedule import Move
 from components.plant import Plant
 from components.plant.building.needs import supply_c
-from components.plant.tank.physics import Layers, draw_heat, tank_model
+from components.plant.tank.physics import Layers, draw_heat, tank_model, tank_setpoint_c
 from components.quantities import DAY_S, HOUR_S
 
 RECOVERY_S = 900.0  # from the end of a block until the heat pump has caught up with the taps
@@ -15,7 +17,7 @@ DRAW_FACTOR = 2.0  # times the expected use
 LEAST_DRAW_SHARE = 0.05  # of the cylinder's heat, whatever is expected
 TAP_SPARE_K = 0.3
 LEGIONELLA_DUE_S = 6 * HOUR_S
-DEGREE_MINUTES_SHARE = 0.8  # of those that start the backup
+COLD_K = 0.3  # below its band, the room shows that the plans do not come true
 BACKUP_SPARE_K = 1.5
 
 
@@ -32,28 +34,29 @@ def why_not_block(plant: Plant, move: Move, readings: Readings, house: HouseEsti
         return cause
     if plant.tank and (cause := _tank_needs(plant, readings)):
         return cause
-    if plant.heating_loop and plant.heating_loop.counts_while_blocked and backup_is_near(plant, readings, 0.5):
+    if plant.heating_loop and plant.heating_loop.counts_while_blocked and _backup_is_near(plant, readings, 0.5):
         return "the degree minutes would start the backup"
     return None
 
 
-def backup_is_near(plant: Plant, readings: Readings, share: float = DEGREE_MINUTES_SHARE) -> bool:
-    """Whether a heating loop's degree minutes are well on their way to starting the backup."""
+def why_hand_back(plant: Plant, position: Position, move: Move, readings: Readings) -> str | None:
+    """Why the plant must not be held in this position, which is no block."""
+    if position.shift_k > 0 and not uses_backup(move) and _backup_is_near(plant, readings, 0.8):
+        return "the degree minutes would start the backup"
+    if (zone := plant.zone) and readings.room_c is not None:
+        holds_back = position.shift_k < 0 or position.room_c < zone.heating_c - zone.setback_k
+        if holds_back and readings.room_c < min(zone.comfort.min_c, move.room_hold_c) - COLD_K:
+            return "the room is too cold"
+    return None
+
+
+def _backup_is_near(plant: Plant, readings: Readings, share: float) -> bool:
+    """Whether a heating loop's degree minutes have passed this share of those that start the backup."""
     loop, degree_minutes = plant.heating_loop, readings.degree_minutes
     if not (loop and plant.backup) or degree_minutes is None:
         return False
     allowed = readings.outdoor_c is None or readings.outdoor_c < loop.backup_below_c + 1
     return allowed and degree_minutes < share * loop.backup_degree_minutes
-
-
-def backup_spare_k(plant: Plant, readings: Readings, setpoint_c: float) -> float:
-    """How far the tank, or else the room, is from starting the backup, with the heat pump's thermostat set so."""
-    if not (backup := plant.backup):
-        return float("inf")
-    sensor_c, spare_k = (readings.tank_middle_c, BACKUP_SPARE_K) if plant.tank else (readings.room_c, 0.1)
-    if sensor_c is None:
-        return 0.0
-    return sensor_c - (setpoint_c - backup.offset_k - (not backup.modulating) * backup.dead_band_k / 2) - spare_k
 
 
 def _cylinder_needs(plant: Plant, move: Move, house: HouseEstimate | None) -> str | None:
@@ -80,9 +83,10 @@ def _tank_needs(plant: Plant, readings: Readings) -> str | None:
         return "the tank's temperature is not known"
     if plant.hot_water and top_c < plant.hot_water.temperature_c + BACKUP_SPARE_K:
         return "the hot water would run low"
-    if plant.zone is None:
-        curve = plant.building.heating_curve
-        needed_c = supply_c(curve, curve.cold_outdoor_c if readings.outdoor_c is None else readings.outdoor_c)
-        if (readings.tank_middle_c or top_c) < needed_c + BACKUP_SPARE_K:
-            return "the tank would run low"
+    curve, sensor_c = plant.building.heating_curve, readings.tank_middle_c or top_c
+    curve_c = float(supply_c(curve, curve.cold_outdoor_c if readings.outdoor_c is None else readings.outdoor_c))
+    if plant.zone is None and sensor_c < curve_c + BACKUP_SPARE_K:
+        return "the tank would run low"
+    if plant.backup and sensor_c < tank_setpoint_c(plant.tank, curve_c) - plant.backup.offset_k + BACKUP_SPARE_K:
+        return "the backup would take over"
     return None

@@ -21,8 +21,8 @@ _ORDERS = {
 }
 
 
-def reason_for_told(plant: Plant, told: Setpoints, move: Move, hindrance: str | None) -> str:
-    """`hindrance` is why the plant is not told what the plan would like."""
+def reason_for_told(plant: Plant, told: Setpoints, move: Move, cause: str | None) -> str:
+    """`cause` is why the plant is told something other than the plan has."""
     given = {name: value for name, value in vars(told).items() if value is not None}
     blocks = [name for name, value in BLOCKS.items() if name in given and given[name] == value]
     orders = ["blocking the heat pump"] if blocks else ["asking for a boost"] if told.sg_ready == "boost" else []
@@ -30,9 +30,9 @@ def reason_for_told(plant: Plant, told: Setpoints, move: Move, hindrance: str | 
         orders.append(f"{'raising' if offset_k > 0 else 'lowering'} the heating curve by {abs(offset_k):g} K")
     orders += [text.format(given[name]) for name, text in _ORDERS.items() if name in given and name not in blocks]
     if not orders:
-        return f"The plant follows its own controls, since {hindrance or 'no handle would save anything now'}."
+        return f"The plant follows its own controls, since {cause or 'no handle would save anything now'}."
     listed = " and ".join(filter(None, (", ".join(orders[:-1]), orders[-1])))
-    return f"{listed[0].upper()}{listed[1:]}, since {_why(plant, told, move, bool(blocks))}."
+    return f"{listed[0].upper()}{listed[1:]}, since {cause or _why(plant, told, move, bool(blocks))}."
 
 
 def _why(plant: Plant, told: Setpoints, move: Move, blocked: bool) -> str:
@@ -41,6 +41,8 @@ def _why(plant: Plant, told: Setpoints, move: Move, blocked: bool) -> str:
     warmer = told.sg_ready == "boost" or (told.curve_offset_k or 0.0) > 0
     warmer |= plant.zone is not None and (told.room_c or 0.0) > max(plant.zone.heating_c, move.room_hold_c + 0.3)
     if not blocked and (warmer or stores_water):
+        if move.surplus_kw > move.heat_pump_kw * move.ground_power_share / 2:
+            return "the panels give more than the house uses"
         if price < 1 - PRICE_STANDS_OUT:
             return "electricity is cheap now"
         return "later heat would cost more" if stores_water or move.room_ahead_k > 0.2 else "the room needs the heat"

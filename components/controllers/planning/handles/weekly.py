@@ -1,0 +1,63 @@
+"""The week's linear program for a plant with few handles, on the house as it has been learned."""
+
+import numpy as np
+
+from bus.component import Inbox
+from bus.messages.house import LEARNED, HouseEstimate
+from components.controllers.planning.conditions import ExpectedConditions
+from components.controllers.planning.equipment import Equipment
+from components.controllers.planning.handles.hot_water import cylinder_model
+from components.controllers.planning.linear import Linear
+from components.controllers.planning.planner import MOST_MARGIN_K, Planner
+from components.controllers.planning.program import UNREACHABLE, MissingInputError, Program
+from components.controllers.planning.supply import Supply
+from components.controllers.planning.zone import PlannedBand, ZoneState, add_zone
+from components.plant.building.settings import Zone
+from components.quantities import Array
+
+LEAST_MARGIN_K = 0.12
+DIGITS = 3  # of the learned values, so that the zone's matrices are not worked out anew for every plan
+
+
+def zone_state(house: HouseEstimate | None) -> ZoneState:
+    if house is None or house.room_c is None or house.floor_c is None:
+        raise MissingInputError("the room's temperature is missing")
+    return ZoneState(house.room_c, house.floor_c, house.stray_gain_kw or 0.0, house.room_sigma_k or 0.0)
+
+
+def learned_zone(zone: Zone, house: HouseEstimate) -> Zone:
+    return zone.model_copy(update={name: float(f"{getattr(house, name):.{DIGITS}g}") for name in LEARNED})
+
+
+class WeeklyPlanner(Planner):
+    """It takes the heat as free to order. That is near enough for a peak, a tier and the value of the ground."""
+
+    def margin_k(self, state: ZoneState) -> float:
+        return min(LEAST_MARGIN_K + self._recipe.sigmas * state.sigma_k, MOST_MARGIN_K)
+
+    def _add_building(
+        self,
+        program: Program,
+        supply: Supply,
+        equipment: Equipment,
+        inbox: Inbox,
+        zone: ZoneState | None,
+        conditions: ExpectedConditions,
+        edges_s: Array,
+    ) -> None:
+        plant, house, short = self._plant, inbox.get(HouseEstimate), slice(self._short)
+        heating_kw: Linear | Array = conditions.heating_kw
+        if zone and house and plant.zone and plant.building:
+            learned = learned_zone(plant.zone, house)
+            if plant.heating_loop:  # its rating is no limit
+                learned = learned.model_copy(update={"emitter_kw": UNREACHABLE})
+            building, edges_s = plant.building.model_copy(update={"zone": learned}), edges_s[: self._short + 1]
+            band = PlannedBand(self.margin_k(zone), 0.0, self._recipe.preheat_k)
+            heating_kw = add_zone(program, building, plant.timezone, zone, band, conditions, edges_s)
+        if plant.tank:
+            self._add_tank(program, supply, equipment, inbox, conditions, heating_kw)
+        else:
+            program.equate(supply.heat_kw[short] + supply.unmet_kw(short), heating_kw + conditions.hot_water_kw)
+            hotter = supply.extra_power_share(np.full(self._short, cylinder_model(plant).sink_c))
+            supply.add_electricity(Linear.of(conditions.hot_water_kw * hotter))
+        program.report(electricity_kw=supply.electricity_kw)
