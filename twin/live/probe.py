@@ -12,7 +12,7 @@ from bus.errors import InputError
 from components.borefield.fluids import brine_of
 from components.devices.errors import DeviceError
 from components.devices.fieldbus import Fieldbus
-from components.devices.payloads import UnreadableError, decode, find, number_in, steps_of
+from components.devices.payloads import UnreadableError, availability_in, decode, find, number_in, steps_of
 from components.devices.registers import is_no_value
 from components.gateway.layout import LiveSensor, live_sensors
 from components.signals.catalogue import CATALOGUE
@@ -53,6 +53,7 @@ class ProbedSignal:
 class Probe:
     signals: dict[str, ProbedSignal]
     outputs: dict[str, list[Sample]]
+    offline: list[str]  # the availability topics of bridges that say so
 
     @property
     def has_answers(self) -> bool:
@@ -74,12 +75,14 @@ def probe(site: Site, broker: str | None, wait_s: float) -> Probe:
     with closing(Fieldbus(site.live)) as fieldbus:
         asked = fieldbus.read_all(filter(None, polled), as_sent=True)
     listened = {topic for topic, _ in topics if topic} | {one.signal.topic for one in sensors if one.signal.topic}
-    heard = _listen(site, broker, listened, {(topic, path) for topic, path in topics if topic}, wait_s)
+    bridges = {one.signal.availability_topic for one in sensors if one.signal.availability_topic}
+    heard = _listen(site, broker, listened | bridges, {(topic, path) for topic, path in topics if topic}, wait_s)
     answers = _Answers(asked, heard, wait_s)
     outputs: dict[str, list[Sample]] = {}
     for name, one in places:
         outputs.setdefault(name, []).append(answers.sample(one.point, one.state_topic, one.state_path, one.topic))
-    return Probe(_decoded(site, sensors, used, answers), outputs)
+    offline = sorted(topic for topic in bridges & heard.keys() if availability_in(heard[topic][-1].payload) is False)
+    return Probe(_decoded(site, sensors, used, answers), outputs, offline)
 
 
 @dataclass
@@ -127,7 +130,7 @@ def _listen(
             f"{site.name}: no broker is named. Give --broker mqtt://host:port, or set `broker` in the site's [live]."
         )
     with closing(Connection(address)) as connection:
-        for topic in topics:
+        for topic in sorted(topics, key=lambda topic: topic in dict(awaited)):  # so that the awaited come last
             connection.subscribe(topic)
         give_up = time.monotonic() + wait_s
         while (left_s := give_up - time.monotonic()) > 0:

@@ -23,6 +23,10 @@ def _absences(site: Site, probe: Probe) -> Iterator[str]:
         setup = site.device.chosen_profile().setup if site.device else ""
         yield f"Nothing could be read. Check the address, and the device's own settings. {setup}".strip()
         return
+    for topic in probe.offline:
+        yield f"{topic} says that the bridge is offline. Its values are old, and the twin will not use them."
+    if site.device and site.zone and probe.outputs and not ("room" in probe.signals and probe.signals["room"].used):
+        yield "No room temperature is read, and `economic` needs one to steer. Add a thermometer as signals.room."
     of_profile = site.device.chosen_profile().signals if site.device else {}
     for name, signal in probe.signals.items():
         if signal.used and signal.value is None:

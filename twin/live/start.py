@@ -168,7 +168,10 @@ def _check_connections(assembly: Assembly) -> None:
             f"set `handles` to some of {list(site.device.chosen_profile().outputs)}."
         )
     setpoints, watchdog = output_points(site, site.outputs, site.live)
-    if watchdog is None and not all(point.output.expires for point in setpoints):
-        log.warning("There is no outputs.watchdog: after a power cut here, the plant keeps the last setpoints.")
+    lasting = [point.name for point in setpoints if not (point.output.expires or point.output.renew_minutes)]
+    if watchdog is None and lasting:
+        log.warning(
+            "There is no outputs.watchdog: after a power cut here, the plant keeps the last %s.", ", ".join(lasting)
+        )
     if not can_tell_cold(site, [sensor.name for sensor in sensors]):
         log.warning("No signal shows a cold building, so that hands nothing back. Add room, or tank_top and outdoor.")

@@ -126,7 +126,8 @@ class Handle:
 
     def _falls(self, value: Value | None) -> bool:
         first = self.loops[0].place
-        return isinstance(first, OwnedPlace) and first.would_fall(self.point.to_raw(value))
+        is_followed = any(one.follows for one in self.point.output.also)
+        return is_followed and isinstance(first, OwnedPlace) and first.would_fall(self.point.to_raw(value))
 
     def _place(self, destination: Destination, wire: Wire, pace: Pace) -> Place:
         place = wire.place(destination, pace.lease_s)

@@ -5,6 +5,7 @@ import pytest
 from components.devices.profile import kinds
 from tests.support.command_line import geotwin, geotwin_json
 from tests.support.heat_pumps import stand_in
+from tests.support.live import Client
 from tests.support.servers import free_port
 from twin.live.probe import probe
 from twin.live.probe_findings import findings
@@ -73,6 +74,13 @@ def test_what_looks_wrong_is_named(changed, finding):
         assert probed(reach | {"device.pause_s": 0})[1] == ""
         device.words |= {("input", address): word for address, word in changed.items()}
         assert finding in probed(reach | {"device.pause_s": 0})[1]
+
+
+def test_an_offline_bridge_and_a_missing_room_are_named(mosquitto):
+    with stand_in("nibe-f", mosquitto.url) as (_, reach), Client(mosquitto.url) as broker:
+        broker.send("nibe/availability", b"offline", retain=True)
+        said = probed(reach, mosquitto.url, ["hot_water_c"])[1]
+    assert "nibe/availability says that the bridge is offline" in said and "signals.room" in said
 
 
 def test_the_commands(tmp_path):
