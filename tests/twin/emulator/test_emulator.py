@@ -5,14 +5,16 @@ from datetime import UTC, datetime
 
 import pytest
 
-from bus.connection import BrokerAddress
+from bus.connection import BrokerAddress, Delivery
 from bus.messages.measurements import Measurements
 from components.devices.modbus import Modbus
 from components.devices.profile import bundled, kinds
 from components.gateway.layout import live_sensors
 from components.signals.settings import Register
+from components.supervision.actuator.points import output_points
 from tests.support.live import Client
 from tests.support.servers import free_port, wait_for
+from twin.emulator.receiver import Receiver
 from twin.emulator.reporter import Reporter
 from twin.emulator.start import posing_as_plant
 from twin.live.probe import probe
@@ -94,3 +96,10 @@ def test_it_poses_as_each_make_and_obeys_each_of_its_handles(kind, mosquitto):
         finally:
             stop.set()
             thread.join()
+
+
+def test_a_posed_relay_opens_by_itself_without_renewal():
+    site = load_site("nordic-house", {"device.kind": "sg-ready-relays", "handles": ["sg_ready"]})
+    relays = Receiver(*output_points(site, site.outputs, site.live), watchdog_s=10)
+    relays.hear(Delivery("sg-ready/command/switch:0", b"on,900"), 0)
+    assert [relays.setpoints(now_s).sg_ready for now_s in (600, 900)] == ["blocked", None]

@@ -5,11 +5,15 @@ from contextlib import ExitStack, closing
 
 import pytest
 
+from bus.connection import BrokerAddress
 from bus.errors import InputError
 from components.supervision.actuator import owner
 from components.supervision.actuator.memory import state_folder
 from tests.support.bacnet_device import PlantController
+from tests.support.heat_pumps import stand_in
+from tests.support.live import Client
 from tests.support.modbus_device import FussyDevice
+from tests.support.servers import wait_for
 from twin.running.live_parts import reconciler
 from twin.site.file import load_site
 
@@ -154,6 +158,32 @@ def test_flash_has_a_daily_budget_across_restarts_and_then_the_owners_setting_st
     pump._speed = 1e9  # a day has passed
     pump.restart()
     assert pump.want(curve_offset_k=5) == [(30, 2)] and not pump.outputs.faults
+
+
+def test_a_spent_budget_raises_an_alarm(rig):
+    with FussyDevice({("holding", 30): 0}) as device:
+        pump = {
+            "kind": "nibe-s",
+            "port": device.port,
+            "pause_s": 0,
+            "outputs": {"curve_offset_k": {"writes_per_day": 1}},
+        }
+        house = rig({"device": pump, "handles": ["curve_offset_k"]})
+        house.tick_until(lambda: device.written, "the offset", curve_offset_k=5)
+        house.tick_until(lambda: "flash" in house.alarms, "the alarm", curve_offset_k=-5)
+    assert device.written == [(30, 2), (30, 0)]
+
+
+def test_a_release_on_mqtt_first_hears_what_the_owner_set_while_the_twin_was_dead(mosquitto):
+    with stand_in("ems-esp", mosquitto.url) as (device, reach):
+        site = load_site("nordic-house", reach | {"handles": ["hot_water_c"]})
+        with closing((killed := reconciler(site, BrokerAddress.parse(mosquitto.url))).wire):
+            wait_for(lambda: killed.reconcile({"hot_water_c": 56}, 0, "") is not None and killed.in_force, "the write")
+        device.settings["ems-esp/boiler/dhw/seltemp"], device.written = 52, []
+        with Client(mosquitto.url, "ems-esp/boiler_data") as observer:
+            wait_for(lambda: observer.last("ems-esp/boiler_data").get("dhw", {}).get("seltemp") == 52, "its report")
+        with closing((restarted := reconciler(site, BrokerAddress.parse(mosquitto.url))).wire):
+            assert (restarted.release("", 120), device.written) == ({}, [])
 
 
 def test_two_handles_cannot_share_one_setting(steered):
