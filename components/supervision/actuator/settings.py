@@ -62,6 +62,8 @@ class Destination(Settings):
             yield "only a holding register or a coil can be written"
         if self.bacnet and "-input" in self.bacnet.object:
             yield "a BACnet input cannot be written"
+        if any(raw != OWNER and str(raw).casefold().strip(" .") == OWNER for raw in raws):
+            yield 'to restore the owner\'s setting, write exactly "owner"'
         if self.point and any(isinstance(raw, str) and raw != OWNER for raw in raws):
             yield "a register or object takes numbers, in `release` and `words` too"
         if (self.state_topic and not self.topic) or (self.state_path and not self.state_topic):

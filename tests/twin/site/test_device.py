@@ -98,6 +98,7 @@ def test_without_handles_no_register_of_the_heat_pump_is_an_output(tmp_path):
         ({"kind": "nibe-f"}, ["sg_ready"], "nibe-f has no sg_ready. It offers curve_offset_k"),
         ({"kind": "nibe-f", "host": "127.0.0.1"}, None, "device.host: nibe-f is reached over MQTT"),
         ({"kind": "nibe-f", "topic": "a/#"}, None, "is not one topic"),
+        ({"kind": "nibe-f", "outputs": {"room_c": {"release": "Owner"}}}, ["room_c"], 'exactly "owner"'),
         ({"kind": "ctc", "omit": ["room"]}, None, "device.omit: ctc has no 'room'"),
         ({"kind": "ctc", "signals": {"outdoor": {"scal": 1}}}, None, "signals.outdoor.scal: unknown key"),
     ],
