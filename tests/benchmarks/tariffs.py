@@ -15,7 +15,7 @@ from twin.studies.runner import open_runner
 from twin.studies.tune import tune, with_settings
 
 YEAR = {"start": "2023-01-02", "days": 364}
-HOUSEHOLD = {"simulator.truth.household.annual_kwh": 5000}
+HOUSEHOLD = {"simulator.truth.household.annual_kwh": 7000}
 STEPS = [{"up_to_kw": kw, "per_month": fee} for kw, fee in ((2, 11), (5, 18), (10, 29), (15, 40), (None, 51))]
 CONTRACTS = {
     "peak_fees": HOUSEHOLD | {"tariff.electricity_peak": {"mean_of_highest": 3, "one_a_day": True, "steps": STEPS}},
