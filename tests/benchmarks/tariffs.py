@@ -1,7 +1,7 @@
 """What `economic` saves on `nordic-house` with a household: under a stepped peak fee, and with solar panels.
 
 The twin is told of neither household nor panels, and learns them from their meters. The steps are made up, after
-Norway's. Arguments name the contracts to run; by default all.
+Norway's. It takes February to April 2023. Arguments name the contracts to run; by default all.
 """
 
 import sys
@@ -14,7 +14,7 @@ from twin.studies.case import Length
 from twin.studies.runner import open_runner
 from twin.studies.tune import tune, with_settings
 
-YEAR = {"start": "2023-01-02", "days": 364}
+SPRING = {"start": "2023-02-01", "days": 89}
 HOUSEHOLD = {"simulator.truth.household.annual_kwh": 7000}
 STEPS = [{"up_to_kw": kw, "per_month": fee} for kw, fee in ((2, 11), (5, 18), (10, 29), (15, 40), (None, 51))]
 CONTRACTS = {
@@ -36,7 +36,7 @@ def main():
     for rule in sys.argv[1:] or CONTRACTS:
         site = site_under(rule)
         with tempfile.TemporaryDirectory() as folder, open_runner(Path(folder), workers=1) as runner:
-            settings = tune(site, Length(YEAR["start"], YEAR["days"], None), (), runner).settings
+            settings = tune(site, Length(SPRING["start"], SPRING["days"], None), (), runner).settings
         tuned = with_settings(site, settings)
         print(f"{rule}, tuned to {settings}")
         for label, case, controller, ignores in (
@@ -46,8 +46,9 @@ def main():
             ("economic", tuned, "economic", []),
         ):
             overrides = {"controllers.economic.ignores": ignores}
-            totals = twin.simulate(case, controller=controller, overrides=overrides, lean=True, **YEAR).totals
-            print(f"  {label:20}", ", ".join(f"{key} {totals[key]:.1f}" for key in SHOWN), flush=True)
+            run = twin.simulate(case, controller=controller, overrides=overrides, lean=True, **SPRING)
+            figures = ", ".join(f"{key} {run.totals[key]:.1f}" for key in SHOWN)
+            print(f"  {label:20} {figures}; fees {run.months.cost_electricity_peak.round().tolist()}", flush=True)
 
 
 if __name__ == "__main__":

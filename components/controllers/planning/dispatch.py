@@ -87,7 +87,7 @@ def _ordered_rates(plant: Plant, move: Move, now_s: float, readings: Readings) -
     orders: Orders = {"room_c": move.room_hold_c, "heat_pump_modulation": float(heats(move))}
     if heats(move) and move.heat_pump_kw < (1 - TRACE) * move.capacity_kw:
         orders["heat_pump_limit_kw"] = _rate_kw(plant, move, now_s)
-    if plant.backup and (uses_backup(move) or not _is_short(plant, move, readings)):
+    if plant.backup and (uses_backup(move) or not is_short(plant, move, readings)):
         orders["backup_modulation"] = _share(plant.backup, move.backup_kw) * uses_backup(move)
     return orders
 
@@ -172,7 +172,7 @@ def _shares_for_a_zone(plant: Plant, backup: Backup, move: Move, readings: Readi
         orders["backup_modulation"] = _share(backup, move.backup_kw)
         if plant.tank and heats(move):  # or the backup would satisfy the tank's thermostat, and stop the heat pump
             orders["heat_pump_modulation"] = 1
-    elif not _is_short(plant, move, readings):
+    elif not is_short(plant, move, readings):
         orders["backup_enabled"] = False  # or its thermostat would join in the storing
     return orders
 
@@ -185,7 +185,7 @@ def _held_back(move: Move) -> bool:
     return uses_backup(move) and move.heat_pump_kw < (1 - TRACE) * move.capacity_kw
 
 
-def _is_short(plant: Plant, move: Move, readings: Readings) -> bool:
+def is_short(plant: Plant, move: Move, readings: Readings) -> bool:
     """Whether room or tap are about to go cold, or there is no telling. The backup's thermostat then decides."""
     if plant.zone:
         swing_k = plant.zone.dead_band_k * (1 if switches_its_room(plant) else 0.5)

@@ -20,6 +20,7 @@ from components.controllers.planning.dispatch import setpoints_for
 from components.controllers.planning.handles.dispatch import HandleDispatch
 from components.controllers.planning.handles.hourly import HandlePlanner
 from components.controllers.planning.handles.weekly import zone_state
+from components.controllers.planning.peak_guard import PeakGuard
 from components.controllers.planning.planner import Planner, Recipe
 from components.controllers.planning.reasons import reason_for
 from components.controllers.planning.schedule import Move, Schedule
@@ -60,6 +61,7 @@ class LeastCostController(PlanningController[S], Generic[S]):
         self._planner = (
             HandlePlanner(plant, recipe, settings, self._handles) if self._handles else Planner(plant, recipe, settings)
         )
+        self._peak_guard = PeakGuard(plant)
         self._observer = None
         if learns_its_house(plant):
             self.may_read += (HouseEstimate,)
@@ -111,7 +113,10 @@ class LeastCostController(PlanningController[S], Generic[S]):
         if self._handles:
             return self._handles.follow(move, now, inbox)
         readings = inbox[Readings]
-        return setpoints_for(self.plant, move, now.timestamp(), readings), reason_for(self.plant, move, readings)
+        setpoints = setpoints_for(self.plant, move, now.timestamp(), readings)
+        if held := self._peak_guard.held(setpoints, move, now.timestamp(), inbox):
+            return held, "Capping the heat pump, to leave the household room under the peak fee."
+        return setpoints, reason_for(self.plant, move, readings)
 
     def save(self) -> State:
         observer = self._observer and self._observer.save()

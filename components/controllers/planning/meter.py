@@ -76,10 +76,9 @@ class Meter:
                 metered.add_backup_fee(outlook, supply.backup_kw, backup.efficiency)
         return metered
 
-    def minds_the_household(self, inbox: Inbox) -> bool:
-        """Whether a plan depends on the rest of the building, and so ages quickly."""
-        household = inbox[Load].household
-        return bool(self._plant.tariff.electricity_peaks or (household and any(household.pv_kw)))
+    def has_outdated(self, week: Schedule, now_s: float) -> bool:
+        """Whether the peaks that `week` chose are those of an earlier day, and so perhaps of an earlier period."""
+        return "peak_kw" in week.series and now_s >= self._calendar.day_s(week.edges_s.item(0))[1]
 
     def surplus_kw(self, inbox: Inbox, edges_s: Array) -> Array:
         """The own power that the plant can expect in each step."""

@@ -1,8 +1,10 @@
 """Holds the planned peak from tick to tick, when the household or the plant draws more than was forecast."""
 
 from bus.component import Inbox
+from bus.messages.control import Setpoints
 from bus.messages.feeds import Bill, Load
 from bus.messages.measurements import Readings
+from components.controllers.planning.dispatch import is_short
 from components.controllers.planning.schedule import Move
 from components.plant import Plant
 from components.plant.tariff.meter import rest_kw
@@ -15,6 +17,26 @@ MARGIN_SIGMAS = 1.0
 class PeakGuard:
     def __init__(self, plant: Plant) -> None:
         self._plant, self._calendar = plant, plant.tariff.calendar(plant.timezone)
+
+    def held(self, setpoints: Setpoints, move: Move, now_s: float, inbox: Inbox) -> Setpoints | None:
+        """For a plant that takes direct orders, these with its sources capped. None if the peak is not at risk.
+
+        Only a room's mass can wait, and only while room and taps are warm enough.
+        """
+        plant, readings = self._plant, inbox[Readings]
+        if not (plant.zone and inbox[Load].household) or is_short(plant, move, readings):
+            return None
+        allowed_kw, running_kw = self.allowed_kw(move, now_s, inbox), move.capacity_kw * move.ground_power_share
+        heater = plant.backup if plant.backup and plant.backup.kind == "electric" else None
+        if allowed_kw is None or allowed_kw >= running_kw + (move.backup_kw / heater.efficiency if heater else 0.0):
+            return None
+        caps_kw = {"heat_pump_limit_kw": allowed_kw / move.ground_power_share}
+        if heater:
+            caps_kw["backup_limit_kw"] = max(allowed_kw - running_kw, 0.0) * heater.efficiency
+        told = vars(setpoints)
+        return setpoints.model_copy(
+            update={key: kw for key, kw in caps_kw.items() if told[key] is None or kw < told[key]}
+        )
 
     def allowed_kw(self, move: Move, now_s: float, inbox: Inbox) -> float | None:
         """The most that the plant may draw in the next tick, if it rests for the remainder of the fee's interval.

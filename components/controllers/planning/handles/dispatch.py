@@ -34,6 +34,7 @@ class HandleDispatch:
         self.source_handles = [name for name in source_handles(plant) if name in plant.obeys]
         self._all = [*self.positions, *([self.block] if self.block else [])]
         self._handles = sorted({handle for position in self._all for handle in position.told})
+        self._lowest = min(range(len(self.positions)), key=lambda index: self.positions[index].shift_k)
         self._peak_guard = PeakGuard(plant)
         self._setpoints = Setpoints()
         self._until_s = 0.0  # the end of the last tick that was steered
@@ -77,9 +78,11 @@ class HandleDispatch:
         """The plan's, or another with the cause. Where a rule objects, the plant is handed back."""
         plant, now_s, readings, block = self._plant, now.timestamp(), inbox[Readings], len(self.positions)
         position, cause = int(move.position), None
-        if self.block and position != block and self._would_pass_the_peak(move, now_s, inbox):
-            if self._why_not_block(move, now, inbox) is None:
+        if position != block and self._would_pass_the_peak(move, now_s, inbox):
+            if self.block and self._why_not_block(move, now, inbox) is None:
                 position, cause = block, PEAK
+            elif self._all[self._lowest].shift_k < 0 and self.may_change(now_s):
+                position, cause = self._lowest, PEAK
         elif position == block and (objection := self._why_not_block(move, now, inbox)):
             return 0, objection
         if position != block and (objection := why_hand_back(plant, self._all[position], move, readings)):
@@ -95,8 +98,10 @@ class HandleDispatch:
         return objection or why_not_block(self._plant, move, inbox[Readings], inbox.get(HouseEstimate))
 
     def _would_pass_the_peak(self, move: Move, now_s: float, inbox: Inbox) -> bool:
+        """A compressor that runs is taken to go on at full power, whatever the plan's mean."""
         allowed_kw = self._peak_guard.allowed_kw(move, now_s, inbox)
-        return allowed_kw is not None and allowed_kw < move.heat_pump_kw * move.ground_power_share
+        heat_kw = move.capacity_kw if inbox[Readings].heat_pump_run_fraction else move.heat_pump_kw
+        return allowed_kw is not None and allowed_kw < heat_kw * move.ground_power_share
 
     def _learn_margin(self, readings: Readings, move: Move) -> None:
         """Each kelvin-hour of cold widens the plan's margin, which then fades over weeks."""

@@ -39,7 +39,7 @@ from components.plant.hydronics import physics
 from components.quantities import HOUR_S, Array
 
 HORIZON_HOURS = 30
-WEEK_EVERY_S, METERED_WEEK_EVERY_S = 12 * HOUR_S, 2 * HOUR_S  # the second with a peak fee or own power
+WEEK_EVERY_S = 12 * HOUR_S
 VALUE_HOURS, KEPT_SHARE = 12, 0.95  # stored heat is worth the mean price of these hours, less its losses
 BIN_HOURS = (0.03, 0.1)  # a bin of stored heat is 0.075 K of the building, within these hours of the rated heat
 BIN_K = 0.075
@@ -50,6 +50,7 @@ CHANGE_HOURS, BEAM_HOURS = 0.035, 20.0
 DESIGN_SPAN_K = 50.0  # for a bare demand: the heat pump's rated heat over the building's loss
 SCARCITY = 2.0  # the power by which a change gets dearer as the budget runs out
 BEYOND_PENALTY = 10.0  # in typical prices
+PEAK_CHARGE_SHARE = 0.1  # of that, for hot water that may be charged in an hour with no room under the peak
 NO_RECOURSE_K = 0.05  # more margin where no handle can add heat
 TOP_MARGIN_K = 0.15
 
@@ -79,9 +80,10 @@ class HandlePlanner(WeeklyPlanner):
         self, now: datetime, inbox: Inbox, zone: ZoneState | None, last: Schedule | None, later_value_per_kwh: float = 0
     ) -> Schedule:
         plant, now_s, house = self._plant, now.timestamp(), inbox.get(HouseEstimate)
-        every_s = METERED_WEEK_EVERY_S if self._meter.minds_the_household(inbox) else WEEK_EVERY_S
-        if not (self._week and last) or self._dispatch.source_handles or now_s >= self._week.edges_s[0] + every_s:
+        week = self._week if last and not self._dispatch.source_handles else None
+        if not week or now_s >= week.edges_s[0] + WEEK_EVERY_S or self._meter.has_outdated(week, now_s):
             self._week = super().plan(now, inbox, zone, self._week if last else None, later_value_per_kwh)
+        assert self._week
         if not (plant.zone or plant.tank):  # nothing stores heat, so there are only sources to choose
             return self._week
         edges_s = now_s + self._step_s * np.arange(self._count + 1.0)
@@ -223,6 +225,8 @@ class HandlePlanner(WeeklyPlanner):
                 "room_ahead_k": ahead_c - steps.low_c,
             }
         price = np.where(steps.surplus_kw > machine.pumps_share + 1, steps.surplus_price, steps.price)
+        no_room = steps.limit_kw < steps.capacity_kw * machine.power_share[inputs.USUAL_SINK_C] / 2
+        price = price + no_room * posed.weights.beyond * PEAK_CHARGE_SHARE
         stop_c = stop_temperature_c(
             self._cylinder,
             house.cylinder_layers_c if house else (),
@@ -230,6 +234,8 @@ class HandlePlanner(WeeklyPlanner):
             np.where(position == posed.choices.first_block, price.max(), price),
             lambda sink_c: float(np.interp(sink_c, SINKS_C, machine.power_share)) + machine.pumps_share,
         )
+        if "electricity_spare_kw" in series:
+            series["electricity_spare_kw"] = steps.limit_kw
         return series | {
             "position": position,
             "cylinder_c": np.append(stop_c, np.full(count - 1, self._cylinder.stop_c)),

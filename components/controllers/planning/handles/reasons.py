@@ -46,6 +46,11 @@ def _why(plant: Plant, told: Setpoints, move: Move, blocked: bool) -> str:
         if price < 1 - PRICE_STANDS_OUT:
             return "electricity is cheap now"
         return "later heat would cost more" if stores_water or move.room_ahead_k > 0.2 else "the room needs the heat"
+    if (
+        move.electricity_spare_kw is not None
+        and move.electricity_spare_kw < move.capacity_kw * move.ground_power_share / 2
+    ):
+        return "the household needs the room under the peak fee"
     if price > 1 + PRICE_STANDS_OUT:
         return "electricity is dear now"
     return "no new heat is needed yet" if blocked else "that is all the heat that is needed"

@@ -101,3 +101,13 @@ def test_the_guard_takes_what_the_hour_has_used_off_its_last_quarter():
         return PeakGuard(stepped()).allowed_kw(move, now.timestamp(), inbox)
 
     assert [allowed_kw(kwh) for kwh in (1.5, 2.25, 2.9)] == pytest.approx([4, 1, 0])
+
+
+def test_a_household_that_draws_more_than_forecast_stops_the_heat_pump_unless_the_room_is_cold():
+    def limit_kw(**readings):
+        controller = controller_for("economic", stepped(), years=0)
+        return controller.decide(NIGHT, inbox_with(price=[0.05, 0.3], **readings)).setpoints.heat_pump_limit_kw
+
+    assert limit_kw(household_kw=0.5) is None
+    assert limit_kw(household_kw=3.5) == 0
+    assert limit_kw(household_kw=3.5, room_c=20.2) is None
