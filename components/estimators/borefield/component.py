@@ -29,6 +29,8 @@ from components.plant import Plant
 from components.quantities import DAY_S, HOUR_S
 
 _GUESSED_HEAT_K = 1.0  # how far the model may stray in an hour on a guessed load
+_FLUSHED_S = 200.0  # in a shorter run, the sensors show mostly the brine that stood in the plant room
+_UNMETERED_ALLOWANCE = 2.0  # with neither a heat nor a flow meter, the model's error follows the load this much more
 _LOST_TRACK_S = DAY_S / 4
 
 
@@ -77,6 +79,8 @@ class BorefieldEstimator(Component):
         self._state[SLOW_BIAS] = self._model.neighbours_k(tick.time)
         readings = inbox[Readings]
         operation = self._reader.read(readings)
+        if _is_unmetered_part_run(readings, operation) and operation.pump_share * self._step_s < _FLUSHED_S:
+            operation = operation._replace(fluid_c=None)
         inlet_c = readings.ground_inlet_c if operation.pump_share else None
         free = self._run_free(operation, inlet_c)
         undisturbed_c = self._field.ground.temperature_c
@@ -181,6 +185,10 @@ class BorefieldEstimator(Component):
     ) -> None:
         if operation.heat_kw is None or operation.may_stand:
             return
+        if readings.ground_flow_kg_per_s is None and "ground_heat_kw" in readings.derived:
+            if operation.pump_share < 1 or operation.starts:
+                return  # what a run's first minutes add follows the plant room's warmth, and would pass for drift
+            rise_k *= _UNMETERED_ALLOWANCE
         inlet_c, outlet_c = readings.ground_inlet_c, readings.ground_outlet_c
         self._drift.add(error_k, rise_k)
         meters = readings.ground_heat_kw, readings.ground_flow_kg_per_s
@@ -222,3 +230,8 @@ class BorefieldEstimator(Component):
             self._day_ahead.load(state["day_ahead"])
         else:
             self._drift.restart()
+
+
+def _is_unmetered_part_run(readings: Readings, operation: Operation) -> bool:
+    """With no flow meter, only a relay or the compressor tells of flow, and does so before the brine has moved."""
+    return readings.ground_flow_kg_per_s is None and 0 < operation.pump_share < 1

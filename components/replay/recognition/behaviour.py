@@ -85,11 +85,10 @@ class Behaviour:
         best, found = 0.3, {}
         for (inlet, inlet_c), (outlet, outlet_c) in permutations(cold[:_MOST_PAIRED], 2):
             low_k, high_k = _coldest_span_k(inlet_c, outlet_c)
-            if (
-                low_k > 0.5
-                and high_k < min(9, 3 * low_k)
-                and (score := _correlation(np.diff(inlet_c), np.diff(outlet_c))) > best
-            ):
+            # The suction line jumps with the brine too, but at rest it takes the compressor's warmth.
+            if not (low_k > 0.5 and high_k < 3 * low_k and np.nanquantile(np.abs(outlet_c - inlet_c), 0.9) < 10):
+                continue
+            if (score := _correlation(np.diff(inlet_c), np.diff(outlet_c))) > best:
                 remark = "of two cold pipes that move together, the {} while the heat pump draws on them"
                 best, found = (
                     score,
@@ -146,7 +145,7 @@ class Behaviour:
             yield {}, column.at(self._times) == 1
         has_code = {code: raw == code for code in column.codes}
         on = [code for code, rows in has_code.items() if rows.any() and cooled[rows].mean() > 0.5]
-        if not column.worded and len(on) > 1:
+        if not column.worded and len(on) > 1 and any(int(code) % 5 for code in has_code):  # 10, 20, 30 are no bits
             for bit in range(16):
                 yield {"bit": bit}, np.nan_to_num(raw).astype(np.int64) >> bit & 1 == 1
         if on:

@@ -1,3 +1,5 @@
+from contextlib import closing
+
 import pytest
 
 from bus.errors import InputError
@@ -77,3 +79,16 @@ def test_mistakes_are_named(address):
     with pytest.raises(InputError, match="INFLUXDB_TOKEN") as refusal:
         read(address.replace("//", "//me:secret@"))
     assert "secret" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("standby_w", [0, 18])
+def test_a_power_that_is_stored_only_when_it_changes_stands_through_each_rest(address, standby_w):
+    """As Home Assistant writes it: 90 minutes on, and 150 off."""
+    watts = {
+        minute: 1990 + minute % 21 if minute % 240 < 90 else standby_w for minute in range(961) if minute % 240 <= 90
+    }
+    with closing(Influx(address.replace("influx", "http").removesuffix("/plant"), "plant")) as influx:
+        influx.write([f"W{standby_w} value={value} {START_MS + 60_000 * minute}" for minute, value in watts.items()])
+    signals = Signals(electricity={"influx": {"measurement": f"W{standby_w}"}, "unit": "W"})
+    power_kw = read_logs([address], plant_of(15), LogSettings(), signals).ticks.electricity_kw
+    assert power_kw.notna().all() and power_kw.mean() == pytest.approx(0.75 + standby_w / 1600, rel=0.005)
