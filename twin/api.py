@@ -12,6 +12,7 @@ from bus.errors import InputError
 from components.base.period import Period
 from components.controllers.sources import parse_reference
 from components.replay.recording import Recording
+from components.signals.routes import described
 from components.simulator.demand import with_demand_building
 from twin.results.run import Run
 from twin.running.assembly import Assembly
@@ -158,7 +159,9 @@ def _run(out: str | Path | None, options: Options, log: Recording | None, **fiel
             shutil.rmtree(folder, ignore_errors=True)
 
     try:
-        about_log = {"log_rows": log.rows, "log_notes": reading_notes(log)} if log else {}
+        about_log: dict[str, Any] = {}
+        if log:
+            about_log = {"log_rows": log.rows, "log_notes": reading_notes(log), "log_derived": described(log.derived)}
         specification = Specification(folder=folder, **fields | about_log)
         if str(folder) in specification.logs:
             raise InputError(f"{folder}: it is both the log and the new run's folder. Choose another --out.")

@@ -85,7 +85,7 @@ def ticks_of(
 
 def _with_marks_of(recording: Recording, plant: Plant, signals: Signals) -> Recording:
     """A run records derived values beside measured ones. The site's signals tell which they were."""
-    derived = routes_of(plant, signals)
+    derived = routes_of(plant, signals.sensors())
     recorded = {name: one for name, one in derived.items() if CATALOGUE[name].field in recording.ticks}
     return replace(
         recording, derived={**recording.derived, **recorded}, notes=(*recording.notes, *map(str, recorded.values()))

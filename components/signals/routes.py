@@ -4,12 +4,12 @@ Each route's error is that of a month's total. It is an engineering estimate, un
 """
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from components.base.units import RATE_FACTORS, find_unit
 from components.plant import Plant
-from components.signals.settings import Signals
+from components.signals.settings import Signal
 
 
 class Route(NamedTuple):
@@ -151,11 +151,16 @@ def choose_routes(plant: Plant, measured: Collection[str], metered: Collection[s
     return chosen
 
 
-def routes_of(plant: Plant, signals: Signals) -> dict[str, Derived]:
-    """`choose_routes` for a site's own signals."""
-    units = [(name, find_unit(signal.unit or "")) for name, signal in signals.sensors()]
+def routes_of(plant: Plant, sensors: Iterable[tuple[str, Signal]]) -> dict[str, Derived]:
+    """`choose_routes` for these sensors, each with its signal's name."""
+    units = [(name, find_unit(signal.unit or "")) for name, signal in sensors]
     metered = {name for name, unit in units if unit and unit.quantity in RATE_FACTORS}
     return choose_routes(plant, {name for name, _ in units}, metered)
+
+
+def described(derived: Mapping[str, Derived]) -> dict[str, dict[str, str | float]]:
+    """As results give them."""
+    return {name: {"from": one.route.how, "uncertainty": round(one.error, 2)} for name, one in derived.items()}
 
 
 def is_from_curves(derived: Collection[str]) -> bool:

@@ -15,7 +15,7 @@ from twin.report.inputs import period_of, run_inputs, run_labels, site_values
 from twin.report.performance import Performance, performance_figures, performance_findings, performance_section
 from twin.report.savings import savings_findings
 from twin.report.thinning import clock_title, read_thinned, recorded_span
-from twin.report.wording import amount, celsius, day
+from twin.report.wording import amount, celsius, day, percent
 from twin.results.run import Run
 from twin.results.scores import fluid_errors_k, lacks_load
 
@@ -95,4 +95,6 @@ def _brine_figures(run: Run) -> Iterator[KeyFigure]:
 def _load(run: Run) -> Section:
     points = read_thinned(run, [_HEAT], *recorded_span(run))
     marks, note = points.marks(_HEAT, "Heat into the ground", "blue"), f"Extraction is negative. {points.note}"
+    if derived := run.derived.get("ground_heat"):
+        note = f"Derived from {derived['from']}, to about ±{percent(float(derived['uncertainty']))}. {note}"
     return Section("The load", [Chart("Ground heat", "Heat, kW", clock_title(run.site.timezone), marks, note)])

@@ -15,7 +15,9 @@ from bus.errors import InputError
 from bus.messages.catalogue import MESSAGE_TYPES
 from bus.messages.control import Setpoints
 from bus.topics import group_of
+from components.gateway.layout import live_sensors
 from components.recorder.database import FILE_NAME, Event, RunDatabase
+from components.signals.routes import described, routes_of
 from twin.results.bill import bill_of
 from twin.results.daily import Daily, read_daily
 from twin.results.export import iso_time
@@ -101,6 +103,13 @@ class Run:
         """By the plant's own meters: a row for each month, and a last one for the whole run."""
         return monthly_performance(self.daily, self.site, self.series([GROUND_HEAT])[GROUND_HEAT])
 
+    @cached_property
+    def derived(self) -> dict[str, dict[str, str | float]]:
+        """The signals that no sensor measured: what each was worked out `from`, and its relative `uncertainty`."""
+        if self.mode != "live":
+            return self.specification.log_derived if self.mode == "replayed" else {}
+        return described(routes_of(self.site, live_sensors(self.site, self.site.signals, self.site.live)))
+
     @property
     def events(self) -> pd.DataFrame:
         """Alarms, their clearing, swaps and restarts."""
@@ -166,6 +175,7 @@ class Run:
             "alarms": self.alarms,
         }
         common |= {"notes": list(self.specification.log_notes), "load_error_kw": self.load_error_kw}
+        common["derived"] = self.derived
         common["performance"] = self.performance
         common["savings"] = {name: saving._asdict() for name, saving in self.savings.items()}
         if self.mode != "simulated":

@@ -21,6 +21,7 @@ from twin.site.file import after_load
 from twin.site.model import Site
 
 LONGEST_PAST = timedelta(days=5 * 365)
+_LONGEST_HOLD = timedelta(hours=3)  # by which a slow signal outlasts the others when a logger stops
 SPELLS_PER_LEVEL = 8
 
 
@@ -103,11 +104,23 @@ def logged_demand(site: Site, log: Recording) -> LoggedDemand | None:
 
 
 def reading_notes(recording: Recording) -> tuple[str, ...]:
-    """What was assumed in reading, and each signal's gaps."""
+    """What was assumed in reading, and the gaps: first those of the whole log, then what each signal lacks besides."""
+    measured = recording.ticks.drop(columns=[CATALOGUE[name].field for name in recording.derived], errors="ignore")
+    is_silent = measured.isna().all(axis="columns")
+    outages = replace(recording, ticks=is_silent.map({True: np.nan, False: 0.0}).to_frame("The log")).gaps()
+    began = {outage.end: outage.start for outage in outages}
     gaps: dict[str, list[Gap]] = {}
-    for gap in recording.gaps():
-        gaps.setdefault(gap.signal, []).append(gap)
-    return (*recording.notes, *(_describe(signal, own) for signal, own in gaps.items()))
+    for gap in replace(recording, ticks=measured).gaps():
+        start = began.get(gap.end) or began.get(gap.end - timedelta(seconds=recording.period.step_s))
+        if start is None or start - gap.start > _LONGEST_HOLD:
+            gaps.setdefault(gap.signal, []).append(gap)
+    alike: dict[tuple[tuple[datetime, datetime], ...], list[str]] = {}
+    for signal, own in gaps.items():
+        alike.setdefault(tuple((gap.start, gap.end) for gap in own), []).append(signal)
+    whole = (
+        [_describe("The log" if len(measured.columns) > 1 else str(measured.columns[0]), outages)] if outages else []
+    )
+    return (*recording.notes, *whole, *(_describe(", ".join(names), gaps[names[0]]) for names in alike.values()))
 
 
 def _describe(signal: str, gaps: list[Gap]) -> str:
@@ -115,6 +128,6 @@ def _describe(signal: str, gaps: list[Gap]) -> str:
     longest = max(gaps, key=lambda gap: gap.end - gap.start)
     which = "1 gap," if len(gaps) == 1 else f"{len(gaps)} gaps, the longest"
     return (
-        f"{signal} has no reading for {total_h:.4g} h: {which} "
+        f"{signal} {'have' if ',' in signal else 'has'} no reading for {total_h:.4g} h: {which} "
         f"from {longest.start:%Y-%m-%d %H:%M} to {longest.end:%Y-%m-%d %H:%M} UTC."
     )

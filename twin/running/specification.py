@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Literal
 from zoneinfo import ZoneInfo
 
+from pydantic import Field
+
 from bus.errors import InputError
 from bus.messages.base import Record
 from components.base.period import Period
@@ -24,6 +26,7 @@ class Specification(Record):
     logs: tuple[str, ...] = ()  # what is replayed, or whose weather and load drive a simulation
     log_rows: int | None = None
     log_notes: tuple[str, ...] = ()  # what was assumed in reading them, and their gaps
+    log_derived: dict[str, dict[str, str | float]] = Field(default_factory=dict)  # as `Run.derived` gives them
     lean: bool = False  # leave out what neither the controller nor the totals read
     actuate: bool = False  # live: write to the plant
     speed: float = 1.0  # live: the plant's time over the wall clock's

@@ -102,4 +102,6 @@ def test_curves_are_not_checked_against_themselves_and_a_silent_logger_is_one_al
     run = replay(site, tmp_path / "log.csv")
     assert run.performance[-1]["heat_pump_heat_kwh"] > 0 and run.performance[-1]["spf_h1"] is None
     assert [alarm["signal"] for alarm in run.alarms if alarm["kind"] == "missing"] == ["measurements"]
+    assert run.summary()["derived"]["ground_heat"]["uncertainty"] == 0.15
+    assert [note.partition(" has no")[0] for note in run.summary()["notes"] if "no reading" in note] == ["The log"]
     assert run.series(["heat-pump.cop_factor"], None, at(1000))["heat-pump.cop_factor"].eq(1).all()

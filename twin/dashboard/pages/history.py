@@ -34,7 +34,7 @@ _EVENT_NAMES = {"alarm": "Alarm", "cleared": "Cleared", "swap": "Swap to"}
 
 def history_page(run: Run, start: datetime, end: datetime, column: str | None) -> Page:
     """`column` names one more series, which is shown first."""
-    groups = _groups()
+    groups = _groups(run)
     if column:
         label, unit = series_name(column, "{currency}")
         groups = {(column, f"{label}, {unit or 'no unit'}"): {column: (label, "blue")}, **groups}
@@ -63,14 +63,18 @@ def history_page(run: Run, start: datetime, end: datetime, column: str | None) -
     return Page(findings=findings, sections=[Section(title, [*charts, _events(run, start, end)], points.note)])
 
 
-def _groups() -> dict[tuple[str, str], _Lines]:
+def _groups(run: Run) -> dict[tuple[str, str], _Lines]:
     """Each chart's lines, by its title and that of its y axis."""
     quantities = {kind.field: kind.quantity for kind in CATALOGUE.values()}
     groups: dict[tuple[str, str], _Lines] = {}
+    derived = {CATALOGUE[name].field for name in run.derived}
     for field, line in declared(Measurements, Plotted):
         y_title = _Y_TITLES.get(quantities[field], line.chart)
-        groups.setdefault((line.chart, y_title), {})[f"{Measurements.topic}.{field}"] = line.label, line.colour
+        label = f"{line.label} (derived)" if field in derived else line.label
+        groups.setdefault((line.chart, y_title), {})[f"{Measurements.topic}.{field}"] = label, line.colour
     groups |= _ESTIMATES
+    if "ground_heat" in run.derived:
+        groups["Heat into the ground", "Heat, kW"] = {"borefield.heat_kw": ("Derived; extraction is negative", "blue")}
     return {key: groups[key] for key in sorted(groups, key=lambda key: (*_FIRST, key[0]).index(key[0]))}
 
 
