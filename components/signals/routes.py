@@ -40,9 +40,7 @@ ROUTES = (
         "the brine's temperatures",
         0.05,
     ),
-    Route(
-        "heat_pump_starts", "starts", "heat_pump_run", "the compressor's state; runs between two readings are missed", 0
-    ),
+    Route("heat_pump_starts", "starts", "heat_pump_run", "the compressor's state at each reading", 0),
     Route("ground_heat", "flow_and_span", f"ground_pump ground_flow {_BRINE}", "the brine's flow and span", 0.07),
     Route(
         "ground_heat",

@@ -11,6 +11,7 @@ import pandas as pd
 
 from bus.errors import InputError
 from components.borefield.settings import Borefield
+from components.quantities import DAY_S
 from components.replay.logs import ticks_of
 from components.replay.recognition.proposal import Proposal, one_line, propose, toml
 from components.replay.recording import Recording
@@ -24,6 +25,7 @@ from twin.site.model import Site
 RATED_KW, RATED_COP = 8.0, 4.5  # of a common house's heat pump, at B0/W35
 _STEPS_MINUTES = (15, 30, 60, 1440)
 _TEST_STEPS_MINUTES = (1, 5, 10, *_STEPS_MINUTES)
+_LONGEST_TEST_S = 21 * DAY_S
 _QUESTIONS = {
     "timezone": "the zone of the plant's clock, such as Europe/Helsinki",
     "borefield.length_m": "the active length of one borehole, from the driller's report",
@@ -157,7 +159,8 @@ def _guess_ground(draft: Draft, recording: Recording) -> None:
     if flowing_c.empty:
         return
     heat_kw = _column(recording, "ground_heat_kw")
-    if recording.zero:
+    is_heated = heat_kw.quantile(0.1) > 0 and len(heat_kw) * recording.period.step_s < _LONGEST_TEST_S
+    if is_test := recording.zero is not None or is_heated:
         level_c, why = (
             float(flowing_c.iloc[0]),
             "the first reading; give the one measured before the heater was started",
@@ -167,7 +170,7 @@ def _guess_ground(draft: Draft, recording: Recording) -> None:
     else:
         level_c, why = float(flowing_c.mean()), "the mean of the brine that came back; `calibrate` fits it"
     draft.guess("borefield.ground.temperature_c", round(float(np.clip(level_c, 0, 35)), 1), why)
-    if recording.zero and flowing_c.min() > 4:
+    if is_test and flowing_c.min() > 4:
         draft.guess("borefield.fluid", {"name": "water"}, "usual in a response test")
 
 

@@ -73,6 +73,8 @@ class Candidate:
             return "fraction"
         if unit := find_unit(self.series.unit or ""):
             return unit.quantity
+        if (self.series.unit or "").casefold() in ("a", "v"):
+            return None
         if TEMPERATURE.search(heading) or re.search(r"\b(bt\d+|ewt|lwt)\b", heading):
             return "temperature"
         by_word: tuple[tuple[re.Pattern[str], Quantity], ...] = (
@@ -101,12 +103,13 @@ class Candidate:
 
 @dataclass
 class Guess:
-    """A signal's column, with the keys that decode it. `more` are further meters, to be added to it."""
+    """A signal's column, with the keys that decode it. The columns in `more` are added, those in `less` subtracted."""
 
     column: Candidate
     remark: str = ""  # what it rests on, or what to check
     keys: dict[str, Any] = field(default_factory=dict)
     more: tuple[Candidate, ...] = ()
+    less: tuple[Candidate, ...] = ()
     is_known: bool = False  # a device's profile says so
     is_usable: bool = True  # false if it needs a key that only the owner can give
 
@@ -125,7 +128,7 @@ def candidates_in(tables: Sequence[DataTable]) -> list[Candidate]:
 
 
 def unused(columns: Sequence[Candidate], guesses: Guesses) -> list[Candidate]:
-    taken = {column.name for guess in guesses.values() for column in (guess.column, *guess.more)}
+    taken = {column.name for guess in guesses.values() for column in (guess.column, *guess.more, *guess.less)}
     return [column for column in columns if column.name not in taken]
 
 

@@ -28,6 +28,7 @@ _HOT_WATER = any_word(
     "hot_?water tap_water dhw ww warmwasser* brauchwasser* varmvatten* varmtvann* *kayttove* cylinder"
 )
 _TANK = any_word("tank buffer puffer* *speicher* varaaja*")
+_EXTRACTED, _INJECTED = any_word("extract* entzug*"), any_word("inject* reject* eintrag*")
 _TOP = any_word("top upper oben yla* topp")
 _PUMP = any_word("*pump*")
 _TARGET = any_word("target set_?point calc* *soll* borvarde* beraknad laskettu")
@@ -68,7 +69,7 @@ _RULES: tuple[Rule, ...] = (
     ("source_electricity", (_BRINE, _PUMP)),
     ("ground_heat", (_GROUND,)),
     ("ground_heat", (_BRINE, _HEAT)),
-    ("ground_heat", (any_word("extract* entzug*"),)),
+    ("ground_heat", (_EXTRACTED,)),
     ("ground_flow", (_GROUND,)),
     ("ground_flow", (_BRINE,)),
     ("ground_pump", (_BRINE, _PUMP)),
@@ -123,8 +124,26 @@ def guess_by_headings(columns: Sequence[Candidate], guesses: Guesses, is_test: b
     if not {"ground_inlet", "ground_outlet", "ground_fluid"} & guesses.keys():  # some makes have one brine sensor
         lone = [one for one in columns if one.quantity == "temperature" and _of_the_loop(one)]
         _apply(("ground_outlet", ()), lone if len(lone) == 1 else [], guesses)
+    if "ground_heat" not in guesses and {"ground_inlet", "ground_outlet"} <= guesses.keys() and is_small:
+        guesses |= _heater(unused(columns, guesses))
+    if is_test and not guesses:
+        guesses |= _nameless_rig(columns)
     if "diverter" not in guesses:
         guesses |= _diverter_in_status(columns)
+
+
+def _heater(columns: Sequence[Candidate]) -> Guesses:
+    """A test rig may log its heater's volts and amperes."""
+    by_unit = {(one.series.unit or "").casefold(): one for one in columns if one.series}
+    if not {"a", "v"} <= by_unit.keys():
+        return {}
+    return {"ground_heat": Guess(by_unit["a"], keys={"times_column": by_unit["v"].key, "unit": "W"})}
+
+
+def _nameless_rig(columns: Sequence[Candidate]) -> Guesses:
+    """The first two columns that climb as a heated loop does."""
+    rising = [one for one in columns if one.quantity == "temperature" and 5 < one.values[0] + 3 < one.values[-1] < 70]
+    return {"ground_inlet": Guess(rising[0]), "ground_outlet": Guess(rising[1])} if len(rising) > 1 else {}
 
 
 def _of_the_loop(column: Candidate) -> bool:
@@ -179,7 +198,7 @@ def _supply_and_return(columns: Sequence[Candidate], is_small: bool, is_test: bo
     return {"ground_inlet": Guess(inlet), "ground_outlet": Guess(outlet, "the steadier of the two")}
 
 
-def settle_signs(guesses: Guesses, is_test: bool) -> None:
+def settle_signs(columns: Sequence[Candidate], guesses: Guesses, is_test: bool) -> None:
     """Headings do not tell from which end a rig's pipes are named, nor which way a heat meter counts."""
     has_span = "ground_inlet" in guesses and "ground_outlet" in guesses
     if has_span and is_test:  # the inlet is the one that leads the ground's change
@@ -188,6 +207,11 @@ def settle_signs(guesses: Guesses, is_test: bool) -> None:
             inlet, outlet = outlet, inlet
         guesses |= {"ground_inlet": Guess(inlet, "it leads the outlet"), "ground_outlet": Guess(outlet)}
     if (heat := guesses.get("ground_heat")) is None:
+        return
+    if _EXTRACTED.search(heat.column.heading) and np.median(heat.column.values) >= 0:
+        into = [one for one in unused(columns, guesses) if _INJECTED.search(one.heading) and _suits("ground_heat", one)]
+        both = Guess(into[0], "injection less extraction", less=(heat.column,)) if into else None
+        guesses["ground_heat"] = both or Guess(heat.column, "extraction counts as negative", {"scale": -1})
         return
     heat.remark = "heat into the ground must be positive; if it is not, add scale = -1"
     if has_span:

@@ -21,7 +21,7 @@ Entry = dict[str, Any]  # the keys of a signal
 _MOST_LISTED = 60  # columns that were not recognised
 # Where no unit is stated: the first, or the second if the readings go above the limit.
 _UNIT_BY_SIZE = {
-    "power": ("kW", "W", 150),
+    "power": ("kW", "W", 1000),
     "frequency": ("Hz", "rpm", 300),
     "mass_flow": ("L/min", "L/h", 300),
     "fraction": ("fraction", "%", 1),
@@ -65,7 +65,8 @@ class Proposal:
         entries, doubts = zip(
             *(self._entry(name, guess, column) for column in (guess.column, *guess.more)), strict=True
         )
-        return list(entries) if guess.more else entries[0], doubts[0]
+        entries += tuple(self._entry(name, guess, column)[0] | {"scale": -1} for column in guess.less)
+        return list(entries) if len(entries) > 1 else entries[0], doubts[0]
 
     def _entry(self, name: str, guess: Guess, column: Candidate) -> tuple[Entry, str]:
         kind, keys, doubt = CATALOGUE[name], dict(guess.keys), ""
@@ -94,7 +95,8 @@ def _likely_unit(quantity: str, column: Candidate) -> str:
         rises = np.diff(column.values)
         return "Wh" if np.median(rises[rises > 0] if (rises > 0).any() else 0) >= 10 else "kWh"
     small, large, limit = _UNIT_BY_SIZE[quantity]
-    return large if size > limit else small
+    is_home = column.name.startswith("sensor.")  # an entity of Home Assistant, and so of a house
+    return large if size > (50 if is_home and quantity == "power" else limit) else small
 
 
 def propose(tables: Sequence[DataTable]) -> Proposal:
@@ -107,7 +109,7 @@ def propose(tables: Sequence[DataTable]) -> Proposal:
     scale = Scale() if is_test else likely_scale(guesses, columns)
     if not is_test:
         Behaviour(columns, scale).complete(guesses)
-    settle_signs(guesses, is_test)
+    settle_signs(columns, guesses, is_test)
     return Proposal(columns, guesses, scale, exports)
 
 

@@ -220,3 +220,22 @@ def test_the_measured_nibe_log_gives_its_own_figures():
     span_kh = ((ticks.ground_outlet_c - ticks.ground_inlet_c) * ticks.ground_pump_fraction).sum() / 4
     found = ticks.heat_pump_run_fraction.sum() / 4, ticks.heat_pump_starts.sum(), span_kh
     assert found == pytest.approx((2235, 4071, 7110), rel=0.01)
+
+
+def test_extraction_and_injection_in_two_columns_are_one_signal(house, tmp_path):
+    logs = wide(
+        tmp_path, {"fluid [°C]": house.outlet, "injected [kW]": 0 * house.runs + 1, "extracted [kW]": 5 * house.runs}
+    )
+    site = draft_site("a", logs, {}).site()
+    assert [(one.column, one.scale) for one in site.signals.ground_heat] == [
+        ("injected [kW]", 1),
+        ("extracted [kW]", -1),
+    ]
+
+
+def test_a_dated_response_test_with_volts_and_amperes(house, tmp_path):
+    outlet = 12 + np.log1p(pd.Series(range(len(house)), house.index))
+    logs = wide(tmp_path, {"U [V]": 230, "I [A]": 12, "T in [degC]": outlet + 3, "T out [degC]": outlet})
+    site = draft_site("a", logs, {}).site()
+    assert read_logs(logs, site, site.log, site.signals).ticks.ground_heat_kw.iloc[-2] == pytest.approx(2.76)
+    assert site.heat_pump is None and site.borefield.ground.temperature_c < 14
