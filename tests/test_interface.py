@@ -11,7 +11,7 @@ from components.signals.catalogue import CATALOGUE
 from components.supervision.actuator.points import DEFAULT_ADDRESSES
 
 PUBLIC = {
-    "twin": "simulate replay open_run load_site Options InputError Run",
+    "twin": "simulate replay open_run load_site Options InputError Run calibrate outlook size",
     "twin.site_file": "load_site",
     "twin.calibration.calibrate": "calibrate",
     "twin.outlook.outlook": "outlook",

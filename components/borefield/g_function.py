@@ -26,17 +26,13 @@ _TALBOT_TERMS = 24
 class Geometry(NamedTuple):
     axes: tuple[Axis, ...]
     radius_m: float
+    by_pygfunction: bool  # in still ground; it takes minutes for a large field of unequal or inclined boreholes
 
     @classmethod
-    def of(cls, field: Borefield) -> "Geometry":
-        return cls(field.axes, field.radius_m)
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether the boreholes are vertical and alike."""
-        return len({(axis.depth_m, axis.length_m) for axis in self.axes}) == 1 and not any(
-            axis.tilt_deg for axis in self.axes
-        )
+    def of(cls, field: Borefield, draft: bool = False) -> "Geometry":
+        axes = field.axes
+        are_alike = len({(axis.depth_m, axis.length_m) for axis in axes}) == 1
+        return cls(axes, field.radius_m, are_alike and not draft and not any(axis.tilt_deg for axis in axes))
 
 
 def seepage_of(ground: Ground) -> Seepage:
@@ -55,10 +51,10 @@ def at_seepage(response: Callable[[Seepage], Array], seepage: Seepage) -> Array:
     return np.tensordot(weights, [response(seepage._replace(per_m=2.0**node)) for node in nodes], axes=1)
 
 
-def lag_resistances_mk_per_w(field: Borefield, *, keep: bool = True) -> Array:
+def lag_resistances_mk_per_w(field: Borefield, *, keep: bool = True, draft: bool = False) -> Array:
     """The weights `R` of the wall's rise under 1 W/m, `sum(R * (1 - exp(-t / TIME_CONSTANTS_S)))`."""
     ground = field.ground
-    inputs = Geometry.of(field), seepage_of(ground), ground.diffusivity_m2_per_s
+    inputs = Geometry.of(field, draft), seepage_of(ground), ground.diffusivity_m2_per_s
     weights = stored(_fit_lags, *inputs) if keep else _fit_lags(*inputs)
     return weights / (2 * np.pi * ground.conductivity_w_per_mk)
 
@@ -68,7 +64,7 @@ def line_g_function(field: Borefield, times_s: Array) -> Array:
     from scipy.special import exp1
 
     spread_m2 = field.ground.diffusivity_m2_per_s * times_s
-    added = _added(Geometry.of(field), seepage_of(field.ground), spread_m2)
+    added = _added(Geometry.of(field, draft=True), seepage_of(field.ground), spread_m2)
     return np.asarray(exp1(field.radius_m**2 / (4 * spread_m2)) / 2 + added)
 
 
@@ -120,17 +116,14 @@ def _field_effect(geometry: Geometry, seepage: Seepage) -> Array:
 
 
 def _field_less_line_source(geometry: Geometry, seepage: Seepage) -> Array:
-    """The field's g-function less the infinite line source, at `_known_spreads_m2`.
-
-    pygfunction knows no groundwater, and takes minutes for a large field of unequal or inclined boreholes.
-    """
+    """The field's g-function less the infinite line source, at `_known_spreads_m2`."""
     from scipy.special import exp1
 
     spread_m2 = _known_spreads_m2(geometry)
-    if geometry.is_plain and not seepage.per_m:
+    if geometry.by_pygfunction and not seepage.per_m:
         g = _equivalent_boreholes(geometry, spread_m2)
     else:
-        g = field_response(*geometry, seepage, spread_m2)
+        g = field_response(geometry.axes, geometry.radius_m, seepage, spread_m2)
     if not (np.isfinite(g).all() and g[0] > 0 and (np.diff(g) > -2e-3 * g[1:]).all()):
         raise InputError(
             "borefield: this geometry gives no rising g-function. Check length_m, radius_m and the spacing, in metres."
@@ -142,7 +135,7 @@ def _equivalent_boreholes(geometry: Geometry, spread_m2: Array) -> Array:
     """The g-function with a uniform wall temperature, by the method of Prieto and Cimmino (2021)."""
     import pygfunction as gt
 
-    axes, radius_m = geometry
+    axes, radius_m, _ = geometry
     boreholes = [gt.boreholes.Borehole(axis.length_m, axis.depth_m, radius_m, axis.x_m, axis.y_m) for axis in axes]
     is_slender = axes[0].length_m > 100 * radius_m
     options = {} if is_slender else {"nSegments": 1, "segment_ratios": None}  # none shorter than wide

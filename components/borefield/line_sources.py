@@ -42,14 +42,15 @@ def field_response(axes: Sequence[Axis], radius_m: float, seepage: Seepage, spre
     """
     lines = _Lines(axes, radius_m, seepage)
     everyone, segments = np.arange(len(axes)), len(lines.edges) - 1
-    groups = lines.groups()
+    groups, crowding = lines.groups()
     labels = np.empty(len(axes), dtype=np.intp)
     for label, members in enumerate(groups):
         labels[members] = label
 
     weights = np.zeros((len(groups), segments, len(groups), segments, len(lines.distances_m)))
     for label, members in enumerate(groups):
-        count = min(len(members), _RECEIVERS_IN_A_GROUP)
+        are_alike = np.ptp(crowding[members]) < 1e-9 and seepage.azimuth_deg is None  # as a regular field's corners
+        count = 1 if are_alike else min(len(members), _RECEIVERS_IN_A_GROUP)
         receivers = members[((np.arange(count) + 0.5) * len(members) / count).astype(int)]
         for receiver in receivers:
             share, others = lines.lengths_m[receiver] / lines.lengths_m[receivers].sum(), everyone != receiver
@@ -90,18 +91,18 @@ class _Lines:
         steps = np.arange(math.log(reach_m / radius_m) / _LOG_DISTANCE_STEP + 2)
         self.distances_m = radius_m * np.exp(_LOG_DISTANCE_STEP * steps)
 
-    def groups(self) -> list[NDArray[np.intp]]:
-        """Boreholes that the others crowd alike, each group in order of that crowding."""
+    def groups(self) -> tuple[list[NDArray[np.intp]], Array]:
+        """Boreholes that the others crowd alike, each group in order of that crowding; and the crowding."""
         from scipy.cluster.hierarchy import fcluster, linkage
 
         count = len(self.lengths_m)
         if count <= _MOST_GROUPS:
-            return list(np.arange(count)[:, None])
+            return list(np.arange(count)[:, None]), np.zeros(count)
         crowding = np.column_stack([self._crowding(share) for share in (0.15, 0.5, 0.85)])
         traits = np.column_stack([crowding / crowding.mean(), np.log(self.lengths_m) / 2])
         labels = fcluster(linkage(traits, "ward"), _MOST_GROUPS, "maxclust")
         order = np.argsort(crowding.sum(axis=1), kind="stable")
-        return [order[labels[order] == label] for label in np.unique(labels)]
+        return [order[labels[order] == label] for label in np.unique(labels)], crowding.sum(axis=1)
 
     def _crowding(self, share: float) -> Array:
         """The steady rise in still ground under an even load, at this share of each borehole's length."""

@@ -68,15 +68,16 @@ class GroundModel:
 
     `brine_c` counts only where `fluid.follows_temperature` is set, and then to the nearest kelvin.
     `keep=False` is for trial parameters, which are not worth a place in the cache on disk.
+    A `draft` is for trial geometries: it never calls pygfunction's slower g-function, and agrees with it to about 1 %.
     """
 
-    def __init__(self, field: Borefield, *, keep: bool = True) -> None:
+    def __init__(self, field: Borefield, *, keep: bool = True, draft: bool = False) -> None:
         self.field = field
         self.brine = brine_of(field)
         self.undisturbed_c = field.ground.temperature_c
         self.resistance = BoreholeResistance(field)
         self.wall_from_state = np.zeros(STATES)  # K above undisturbed
-        self.wall_from_state[LAGS] = lag_resistances_mk_per_w(field, keep=keep)
+        self.wall_from_state[LAGS] = lag_resistances_mk_per_w(field, keep=keep, draft=draft)
 
         self.neighbours = NeighbourEffect(field)
 

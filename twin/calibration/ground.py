@@ -63,7 +63,7 @@ def ground_parameters(field: Borefield, drive: Excitation | None = None) -> list
     if ground.darcy_m_per_year:
         parameters.append(Parameter(DARCY, ground.darcy_m_per_year, 0.5, True, (1e-9, 100.0)))
     if field.neighbours:
-        parameters.append(Parameter(NEIGHBOURS, field.neighbours_factor, 0.2, False, (0.0, 10.0)))
+        parameters.append(Parameter(NEIGHBOURS, field.neighbours_factor, 0.15, False, (0.0, 10.0)))
     return parameters
 
 

@@ -17,7 +17,7 @@ USUAL_AGE_YEARS = 4.0
 _AGE_SIGMA = 1.3  # of its logarithm: from half a year to 34 years, in nine cases of ten
 _LEAST_DAYS = 150  # half a year has all the seasons, or their mirror images
 _SIGMAS_W_PER_M = {"months_kw": 15.0, "days_kw": 20.0, "years_kw": 5.0}
-_YEARS_SHARE = 0.1  # of a year's load either way: how far the earlier years' mean may differ from the log's
+_YEARS_SHARE = 0.06  # of a year's load either way: how far the earlier years' mean may differ from the log's
 
 
 def states_its_past(field: Borefield) -> bool:

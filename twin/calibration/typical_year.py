@@ -54,26 +54,26 @@ def typical_year(drive: Excitation, years_back: int = 0) -> TypicalYear:
     day_ticks, logged = DAY_S / drive.step_s, len(drive.heat_kw)
     ticks = round(YEAR_DAYS * day_ticks)
     sources = np.arange(logged - ticks, logged) - years_back * ticks
-    lacking = (sources < 0) | ~drive.heat_known[sources.clip(0)]
+    whole = np.convolve(~drive.heat_known, [1, 1, 1], "same") == 0  # a tick beside a gap may be logged only in part
+    whole = whole if whole.sum() > 0.8 * drive.heat_known.sum() else drive.heat_known
+    lacking = (sources < 0) | ~whole[sources.clip(0)]
     wanted_days, which = np.unique(sources[lacking] // day_ticks, return_inverse=True)
-    shifts = np.rint((_ordinary_days(drive, wanted_days) - wanted_days) * day_ticks).astype(int)
+    shifts = np.rint((_ordinary_days(drive, whole, wanted_days) - wanted_days) * day_ticks).astype(int)
     sources[lacking] = (sources[lacking] + shifts[which]) % logged
 
-    sound = drive.heat_known & drive.flowing
-    beside_gap = np.convolve(~drive.heat_known, [1, 0, 1], "same") > 0  # such a tick may be logged only in part
-    choices = (ticks[sources] for ticks in (sound & ~beside_gap, sound))
     pumping = [drive.pumping[tick] for tick in sources.tolist()]
-    running = np.array([kind.parts_running > 0 for kind in pumping])
-    counted = next((ticks for ticks in choices if ticks.sum() > sound[sources].sum() / 2), running)
+    counted = (whole & drive.flowing)[sources]
+    if not counted.any():  # every run is short
+        counted = np.array([kind.parts_running > 0 for kind in pumping])
     return TypicalYear(drive.step_s, pumping, drive.heat_kw[sources], counted, sources, (~lacking).sum() / day_ticks)
 
 
-def _ordinary_days(drive: Excitation, wanted_days: Array) -> Array:
+def _ordinary_days(drive: Excitation, whole: NDArray[np.bool_], wanted_days: Array) -> Array:
     """For each day, counted from the log's start: of the best logged days of like season, the one of median load."""
     days = (np.arange(len(drive.heat_kw)) * drive.step_s // DAY_S).astype(int)
-    known = np.bincount(days, drive.heat_known)
+    known = np.bincount(days, whole)
     candidates = np.flatnonzero(known >= 0.95 * np.median(known[known > 0]))
-    load = (np.bincount(days, drive.heat_kw * drive.heat_known) / known.clip(1))[candidates]
+    load = (np.bincount(days, drive.heat_kw * whole) / known.clip(1))[candidates]
     from_turn = drive.start.timetuple().tm_yday - _TURNING_DAY
     direct, mirrored = (
         np.abs(

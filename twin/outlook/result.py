@@ -32,7 +32,7 @@ class Balance:
 
 @dataclass(frozen=True)
 class Limit:
-    """A remedy is 0 where none is needed, and None where no amount of it would do."""
+    """A remedy is 0 where none is needed, and None where no amount of it would do, or the check has failed."""
 
     limit_c: float
     first_year: int | None  # in which it is crossed
@@ -43,15 +43,35 @@ class Limit:
 
 
 @dataclass(frozen=True)
+class Check:
+    """The free-running model against the brine of the last logged year."""
+
+    passed: bool
+    days: int
+    measured_min_c: float
+    modelled_min_c: float
+    measured_max_c: float
+    modelled_max_c: float
+    rmse_k: float
+    tolerance_k: float  # for each of the three
+
+
+@dataclass(frozen=True)
 class Outlook:
     site: str
-    load_from: Literal["log", "simulation"]
+    load_from: Literal["log", "design load", "simulation"]
     band_from: Literal["calibration", "assumed"]
     years: tuple[Year, ...]
     balance: Balance
     lower_limit: Limit
     upper_limit: Limit
     warnings: tuple[str, ...]
+    check: Check | None = None  # only a log with brine temperatures allows one
+    drift_k_per_year: float | None = None  # that the model does not explain; None if the log is too short to show it
+
+    @property
+    def gives_advice(self) -> bool:
+        return self.check is None or self.check.passed
 
     def summary(self) -> dict[str, Any]:
         """What `--json` prints."""

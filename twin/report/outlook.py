@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from twin.outlook.result import Limit, Outlook
+from twin.outlook.sizing import Sizing
 from twin.report.chart import Band, Chart, Line, Mark
 from twin.report.content import KeyFigure, Report, Section, Table
 from twin.report.ground import BRINE_AXIS, near_limits
@@ -12,22 +13,28 @@ from twin.report.inputs import file_names, log_labels, plant_inputs, site_labels
 from twin.report.wording import amount, celsius, counted, energy, number, percent
 from twin.site.model import Site
 
-_BANDS = {"calibration": "the calibration's intervals", "assumed": "assumed errors of the ground's values"}
+_BANDS = {
+    "calibration": "cold and mild years, the calibration's intervals, the model's own error and a drift",
+    "assumed": "cold and mild years, and assumed errors of the ground's values and of the model",
+}
 
 
 def outlook_report(outlook: Outlook, site: Site, logs: Sequence[str]) -> Report:
     return Report(
         title=site.name,
         subtitle=f"The ground for {counted(len(outlook.years), 'year')} ahead",
-        labels=["Projection from a log", *log_labels(logs)] if logs else site_labels(site),
+        labels=[f"Projection from a {outlook.load_from}", *log_labels(logs)] if logs else site_labels(site),
         findings=[*outlook.warnings, *verdicts(outlook), trend(outlook), balance(outlook)],
         figures=_figures(outlook),
-        sections=[Section("Brine over the years", [outlook_chart(outlook, site), years_table(outlook)])],
+        sections=[
+            Section("Brine over the years", [outlook_chart(outlook, site), years_table(outlook)]),
+            Section("The check against the log", [check_table(outlook)]),
+        ],
         inputs=({"Log": file_names(logs)} if logs else {"Load": f"A simulated year under {site.controller} control"})
         | plant_inputs(site),
         assumptions=[
-            f"The {outlook.load_from}'s last year of load repeats, with no cut-out and no change of climate.",
-            f"The 90 % bands come from {_BANDS[outlook.band_from]}. They do not cover a change of load.",
+            f"The {outlook.load_from}'s yearly load repeats, with no cut-out and no change of climate.",
+            f"The 90 % bands cover {_BANDS[outlook.band_from]}. They do not cover a change in the building or its use.",
             "Brine is the mean of inlet and outlet while the pump runs. The limits hold where it leaves the ground.",
         ],
         appendix=[site_values(site)],
@@ -36,6 +43,8 @@ def outlook_report(outlook: Outlook, site: Site, logs: Sequence[str]) -> Report:
 
 def verdicts(outlook: Outlook) -> list[str]:
     """The limit that is in more danger comes first."""
+    if not outlook.gives_advice:
+        return ["The model does not follow the log well enough to say whether the limits hold, or what would help."]
     limits = [(outlook.lower_limit, "lower", "extraction"), (outlook.upper_limit, "upper", "injection")]
     limits.sort(key=lambda entry: (entry[0].first_year is None, entry[0].earliest_year is None))
     return [_verdict(*entry, len(outlook.years)) for entry in limits]
@@ -66,8 +75,36 @@ def outlook_chart(outlook: Outlook, site: Site) -> Chart:
         Line("Lowest leaving the ground", x, years["outlet_min_c"], "green", "dotted"),
         *near_limits(site, years["brine_min_low_c"].min(), years["brine_max_high_c"].max()),
     ]
-    note = f"With 90 % bands, from {_BANDS[outlook.band_from]}."
+    note = f"With 90 % bands, which cover {_BANDS[outlook.band_from]}."
     return Chart("Each year's lowest and highest brine", BRINE_AXIS, "Year from now", marks, note, wide=True)
+
+
+def check_table(outlook: Outlook) -> Table:
+    if not (check := outlook.check):
+        return Table("", (), [])
+    ends = (
+        ("Lowest", check.measured_min_c, check.modelled_min_c),
+        ("Highest", check.measured_max_c, check.modelled_max_c),
+    )
+    rows = [
+        (f"{end} brine", number(seen_c, 1), number(model_c, 1), number(abs(seen_c - model_c), 1))
+        for end, seen_c, model_c in ends
+    ]
+    rows.append(("All readings (RMSE)", "", "", number(check.rmse_k, 1)))
+    title = f"The model {'passes' if check.passed else 'fails'} its check on {counted(check.days, 'day')} of the log"
+    return Table(title, ("", "Measured, °C", "Modelled, °C", f"Error, K (at most {check.tolerance_k:.1f})"), rows)
+
+
+def sizing_findings(sizing: Sizing) -> list[str]:
+    lengths = f"{counted(sizing.boreholes, 'borehole')} of {amount(sizing.length_m, 'm', 1)}"
+    if sizing.boreholes > 1:
+        lengths += f", {amount(sizing.total_length_m, 'm', 0)} in all"
+    return [
+        f"{sizing.site} needs {lengths}, for {counted(sizing.years, 'year')} of the {sizing.load_from}.",
+        f"The {sizing.limit} limit decides, in year {sizing.limit_year}. The brine leaves the ground at "
+        f"{number(sizing.outlet_min_c, 1)} to {celsius(sizing.outlet_max_c)}.",
+        f"With no heat stored in the hole, as most tools reckon: {amount(sizing.steady_length_m, 'm', 1)}.",
+    ]
 
 
 def years_table(outlook: Outlook) -> Table:
@@ -105,9 +142,10 @@ def _verdict(limit: Limit, which: str, load: str, years: int) -> str:
 def _figures(outlook: Outlook) -> list[KeyFigure]:
     last = outlook.years[-1]
     crossed = [limit.first_year for limit in (outlook.lower_limit, outlook.upper_limit) if limit.first_year]
+    verdict = f"In year {min(crossed)}" if crossed else "No"
     low_k, high_k = last.brine_min_high_c - last.brine_min_c, last.brine_max_high_c - last.brine_max_c
     return [
-        KeyFigure("A limit is crossed", f"In year {min(crossed)}" if crossed else "No", f"Up to year {last.year}"),
+        KeyFigure("A limit is crossed", verdict if outlook.gives_advice else "Not known", f"Up to year {last.year}"),
         KeyFigure(f"Lowest brine, year {last.year}", celsius(last.brine_min_c), f"± {amount(low_k, 'K', 1)}"),
         KeyFigure(f"Highest brine, year {last.year}", celsius(last.brine_max_c), f"± {amount(high_k, 'K', 1)}"),
         KeyFigure("Yearly imbalance", energy(outlook.balance.imbalance_kwh), "Put in, less taken out"),

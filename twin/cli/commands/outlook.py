@@ -13,6 +13,12 @@ def command(
         Argument(metavar="[LOG...]", help="Files, an InfluxDB address or a run's folder; without any, a simulation"),
     ] = None,
     years: Annotated[int, Option(metavar="N", help="How far ahead, up to 100 years")] = 30,
+    design: Annotated[
+        bool | None,
+        Option(
+            "--design/--history", help="Whether the load is itself year 1, or has been run; by default it is judged"
+        ),
+    ] = None,
     controller: o.Controller = None,
     weather: o.Weather = None,
     prices: o.Prices = None,
@@ -26,7 +32,7 @@ def command(
     from twin.cli.finish import plain, print_report_table
     from twin.cli.output import print_json, remark
     from twin.outlook.outlook import outlook
-    from twin.report.outlook import balance, outlook_report, verdicts, years_table
+    from twin.report.outlook import balance, check_table, outlook_report, verdicts, years_table
     from twin.report.writer import require_report_folder, write_report
 
     if logs and (controller or weather or prices):
@@ -36,7 +42,7 @@ def command(
     loaded = configured_site(site, overrides or (), controller, (), weather or (), prices or ())
     if not logs:
         remark(f"Simulating a year of {loaded.name}, to repeat its load.")
-    result = outlook(loaded, logs or (), years=years)
+    result = outlook(loaded, logs or (), years=years, design=design)
     if out:
         remark(f"The report is {write_report(outlook_report(result, loaded, logs or ()), out)}")
     for warning in result.warnings:
@@ -45,5 +51,6 @@ def command(
         print_json(result.summary())
         return
     print(f"{result.site}, repeating the {result.load_from}'s year, with 90 % bands")
+    print_report_table(check_table(result))
     print_report_table(years_table(result))
     print(plain("\n".join(["", balance(result), *verdicts(result)])))
