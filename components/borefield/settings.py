@@ -200,6 +200,10 @@ class Borefield(Settings):
         outer_m = self.pipe.outer_radius_m
         return 0.0 if self.pipe.centre else 2 * outer_m * math.sqrt(self.pipe.loops), 2 * (self.radius_m - outer_m)
 
+    @property
+    def has_past_load(self) -> bool:
+        return bool(self.earlier_load) or any(spell.heat_kw for spell in self.unlogged_load.spells())
+
     def age_days(self, at: datetime) -> float | None:
         """How long the plant has run by then, if the site says. It is negative before `commissioned`."""
         return (at - midnight(self.commissioned)).total_seconds() / (24 * HOUR_S) if self.commissioned else None

@@ -20,14 +20,10 @@ _SIGMAS_W_PER_M = {"months_kw": 15.0, "days_kw": 20.0, "years_kw": 5.0}
 _YEARS_SHARE = 0.06  # of a year's load either way: how far the earlier years' mean may differ from the log's
 
 
-def states_its_past(field: Borefield) -> bool:
-    return bool(field.earlier_load) or any(spell.heat_kw for spell in field.unlogged_load.spells())
-
-
 def assumed_past(field: Borefield, drive: Excitation) -> dict[str, Any]:
     """Keys of `unlogged_load` that repeat the log's seasons backwards; none if the site or the log rules that out."""
     age_days = field.age_days(drive.start)
-    if states_its_past(field) or _logged_days(drive) < _LEAST_DAYS or (age_days is not None and age_days < 1):
+    if field.has_past_load or _logged_days(drive) < _LEAST_DAYS or (age_days is not None and age_days < 1):
         return {}
     year_kw = np.mean([year.heat_kw for year in logged_years(drive)], axis=0)
     backwards_kw = np.roll(year_kw, len(drive.heat_kw))[::-1]  # from the tick before the log's first

@@ -12,7 +12,6 @@ from components.borefield.settings import Borefield, EarlierLoad
 from components.quantities import DAY_S, HOUR_S, Array
 from twin.calibration.estimation import LEAST_POINTS
 from twin.calibration.free_run import Excitation, run_free
-from twin.calibration.past import states_its_past
 
 _SETTLED_FOURIER, _SETTLED_S = 5.0, 10 * HOUR_S  # after both, a test depends little on what is inside the borehole
 _LEAST_HEATING_S = 12 * HOUR_S
@@ -83,7 +82,7 @@ def start_of_test(field: Borefield, drive: Excitation, elapsed_s: float) -> tupl
                 f"The site gives no {key}, and the log has no reading before the heating. "
                 f"{field.ground.temperature_c:g} °C was assumed; set it, because the result depends on it."
             )
-    if states_its_past(field) or switched_on(drive):
+    if field.has_past_load or switched_on(drive):
         return changes, said
     heat_kw = round(float(np.median(drive.heat_kw[: len(drive.heat_kw) // 10 + 1])), 3)
     has_clock = elapsed_s >= 2 * drive.step_s

@@ -16,7 +16,7 @@ from twin.api import Files
 from twin.calibration.free_run import Excitation
 from twin.calibration.ground import field_with
 from twin.calibration.history import ScreenedLog, read_history
-from twin.calibration.past import assumed_past, states_its_past
+from twin.calibration.past import assumed_past
 from twin.calibration.typical_year import TypicalYear, logged_years
 from twin.outlook.band import margins_k
 from twin.outlook.future import Future, Start, mean_extremes_c
@@ -55,7 +55,7 @@ def outlook_on(site: Site, history: ScreenedLog, years: int, *, simulated: bool 
 
 
 def _looks_like_a_design(site: Site, drive: Excitation) -> bool:
-    has_a_past = states_its_past(site.borefield) or (site.borefield.age_days(drive.start) or 0) > 0
+    has_a_past = site.borefield.has_past_load or (site.borefield.age_days(drive.start) or 0) > 0
     return is_one_year(drive) and not (np.isfinite(drive.fluid_c).any() or has_a_past)
 
 

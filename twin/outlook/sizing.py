@@ -20,7 +20,6 @@ from components.quantities import Array
 from twin.api import Files
 from twin.calibration.free_run import Excitation
 from twin.calibration.ground import field_with
-from twin.calibration.past import states_its_past
 from twin.calibration.typical_year import YEAR_DAYS, TypicalYear, typical_year
 from twin.outlook.load import check_years, design_load, is_one_year, simulated_year
 from twin.outlook.projection import AT_REST, Projection, running_w_per_m, undisturbed_c, viscosity_k
@@ -194,7 +193,7 @@ def _warnings(
         yield "The site leaves a limit to its default: the brine may leave at {:.1f} to {:.1f} °C.".format(
             *brine_limits_c(field)
         )
-    if states_its_past(field):
+    if field.has_past_load:
         yield "The site's earlier load is left out: a sizing begins on undisturbed ground."
     if length_m > _DEEP_M:
         yield f"Few rigs drill beyond {_DEEP_M:.0f} m, and the ground is warmer there. Try more boreholes."

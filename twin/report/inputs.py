@@ -83,14 +83,14 @@ def plant_inputs(site: Site) -> dict[str, str]:
 
 
 def boreholes(site: Site) -> str:
-    return f"{site.borefield.count} × {amount(site.borefield.length_m, 'm', 0)}"
+    return f"{site.borefield.count} × {amount(site.borefield.mean_length_m, 'm', 0)}"
 
 
 def simulation_assumptions(site: Site) -> list[str]:
     assumptions = ["The plant is a model, built from the site file. No figure here was measured on a real one."]
     if differences := [f"{key} = {value}" for key, value in _flat(site.simulator.truth)]:
         assumptions.append(f"The simulated plant differs from what the twin believes: {listed(differences)}.")
-    if not site.borefield.earlier_load:
+    if not site.borefield.has_past_load:
         assumptions.append("The ground is undisturbed at the start. Later years differ if it is out of balance.")
     if not site.weather.files and "mean_c" not in site.weather.synthetic.model_fields_set:
         assumptions.append("Synthetic weather is as cold as Helsinki's. [weather.synthetic] sets another climate.")

@@ -46,6 +46,11 @@ def derived_figures(plant: Plant) -> dict[str, float]:
 
 def site_warnings(plant: Plant) -> Iterator[str]:
     """Most are slips of a unit."""
+    if plant.borefield.commissioned and not plant.borefield.has_past_load:
+        yield (
+            "borefield.commissioned gives the plant's age, but not its load since then, so a run begins on undisturbed "
+            "ground. `geotwin calibrate` estimates that load, or set borefield.unlogged_load."
+        )
     yield from tariff_warnings(plant.tariff, plant.timezone, plant.step_minutes)
     if pump := plant.heat_pump:
         yield from _doubts_of_size(derived_figures(plant), plant.backup.capacity_kw if plant.backup else 0.0)
