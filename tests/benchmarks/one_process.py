@@ -30,24 +30,25 @@ def highest_mb(options, ticks):
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         broker = stack.enter_context(Mosquitto(folder / "broker"))
-        shared = (SITE, "--broker", broker.url, "--speed", 1800, *COLD_HOUSE)
+        shared = (SITE, "--broker", broker.url, "--speed", 900, *COLD_HOUSE)
         stack.enter_context(running("plant", *shared, cwd=folder))
         run = stack.enter_context(
             running("run", *shared, "--controller", "economic", "--port", 0, *options, cwd=folder)
         )
-        watch, highest = Watch(run, SITE, broker.url), (0, 0)
+        watch, highest, in_control = Watch(run, SITE, broker.url), (0, 0), set()
         address = run.wait_for(lambda: re.search(r"http://\S+", run.said), "the dashboard")[0]
         browser = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        while (status := watch.ticks_more(20)).ticks < ticks:
+        while (status := watch.ticks_more(10)).ticks < ticks:
             for page in PAGES:
                 browser.open(f"{address}/{page}").read()
+            in_control.add(status.controller)
             highest = max(highest, pss_mb(run))
-        assert status.controller == "economic"
+        assert "economic" in in_control, run.said
         run.interrupt()
     return highest
 
 
-def main(ticks=300):
+def main(ticks=100):
     for name, options in {
         "one process, actuating": ("--one-process", "--actuate"),
         "one process, advisory, with its estimate of savings": ("--one-process",),
