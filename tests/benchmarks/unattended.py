@@ -3,24 +3,23 @@
 Three plants run side by side, each with a third of the faults: two as separate processes, and one in one process.
 """
 
-import statistics
 import sys
 import tempfile
 import time
 import traceback
-from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from tests.support.safety_campaign import Campaign
-from tests.support.unattended import DEADLINE_S, TICK_S, UnattendedPlant
+from tests.support.unattended import DEADLINE_S, UnattendedPlant
 
 IN_ONE_PROCESS = (False, False, True)
 
 
 def run_plant(count, seed, one_process):
-    with tempfile.TemporaryDirectory() as scratch, UnattendedPlant(Path(scratch)) as plant:
-        plant.one_process = one_process
+    """Prints its result, or its failure, at once, as the other plants go on. True if it passed."""
+    began_s = time.monotonic()
+    with tempfile.TemporaryDirectory() as scratch, UnattendedPlant(Path(scratch), one_process) as plant:
         campaign = Campaign(plant, seed)
         try:
             for number, fault in enumerate(campaign.draw(count), 1):
@@ -28,26 +27,25 @@ def run_plant(count, seed, one_process):
                 campaign.inflict(fault)
             assert plant.stop() == 0
         except Exception:
-            traceback.print_exc()  # at once, as the other plants go on
-            raise
-    return campaign.met, dict(campaign.seconds), len(plant.referee.breaches)
+            traceback.print_exc()
+            return False
+    lines = [
+        f"{'One process' if one_process else 'Separate processes'}, seed {seed}: {campaign.met.total()} faults of "
+        f"{len(campaign.met)} kinds in {(time.monotonic() - began_s) / 60:.0f} minutes",
+        f"a tick is {plant.tick_s} s, and the deadline {DEADLINE_S} s",
+        f"times that a device differed for three ticks with no alarm: {len(plant.referee.breaches)}",
+    ]
+    for name, times_s in campaign.seconds.items():
+        lines.append(f"{name}: {', '.join(f'{time_s:.1f}' for time_s in sorted(times_s))} s")
+    print("\n  ".join(lines), flush=True)
+    return True
 
 
 def main(count=300, seed=13):
-    began_s, met, seconds, breaches = time.monotonic(), Counter(), defaultdict(list), 0
     with ProcessPoolExecutor(plants := len(IN_ONE_PROCESS)) as pool:
         seeds = range(int(seed), int(seed) + plants)
-        for its_faults, its_seconds, its_breaches in pool.map(
-            run_plant, [int(count) // plants] * plants, seeds, IN_ONE_PROCESS
-        ):
-            met, breaches = met + its_faults, breaches + its_breaches
-            for name, times_s in its_seconds.items():
-                seconds[name] += times_s
-    print(f"{met.total()} faults of {len(met)} kinds: {dict(met)}")
-    print(f"  in {(time.monotonic() - began_s) / 60:.0f} minutes; tick {TICK_S} s, deadline {DEADLINE_S} s")
-    print(f"  times that a device differed for three ticks with no alarm: {breaches}")
-    for name, times_s in seconds.items():
-        print(f"  {name}: median {statistics.median(times_s):.1f} s, longest {max(times_s):.1f} s, of {len(times_s)}")
+        passed = list(pool.map(run_plant, [int(count) // plants] * plants, seeds, IN_ONE_PROCESS))
+    sys.exit(0 if all(passed) else 1)
 
 
 if __name__ == "__main__":

@@ -8,8 +8,8 @@ from tests.support.unattended import UnattendedPlant
 
 
 @pytest.fixture
-def plant(tmp_path):
-    with UnattendedPlant(tmp_path) as plant:
+def plant(tmp_path, request):
+    with UnattendedPlant(tmp_path, one_process=getattr(request, "param", False)) as plant:
         yield plant
 
 
@@ -26,8 +26,8 @@ def test_faults_while_it_runs_as_separate_processes(plant):
     assert plant.stop() == 0 and plant.blocks == (False, False)
 
 
-def test_stops_power_cuts_and_wrong_clocks_in_one_process(plant):
-    plant.one_process = True
+@pytest.mark.parametrize("plant", [True], indirect=True, ids=["one process"])
+def test_stops_power_cuts_and_wrong_clocks(plant):
     faults = [fault for fault in WITH_A_RESTART if fault not in ("power_cut", "stop_with_the_actuator_hung")]
     inflict(plant, [*faults, "controller_hangs"], seed=2)
     assert psutil.Process(plant.twin.process.pid).children() == []

@@ -19,7 +19,7 @@ from tests.support.latching import RegisterDevice, Relay
 from tests.support.live import Client, power_cut, query
 from tests.support.servers import Mosquitto
 
-TICK_S = 0.6
+TICK_S, ONE_PROCESS_TICK_S = 0.6, 1.2  # on a starved machine, threads have one share of the processor between them
 DEADLINE_S = 5.0
 PATIENCE_TICKS = 3
 EXCUSES = {"write", "mismatch", "down", "broker", "clock"}  # the alarms that put the outputs in doubt
@@ -123,7 +123,7 @@ class Referee:
                 self._differs_since.pop(name, None)
                 continue
             since_s, since_tick = self._differs_since.setdefault(name, (time.monotonic(), self._ticks))
-            if time.monotonic() - since_s > PATIENCE_TICKS * TICK_S and self._ticks - since_tick > PATIENCE_TICKS:
+            if time.monotonic() - since_s > PATIENCE_TICKS * plant.tick_s and self._ticks - since_tick > PATIENCE_TICKS:
                 self.breaches.append(f"{name} is {'blocked' if is_blocked else 'free'}, against {actuation!r}")
                 del self._differs_since[name]
 
@@ -131,9 +131,10 @@ class Referee:
 class UnattendedPlant(ExitStack):
     """The broker, the devices, the sensors and the twin, all on loopback and all in the test's hands."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, one_process=False):
         super().__init__()
-        self.home, self.folder, self.twin, self.one_process = folder, folder / "run", None, False
+        self.tick_s = ONE_PROCESS_TICK_S if one_process else TICK_S
+        self.home, self.folder, self.twin, self.one_process = folder, folder / "run", None, one_process
         self._acl, self._shift = folder / "acl", folder / "shift"
         self._acl.write_text(OPEN_ACL)
         self._shift.write_bytes(bytes(8))
@@ -151,7 +152,12 @@ class UnattendedPlant(ExitStack):
         self.sensors.repeated = READINGS
         self.referee = Referee(self)
         self.callback(self.referee.close)
-        values = {"minutes": TICK_S / 60, "broker": self.broker.url, "port": self.device.port, "deadline_s": DEADLINE_S}
+        values = {
+            "minutes": self.tick_s / 60,
+            "broker": self.broker.url,
+            "port": self.device.port,
+            "deadline_s": DEADLINE_S,
+        }
         (self.home / "plant.toml").write_text(SITE.format(**values))
         return self
 

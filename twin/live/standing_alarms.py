@@ -52,6 +52,14 @@ class StandingAlarms:
         for signal, message in messages.items():
             self.raise_own((kind, signal), message, now)
 
+    def mirror(self, messages: Mapping[Key, str | None], now: datetime) -> None:
+        """Let these alarms stand, and those without a message not. An edge is lost if its message comes too late."""
+        for key, message in messages.items():
+            if message is None:
+                self.clear(key, "", now)
+            else:
+                self.raise_own(key, message, now)
+
     def raise_own(self, key: Key, message: str, now: datetime) -> None:
         if key not in self._standing:
             self._own.add(key)

@@ -1,5 +1,6 @@
 """The twin beside a live plant: it keeps the plant's time, and goes on where its folder ends."""
 
+import json
 import logging
 import sqlite3
 import time
@@ -16,6 +17,7 @@ from components.base.clock_jumps import JumpDetector
 from components.controllers.registry import FALLBACK
 from components.gateway.plant_time import PlantClock, plant_clock_topic, twin_clock_topic
 from components.recorder.database import RunDatabase
+from components.supervision.actuator.component import alarms_in
 from twin.live.carry_over import carried_over, site_edits
 from twin.live.clock import LiveClock
 from twin.live.notifier import Notifier
@@ -126,6 +128,9 @@ class LiveTwin(Twin):
     def _after_tick(self) -> None:
         self._alarms.hear(self.latest)
         link, now = self.latest.get(PlantLink.topic), datetime.now(UTC)
+        if state := self._hub.actuator_state(self._clock.next_tick - 1):
+            with suppress(ValueError, KeyError, TypeError):  # it came over the broker
+                self._alarms.mirror(alarms_in(json.loads(state)), now)
         self._measured_ticks += isinstance(link, PlantLink) and not link.bridged
         self._alarms.clear(CLOCK_BEHIND, "", now)
         if self._measured_ticks >= STEADY_CLOCK_TICKS:

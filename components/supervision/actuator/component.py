@@ -16,6 +16,13 @@ from components.supervision.actuator.reconciler import Values, describe_failures
 
 LEAST_VALID_S = 5.0  # of wall time, for a command in a fast trial
 LEAST_STALL_S = 2.0
+ALARM_KINDS = ("hand-back", "write", "mismatch", "flash")
+
+
+def alarms_in(state: State) -> dict[tuple[str, str], str | None]:
+    """Every alarm that an actuator can raise, by kind and signal, with its message if it stands in this saved state."""
+    standing = {alarm["kind"]: alarm["message"] for alarm in state["alarms"]["active"]}
+    return {(kind, "actuator"): standing.get(kind) for kind in ALARM_KINDS}
 
 
 class Actuator(Component):

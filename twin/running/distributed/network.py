@@ -112,6 +112,11 @@ class Network(Hub):
             health[ACTUATOR] = health[ACTUATOR].model_copy(update={"up": False})
         return health
 
+    def actuator_state(self, tick: int) -> str | None:
+        """Its checkpoint after this tick, as JSON, if that has come."""
+        saved = member.checkpoint if (member := self._members.get(ACTUATOR)) else None
+        return saved.state if saved and saved.tick == tick else None
+
     def retire_actuator(self) -> bool:
         """Stop it ahead of the others. True if it has said that every output is released."""
         if (member := self._members.get(ACTUATOR)) is None:
