@@ -8,7 +8,7 @@ from twin.cli import options as o
 
 def command(
     site: o.SiteArgument,
-    logs: Annotated[list[str], Argument(metavar="LOG...", help="Files, an InfluxDB address or a run's folder")],
+    logs: Annotated[list[str], Argument(metavar="LOG...", help="Files, folders, zips, InfluxDB's URL or a run")],
     until: Annotated[str | None, Option(metavar="DATE", help="Hold back the data from this day on, as a test")] = None,
     write: Annotated[Path | None, Option(metavar="FILE", help="Where to write the fitted site")] = None,
     overrides: o.Set = None,

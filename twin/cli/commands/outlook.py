@@ -10,7 +10,7 @@ def command(
     site: o.SiteArgument,
     logs: Annotated[
         list[str] | None,
-        Argument(metavar="[LOG...]", help="Files, an InfluxDB address or a run's folder; without any, a simulation"),
+        Argument(metavar="[LOG...]", help="Files, folders, zips, InfluxDB's URL or a run; without any, a simulation"),
     ] = None,
     years: Annotated[int, Option(metavar="N", help="How far ahead, up to 100 years")] = 30,
     design: Annotated[

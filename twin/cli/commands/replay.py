@@ -8,7 +8,7 @@ from twin.cli import options as o
 
 def command(
     site: o.SiteArgument,
-    logs: Annotated[list[str], Argument(metavar="LOG...", help="Files, an InfluxDB address or a run's folder")],
+    logs: Annotated[list[str], Argument(metavar="LOG...", help="Files, folders, zips, InfluxDB's URL or a run")],
     score_from: Annotated[str | None, Option(metavar="DATE", help="Count errors from this day on")] = None,
     controller: o.Controller = None,
     shadow: o.Shadow = None,
