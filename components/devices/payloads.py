@@ -7,11 +7,9 @@ from contextlib import suppress
 from typing import Any
 
 from components.base.units import find_unit
+from components.signals.decoding import NO_READING, STATE_WORDS
 
 MAX_PAYLOAD_BYTES = 256_000
-_NO_READING = {"", "-", "--", "---", "error", "n/a", "nan", "none", "null", "offline", "unavailable", "unknown"}
-_STATES = dict.fromkeys(("on", "true", "yes", "open", "active", "run", "running", "heat", "heating", "cooling"), 1.0)
-_STATES |= dict.fromkeys(("off", "false", "no", "closed", "inactive", "stop", "stopped", "idle", "standby"), 0.0)
 _AVAILABILITY = dict.fromkeys(("online", "true", "1", "connected", "ready"), True)  # `ready` and `lost` are Homie's
 _AVAILABILITY |= dict.fromkeys(("offline", "false", "0", "disconnected", "lost", "unavailable"), False)
 _NUMBER = re.compile(r"([-+]?(?:\d+[.,]?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(.*)", re.IGNORECASE | re.DOTALL)
@@ -48,7 +46,7 @@ def steps_of(path: str) -> list[str]:
 
 def find(data: Any, steps: list[str]) -> Any:
     """What stands at a place. A key may hold dots, and text with commas or semicolons counts as a list."""
-    if not steps or (isinstance(data, str) and data.casefold() in _NO_READING):
+    if not steps or (isinstance(data, str) and data.casefold() in NO_READING):
         return data
     if isinstance(data, dict):
         for length in range(1, len(steps) + 1):
@@ -67,10 +65,10 @@ def number_in(item: Any, unit: str | None, is_state: bool) -> float:
         return math.nan
     if not isinstance(item, dict | list):
         text = str(item).strip().replace("−", "-")
-        if (word := text.casefold()) in _NO_READING:
+        if (word := text.casefold()) in NO_READING:
             return math.nan
-        if is_state and word in _STATES:
-            return _STATES[word]
+        if is_state and word in STATE_WORDS:
+            return STATE_WORDS[word]
         found = _NUMBER.fullmatch(text)
         if found and (not found[2] or (unit and find_unit(found[2]) == find_unit(unit))):
             return float(found[1].replace(",", "."))

@@ -58,7 +58,7 @@ def _numbers_of_words(name: str, signal: Signal, worded: Worded, series: Series 
     is_open = np.array([number is None for number in raw])[places]
     if series is not None:  # it has the cells that are numbers, and on and off in other languages
         values[is_open] = Steps(series.times, series.values).at(worded.times[is_open])
-    if not signal.is_switched and (is_open & np.isnan(values)).mean() > 0.01:
+    if not signal.is_switched and (is_open & np.isnan(values)).sum() > min(max(2, len(values) / 100), len(values) / 4):
         unknown = ", ".join(map(repr, np.unique(worded.words[is_open & np.isnan(values)])[:8].tolist()))
         raise InputError(
             f"signals.{name}: {worded.name!r} has the words {unknown}; list those that mean on, as on = [...]"

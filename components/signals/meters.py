@@ -55,7 +55,7 @@ class Meter(Checkpointed):
 
     checkpoint_keys = keys(
         total="_total", at="_at", moved_at="_moved_at", shared_to="_shared_to", rate="_rate", advance="_advance",
-        due="_due", doubt="_doubt", former="_former", most="_most", has_reset="_has_reset", rests="_rests",
+        due="_due", doubt="_doubt", former="_former", has_reset="_has_reset", rests="_rests",
     )  # fmt: skip
 
     def __init__(self, size: MeterSize, rollover: float | None, hindsight: bool, by_change: bool) -> None:
