@@ -81,7 +81,8 @@ def release_after_a_refused_start(site: Site, broker: str | None) -> None:
 def _warn_of_settings_not_on_record(site: Site) -> None:
     """Run as another user than the twin, the command would otherwise seem to have restored them."""
     handles = reconciler(site, None).handles
-    if names := [name for name, handle in handles.items() if not all(one.is_on_record for one in handle.owned)]:
+    names = [name for name, handle in handles.items() if handle.owned]
+    if names and not any(one.is_on_record for handle in handles.values() for one in handle.owned):
         log.warning(
             "%s has no record of the owner's setting of %s, which is left as it is. "
             "If a twin has changed it, set GEOTWIN_STATE to that twin's folder.",
