@@ -71,7 +71,8 @@ class Twin:
 
     def steer_until(self, condition):
         for _ in range(96):
-            if (messages := self.tick())["actuation"].written and condition():
+            confirmed = (messages := self.tick())["actuation"].setpoints
+            if confirmed and confirmed.model_dump(exclude_none=True) and condition():
                 return messages
         raise AssertionError(f"a day went by without steering: {messages['actuation']}")
 
