@@ -33,7 +33,7 @@ services:
       run /site/site.toml --broker mqtts://mosquitto --out /data/run --influx http://influxdb:8086
       --host 0.0.0.0 --port 8470
       --external gateway --external sensors --external weather --external prices --external billing
-      --external forecaster --external borefield --external heat-pump --external tank
+      --external forecaster --external borefield --external heat-pump --external tank --external house
       --external controller-conventional --external arbiter --external actuator --external scorer --external recorder
       ${GEOTWIN_OPTIONS:-}
     environment:
@@ -49,7 +49,7 @@ services:
     # So that it is stopped first, while the last tick can still be worked out and recorded.
     depends_on:
       [mosquitto, influxdb, gateway, sensors, weather, prices, billing, forecaster, borefield, heat-pump, tank,
-       controller-conventional, arbiter, actuator, scorer, recorder]
+       house, controller-conventional, arbiter, actuator, scorer, recorder]
 
   gateway:
     <<: *geotwin
@@ -88,6 +88,9 @@ services:
   tank:
     <<: *geotwin
     command: component tank /site/site.toml --broker mqtts://mosquitto
+  house:
+    <<: *geotwin
+    command: component house /site/site.toml --broker mqtts://mosquitto
   controller-conventional:
     <<: *geotwin
     command: component controller-conventional /site/site.toml --broker mqtts://mosquitto

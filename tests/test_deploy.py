@@ -49,11 +49,12 @@ def connect(url, env):
 
 
 def test_compose_has_a_service_for_each_component(tmp_path):
-    site, period = load_site("helsinki-house", {"shadow": ["qualitative"]}), endless_period(900, 0)
-    run = Specification(site=site, mode="live", period=period, folder=tmp_path, actuate=True)
+    sites = [load_site(name, {"shadow": ["economic"]}) for name in ("helsinki-house", "nordic-house")]
+    live = {"mode": "live", "period": endless_period(900, 0), "folder": tmp_path, "actuate": True}
+    needed = {name for site in sites for name in Assembly(Specification(site=site, **live)).components()}
     served = {parsed(one["command"])["name"] for one in SERVICES.values() if one.get("command", "").startswith("comp")}
     assert served == set(parsed(SERVICES["twin"]["command"])["external"])
-    assert served == set(Assembly(run).components()) - {"controller-qualitative"}
+    assert served == needed - {"controller-economic"}
 
 
 def test_the_image_is_built_once_and_never_pulled():
@@ -101,6 +102,7 @@ def test_one_account_gets_a_devices_topics():
         "user me",
         "topic readwrite geotwin/helsinki-house/#",
         "topic read ems-esp/boiler_data",
+        "topic read ems-esp/status",
         "topic read plant/helsinki-house/clock",
         "topic read homeassistant/status",
         "topic write ems-esp/boiler/dhw/seltemp",
