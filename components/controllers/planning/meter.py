@@ -48,7 +48,9 @@ class Meter:
     ) -> ExpectedConditions:
         """The conditions with the price of one more kWh, given what the period's total is heading for."""
         bill, prices = inbox.get(Bill), inbox[Prices].forecast
-        if self._tiers is None or prices is None or bill is None or not bill.tiers_kwh:
+        if self._tiers is None or prices is None or bill is None:
+            return conditions
+        if len(bill.tiers_kwh) != len(self._plant.tariff.allowances):  # it is missing, or the tariff has just changed
             return conditions
         plant_kw = (conditions.heating_kw + conditions.hot_water_kw) / FIRST_COP
         if last and "electricity_kw" in last.series:
