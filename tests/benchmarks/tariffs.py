@@ -1,53 +1,50 @@
 """What `economic` saves on `nordic-house` with a household: under a stepped peak fee, and with solar panels.
 
+    python -m tests.benchmarks.tariffs [RULE START DAYS]...
+
 The twin is told of neither household nor panels, and learns them from their meters. The steps are made up, after
-Norway's. It takes February to April 2023. Arguments name the contracts to run; by default all.
+Norway's. Weather and prices are Helsinki's of 2023.
 """
 
 import sys
-import tempfile
-from pathlib import Path
 
 import twin
 from tests.support.needs import shared
-from twin.studies.case import Length
-from twin.studies.runner import open_runner
-from twin.studies.tune import tune, with_settings
 
-SPRING = {"start": "2023-02-01", "days": 89}
+# What `compare --tune` finds for 2023 on the plant alone.
+TUNED = {
+    "heating_loop.offset_k": -0.8,
+    "heating_loop.room_influence": 6,
+    "building.heating_curve.cold_supply_c": 35,
+    "cylinder.start_c": 36.5,
+}
 HOUSEHOLD = {"simulator.truth.household.annual_kwh": 7000}
 STEPS = [{"up_to_kw": kw, "per_month": fee} for kw, fee in ((2, 11), (5, 18), (10, 29), (15, 40), (None, 51))]
 CONTRACTS = {
     "peak_fees": HOUSEHOLD | {"tariff.electricity_peak": {"mean_of_highest": 3, "one_a_day": True, "steps": STEPS}},
     "own_power": HOUSEHOLD | {"simulator.truth.pv.peak_kw": 8, "tariff.export_per_kwh": 0.01},
 }
+CASES = ("peak_fees", "2023-02-01", "28", "own_power", "2023-04-01", "30")
 SHOWN = ("cost", "cost_electricity_peak", "cost_export", "electricity_kwh", "discomfort_kh", "unmet_heat_kwh")
 
 
-def site_under(rule):
+def main():
+    given = sys.argv[1:] or CASES
     feeds = {
         "weather.files": [str(shared("data/weather/fmi_helsinki_vantaa_utc_2023-01_2024-02.csv"))],
-        "prices.files": [str(shared(f"data/prices/entsoe_export_FI_{year}.csv")) for year in (2022, 2023)],
+        "prices.files": [str(shared("data/prices/entsoe_export_FI_2023.csv"))],
     }
-    return twin.load_site("nordic-house", feeds | CONTRACTS[rule])
-
-
-def main():
-    for rule in sys.argv[1:] or CONTRACTS:
-        site = site_under(rule)
-        with tempfile.TemporaryDirectory() as folder, open_runner(Path(folder), workers=1) as runner:
-            settings = tune(site, Length(SPRING["start"], SPRING["days"], None), (), runner).settings
-        tuned = with_settings(site, settings)
-        print(f"{rule}, tuned to {settings}")
-        for label, case, controller, ignores in (
-            ("own controls", site, "conventional", []),
-            ("tuned", tuned, "conventional", []),
-            ("economic, not told", tuned, "economic", [rule]),
-            ("economic", tuned, "economic", []),
+    for rule, start, days in zip(given[::3], given[1::3], given[2::3], strict=True):
+        print(f"{rule}, {days} days from {start}")
+        for label, controller, ignores in (
+            ("tuned", "conventional", []),
+            ("economic, not told", "economic", [rule]),
+            ("economic", "economic", []),
         ):
-            overrides = {"controllers.economic.ignores": ignores}
-            run = twin.simulate(case, controller=controller, overrides=overrides, lean=True, **SPRING)
-            figures = ", ".join(f"{key} {run.totals[key]:.1f}" for key in SHOWN)
+            overrides = feeds | TUNED | CONTRACTS[rule] | {"controllers.economic.ignores": ignores}
+            period = {"start": start, "days": int(days)}
+            run = twin.simulate("nordic-house", controller=controller, overrides=overrides, lean=True, **period)
+            figures = ", ".join(f"{key} {run.totals[key]:.2f}" for key in SHOWN)
             print(f"  {label:20} {figures}; fees {run.months.cost_electricity_peak.round().tolist()}", flush=True)
 
 
