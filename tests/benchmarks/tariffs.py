@@ -11,7 +11,7 @@ import sys
 import twin
 from tests.support.needs import shared
 
-# What `compare --tune` finds for 2023 on the plant alone.
+# What the search of `compare --tune` found for the plant alone, on 2023's prices and synthetic weather.
 TUNED = {
     "heating_loop.offset_k": -0.8,
     "heating_loop.room_influence": 6,
@@ -24,7 +24,7 @@ CONTRACTS = {
     "peak_fees": HOUSEHOLD | {"tariff.electricity_peak": {"mean_of_highest": 3, "one_a_day": True, "steps": STEPS}},
     "own_power": HOUSEHOLD | {"simulator.truth.pv.peak_kw": 8, "tariff.export_per_kwh": 0.01},
 }
-CASES = ("peak_fees", "2023-02-01", "28", "own_power", "2023-04-01", "30")
+CASES = ("peak_fees", "2023-09-01", "121", "peak_fees", "2023-02-01", "28", "own_power", "2023-04-01", "30")
 SHOWN = ("cost", "cost_electricity_peak", "cost_export", "electricity_kwh", "discomfort_kh", "unmet_heat_kwh")
 
 
@@ -44,6 +44,7 @@ def main():
             overrides = feeds | TUNED | CONTRACTS[rule] | {"controllers.economic.ignores": ignores}
             period = {"start": start, "days": int(days)}
             run = twin.simulate("nordic-house", controller=controller, overrides=overrides, lean=True, **period)
+            assert run.finished
             figures = ", ".join(f"{key} {run.totals[key]:.2f}" for key in SHOWN)
             print(f"  {label:20} {figures}; fees {run.months.cost_electricity_peak.round().tolist()}", flush=True)
 
