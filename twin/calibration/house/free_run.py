@@ -26,7 +26,7 @@ _FIELDS = sorted({*_COIL_FIELDS, *(figure.field for figure in FIGURES.values())}
 _values_of = attrgetter(*_FIELDS)
 _ROUNDS = 6
 _CLOSE, _FAR = 0.03, 0.1  # the model's count from the log's
-_LEAST_CYCLES = 30
+_LEAST_CYCLES, _LEAST_DAYS = 30, 12
 
 
 def run_free(site: Site, log: HouseLog, period: Period) -> pd.DataFrame:
@@ -91,7 +91,7 @@ def _match(fitting: Fitting, log: HouseLog, knobs: list[_Knob]) -> dict[str, flo
     period = Period(start=log.period.time_of(first - 1), step_s=log.period.step_s, ticks=end - first)
     logged = _cycles(log.hours.iloc[first:end])
     knobs = [knob for knob in knobs if logged[knob.cycles].sum() >= _LEAST_CYCLES and fitting.wants(knob.key)]
-    if not knobs:
+    if not knobs or (end - first) * period.step_s < _LEAST_DAYS * DAY_S:
         return {}
     values = {knob: max(knob.given, knob.low) for knob in knobs}
     tried: dict[_Knob, list[tuple[float, float]]] = {knob: [] for knob in knobs}  # logarithms of value and of excess

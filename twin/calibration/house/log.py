@@ -1,5 +1,6 @@
 """A screened log as the house's fits read it: by the tick, by the hour and by the day, with its weather."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -7,6 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from bus.errors import InputError
 from components.base.period import Period
 from components.feeds.weather.series import TrueWeather, load_weather, weather_from_log
 from components.quantities import DAY_S, HOUR_S, Array
@@ -14,6 +16,7 @@ from twin.calibration.history import ScreenedLog
 from twin.site.model import Site
 
 _AT_THE_END = ("room_c", "floor_c", "cylinder_c")
+_SAME_WEATHER_K = 2.5  # the scatter between a station and a sensor on the house's wall
 _WHOLE = 0.8  # the share of an hour or a day that must be logged
 _SPELLS, _LONGEST_SPELL_DAYS = 25, 5
 _LEAST_HEATING = 0.08  # of the coldest days' heat: on milder days people open windows
@@ -33,7 +36,8 @@ class HouseLog:
     @property
     def has_sun(self) -> bool:
         """Whether a sensor or a weather file gives the sun. Otherwise it is only estimated."""
-        return self.has("irradiance_w_per_m2") or any(file.suffix.lower() == ".epw" for file in self.site.weather.files)
+        is_in_files = any(file.suffix.lower() == ".epw" for file in self.site.weather.files)
+        return self.has("irradiance_w_per_m2") or (is_in_files and self.weather.origin == "file")
 
     @cached_property
     def seen(self) -> ScreenedLog:
@@ -48,10 +52,15 @@ class HouseLog:
 
     @cached_property
     def weather(self) -> TrueWeather:
-        """As a simulation of the log would have it. Without files or a sensor, the sun is estimated."""
+        """The site's files if they hold the log's own days, and not a typical year or another; else the log's."""
         site = self.site
-        if site.weather.files:
-            return load_weather(site.weather, site.location, site.timezone, self.period)
+        with suppress(InputError):  # they do not cover the log
+            if site.weather.files:
+                given = load_weather(site.weather, site.location, site.timezone, self.period)
+                logged_c = self.history["outdoor_c"]
+                given_c = given.outdoor_c.means(self.period.start.timestamp(), self.history.step_s, len(logged_c))
+                if np.nanstd(given_c - logged_c) < _SAME_WEATHER_K:
+                    return given
         ticks = Period(start=self.period.start, step_s=self.history.step_s, ticks=len(self.history.readings))
         return weather_from_log(site.location, ticks, self.history["outdoor_c"], self.history["irradiance_w_per_m2"])
 

@@ -31,7 +31,7 @@ def add_missing_parts(fitting: Fitting, log: HouseLog) -> None:
         fitting.change(
             {"cylinder": {}} | ({} if site.hot_water else {"hot_water": {"daily_kwh": 8, "temperature_c": 38}})
         )
-        added.append("[cylinder]")
+        added += ["[cylinder]"] if site.hot_water else ["[cylinder]", "[hot_water]"]
     if site.backup is None and log.has("backup_heat_kw") and (most_kw := np.nanmax(log.seen["backup_heat_kw"])) > 0:
         fitting.change({"backup": {"capacity_kw": float(np.ceil(most_kw))}})
         added.append("[backup]")

@@ -7,8 +7,10 @@ import pytest
 
 import twin
 from tests.support.command_line import geotwin_json
+from tests.support.needs import shared
 from twin.calibration.history import read_history
 from twin.calibration.house.fit import fit_house
+from twin.calibration.house.log import HouseLog
 from twin.calibration.site_writer import write_site
 from twin.running.specification import moment
 
@@ -92,6 +94,17 @@ def test_held_back_data_changes_nothing():
         fit_house(site, replace(history(), readings=readings), UNTIL).changes
         == fit_house(site, history(), UNTIL).changes
     )
+
+
+def test_two_days_leave_the_balance_and_the_volumes_as_they_were():
+    house = fit_house(TRUE, history().until(moment("2023-01-17", TRUE.timezone)), None)
+    assert not {"building.zone.loss_kw_per_k", "heating_loop.volume_l", "hot_water.daily_kwh"} & house.changes.keys()
+
+
+def test_a_typical_year_is_not_taken_for_the_logs_weather():
+    site = twin.load_site(TRUE, {"weather.files": [shared("data/weather/FIN_Helsinki.029740_IWEC.epw")]})
+    log = HouseLog(site, history(), None)
+    assert log.weather.origin == "log"
 
 
 def test_a_log_without_heat_says_what_it_lacks():
