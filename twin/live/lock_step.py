@@ -71,6 +71,8 @@ def run_lock_step(
         raise InputError(
             f"--actuate: {site.name} has nothing to control. Add its [heat_pump], or leave the option out."
         )
+    if assembly.needs_weather() and not site.weather.files:
+        raise InputError("--lock-step: a controller needs a forecast. Give the simulator's own weather with --weather.")
     run_twin(assembly, options, partial(_LockStepTwin, steps=steps, reply=reply))
     if steps.error:
         raise steps.error

@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING
 
 from bus.component import Component
 from bus.connection import BrokerAddress
+from bus.messages.feeds import Weather
 from bus.wiring import Wiring
-from components.controllers.registry import FALLBACK, require_suitable
+from components.controllers.registry import FALLBACK, find_controller, require_suitable
 from components.controllers.sources import ON_BROKER
 from components.plant.handles import learns_its_house
 from twin.running.builders import BUILDERS, BuildContext, builder_of
@@ -54,6 +55,12 @@ class Assembly:
         has_baseline = not run.carries_out or modelled[:1] == carried_out
         return modelled if can_score and has_baseline and not run.lean and modelled != carried_out else ()
 
+    def needs_weather(self) -> bool:
+        """Whether a controller reads the forecast. In a replay without files, it is made from the log's weather."""
+        names = (*self.controllers(), *self.schedule().values())
+        sources = self.specification.site.controller_sources
+        return any(Weather in find_controller(name, sources).reads for name in names)
+
     def components(self) -> list[str]:
         """All that the site can feed."""
         site, mode = self.specification.site, self.specification.mode
@@ -62,7 +69,7 @@ class Assembly:
         present = {
             _SOURCES[mode]: True,
             "sensors": True,
-            "weather": has_weather or mode == "simulated",
+            "weather": has_weather or mode == "simulated" or self.needs_weather(),
             "prices": site.heat_pump or mode == "simulated",
             "billing": site.heat_pump or mode == "simulated",
             "forecaster": site.heat_pump,

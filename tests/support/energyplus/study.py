@@ -76,7 +76,10 @@ def supervised(site, first, days, thermostats, *options, folder, step_minutes=1)
         "--set",
         f"tank.setpoint_c={thermostats.tank_c}",
     )
-    with lock_step(site, "--prices", prices(first.year), *settings, *options, cwd=folder) as (exchange, summary):
+    with lock_step(site, "--weather", weather(), "--prices", prices(first.year), *settings, *options, cwd=folder) as (
+        exchange,
+        summary,
+    ):
 
         def supervisor(end, readings):
             return exchange(end, readings) if end < last else {}

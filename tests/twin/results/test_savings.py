@@ -22,6 +22,6 @@ def test_the_range_holds_the_real_saving_and_widens_with_the_models_error(log):
     assert right.low < real < right.high and wrong.high - wrong.low > 1.5 * (right.high - right.low)
 
 
-def test_a_replay_prints_it(log, tmp_path):
-    done = geotwin("replay", "helsinki-house", log.folder, "--shadow", "qualitative", "--days", 1, cwd=tmp_path)
-    assert "qualitative would have" in done.stdout and "(likely " in done.stdout, done.stderr
+def test_a_replay_prints_it_and_forecasts_from_the_logs_weather(log, tmp_path):
+    done = geotwin("replay", "helsinki-house", log.folder, "--shadow", "economic", "--days", 0.5, cwd=tmp_path)
+    assert "economic would have" in done.stdout and "(likely " in done.stdout, done.stderr
