@@ -40,7 +40,16 @@ _NOT_A_READING = re.compile(
     ).pattern
 )
 
+_TO = any_word("to into towards? zu[rm]? nach till? naar")
+_FROM = any_word("from out_of vo[nm] fran fra van")
+
 Rule = tuple[str, tuple[re.Pattern[str], ...]]
+
+
+def _before(first: re.Pattern[str], second: re.Pattern[str]) -> re.Pattern[str]:
+    """As in "from the borehole"."""
+    return re.compile(f"{first.pattern} (?:the |der |dem |de )?(?:{second.pattern})")
+
 
 # A signal, and the words that its heading must all have. The first rule that fits counts.
 # Brine "in" is into the heat pump, and so out of the ground.
@@ -49,6 +58,10 @@ _RULES: tuple[Rule, ...] = (
     ("ground_inlet", (any_word("lwt leaving_water"),)),
     ("outdoor", (OUTDOOR,)),
     ("irradiance", (IRRADIANCE,)),
+    ("ground_inlet", (_before(_TO, _GROUND),)),
+    ("ground_outlet", (_before(_FROM, _GROUND),)),
+    ("ground_outlet", (_BRINE, _before(_TO, _HEAT_PUMP))),
+    ("ground_inlet", (_BRINE, _before(_FROM, _HEAT_PUMP))),
     ("ground_inlet", (_GROUND, _IN)),
     ("ground_outlet", (_GROUND, _OUT)),
     ("ground_outlet", (_BRINE, _IN)),
@@ -80,6 +93,7 @@ _RULES: tuple[Rule, ...] = (
     ("heat_pump_starts", (any_word("starts"),)),
     ("compressor_speed", (_COMPRESSOR,)),
     ("heat_pump_run", (_COMPRESSOR,)),
+    ("heat_pump_run", (_HEAT_PUMP, any_word("run running on status state betrieb drift"))),
     ("diverter", (any_word("diverter *umschaltventil* vaxelventil* vaihtoventtiili* (3|three)_?way"),)),
     ("diverter", (_HOT_WATER, any_word("*valve* *ventil* active charging"))),
     ("hot_water", (_HOT_WATER,)),
@@ -165,13 +179,26 @@ def _suits(name: str, column: Candidate) -> bool:
         return column.worded is None
     if name == "ground_pump_speed":
         return not (column.is_switch or column.worded) and column.quantity == ("fraction" if has_unit else "frequency")
+    if CATALOGUE[name].is_state and has_unit and column.quantity == "fraction":
+        return not (name == "ground_pump" and _is_speed(column))
     if CATALOGUE[name].is_state:
         return column.is_switch or (not has_unit and 1 < len(column.codes) <= 12 and column.quantity != "frequency")
     return column.quantity in SOURCES[CATALOGUE[name].quantity]
 
 
+def _is_speed(column: Candidate) -> bool:
+    """A percentage is the share of the time that it ran, if its heading says so."""
+    return not any_word("run* on duty status state").search(column.heading)
+
+
 def _guess(name: str, column: Candidate) -> Guess:
     """A status of several codes is of no use until it is known which of them mean on."""
+    if CATALOGUE[name].is_state and column.series and column.series.unit == "%":
+        return (
+            Guess(column, "a speed: on above 0", {"above": 0})
+            if _is_speed(column)
+            else Guess(column, keys={"unit": "%"})
+        )
     if not CATALOGUE[name].is_state or column.is_switch or not column.codes:
         return Guess(column)
     if on := [code for code in column.codes if STATE_WORDS.get(plain_word(code)) == 1]:

@@ -75,7 +75,7 @@ class Proposal:
             is_worded = column.worded is not None
             keys["on"] = [code for code in keys["on"] if isinstance(code, str) == is_worded] or keys["on"]
         if kind.is_state or kind.quantity == "count":
-            keys.pop("unit", None)
+            keys = {key: value for key, value in keys.items() if key != "unit" or value == "%"}
         elif stated and stated.quantity in SOURCES[kind.quantity]:
             keys = {"unit": stated.name} | {key: value for key, value in keys.items() if key != "unit"}
         elif kind.quantity == "temperature":

@@ -122,6 +122,14 @@ EXPORTS = {
     "named from the ground's side": lambda path, house: wide(
         path, {"Brine in": house.inlet, "Brine out": house.outlet}
     ),
+    "plain words": lambda path, house: wide(
+        path,
+        {
+            "Brine to ground [°C]": house.inlet,
+            "Brine from the borehole [°C]": house.outlet,
+            "Compressor running [%]": 100 * house.runs,
+        },
+    ),
     "Fahrenheit without units": lambda path, house: wide(
         path, {"EWT": 1.8 * house.outlet + 32, "LWT": 1.8 * house.inlet + 32, "Indoor": 1.8 * house.room + 32}
     ),
