@@ -99,7 +99,8 @@ def _by_headings(site: Site, files: list[str | Path]) -> Site | None:
         raise InputError(
             f"{files[0]}: its headings do not say which way the heat goes. Head one column Heating, for heat out of "
             "the ground, and one Cooling; or say in [signals], where extraction is negative: "
-            'ground_heat = { column = 1, unit = "W", scale = -1 }.'
+            'ground_heat = { column = 1, unit = "W", scale = -1 }. '
+            "If it is a plant's log, `geotwin inspect LOG` proposes its [signals]."
         )
     signals: list[dict[str, Any]] = []
     for sign, series in ((sign, columns[0]) for sign, columns in found.items() if columns):

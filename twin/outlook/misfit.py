@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from components.quantities import DAY_S, YEAR_S, Array
 from twin.calibration.free_run import Excitation
@@ -13,6 +13,7 @@ from twin.calibration.uncertainty import inliers
 from twin.outlook.result import Check
 
 _EXTREME_TICKS = 11
+_LEAST_LOAD_SHARE, _IDLE_SHARE = 0.05, 0.1
 _TOLERANCE_K, _TOLERANCE_SHARE = 1.0, 0.12  # of the year's range
 _FIRST_MONTHS = 2  # are left out of the drift: they show the unlogged past more than the ground
 _LEAST_PAIRS, _MOST_PAIRS = 3, 36
@@ -44,6 +45,11 @@ class Misfit:
         errors_k = drive.fluid_c - modelled_c
         read = np.flatnonzero(np.isfinite(errors_k))
         errors_k[read[~inliers((errors_k[read] - np.median(errors_k[read])) / 0.1)]] = np.nan
+        for side in (side for side in (-1, 1) if not self._drives(side)):
+            beyond_k = side * (errors_k - np.nanmedian(errors_k))
+            errors_k[
+                (beyond_k > _TOLERANCE_K) & (side * drive.heat_kw > -_IDLE_SHARE * np.abs(drive.heat_kw).max())
+            ] = np.nan
         self.drift = _drift(errors_k, self._ages)
         self._errors_k = errors_k + self.drift.k_per_year * self._ages  # as each would be at the log's end
         read = np.flatnonzero(np.isfinite(errors_k))
@@ -60,31 +66,37 @@ class Misfit:
         ticks = np.unique(year.sources[year.counted])
         ticks = ticks[np.isfinite(self._errors_k[ticks])]
         ticks = ticks if len(ticks) else self._last_year
-        ranked = ticks[np.argsort((self._modelled_c + self._drive.fluid_c)[ticks])]
-        errors_k = self._errors_k[[ranked[:_EXTREME_TICKS], ranked[-_EXTREME_TICKS:]]]
+        errors_k = self._errors_k[[self._ranked(ticks, side)[:_EXTREME_TICKS] for side in (-1, 1)]]
         return np.median(errors_k, axis=1), errors_k.std(axis=1) / 2
 
     def check(self) -> Check:
         """The last logged year against the model, which is given only that year's mean error and the drift."""
-        ticks = self._last_year
-        measured_c = self._drive.fluid_c[ticks]
-        modelled_c = measured_c - self._errors_k[ticks] + self.level_k
-        rmse_k = float(np.sqrt(np.mean((measured_c - modelled_c) ** 2)))
-        extremes_c = [float(end(brine_c)) for end in (np.min, np.max) for brine_c in (measured_c, modelled_c)]
-        worst_k = max(rmse_k, abs(extremes_c[0] - extremes_c[1]), abs(extremes_c[2] - extremes_c[3]))
-        tolerance_k = max(_TOLERANCE_K, _TOLERANCE_SHARE * float(np.ptp(measured_c)))
+        ticks, measured_c = self._last_year, self._drive.fluid_c
+        modelled_c = measured_c - self._errors_k + self.level_k
+        rmse_k = float(np.sqrt(np.mean((measured_c - modelled_c)[ticks] ** 2)))
+        worst_k, extremes_c = rmse_k, []
+        for side in (-1, 1):
+            among = ticks if self._drives(side) else self._ranked(ticks, side)[:_EXTREME_TICKS]
+            seen_c, model_c = (side * float((side * each[among]).max()) for each in (measured_c, modelled_c))
+            worst_k = max(worst_k, abs(seen_c - model_c) if self._drives(side) else 0.0)
+            extremes_c += [seen_c, model_c]
+        lowest_c, model_lowest_c, highest_c, model_highest_c = extremes_c
+        tolerance_k = max(_TOLERANCE_K, _TOLERANCE_SHARE * (highest_c - lowest_c))
         days = min(round((np.ptp(ticks) + 1) * self._drive.step_s / DAY_S), YEAR_DAYS)
-        lowest_c, modelled_lowest_c, highest_c, modelled_highest_c = extremes_c
         return Check(
-            worst_k <= tolerance_k,
-            days,
-            lowest_c,
-            modelled_lowest_c,
-            highest_c,
-            modelled_highest_c,
-            rmse_k,
-            tolerance_k,
+            worst_k <= tolerance_k, days, lowest_c, model_lowest_c, highest_c, model_highest_c, rmse_k, tolerance_k
         )
+
+    def _drives(self, side: int) -> bool:
+        """Whether the load makes that extreme. The warmest readings of a plant that only heats are of brine that has
+        stood indoors, and say nothing of the ground."""
+        heat_kw = self._drive.heat_kw
+        return bool(np.maximum(side * heat_kw, 0).sum() > _LEAST_LOAD_SHARE * np.abs(heat_kw).sum())
+
+    def _ranked(self, ticks: NDArray[np.intp], side: int) -> NDArray[np.intp]:
+        """The most extreme first."""
+        brine_c = self._modelled_c[ticks] + (self._drive.fluid_c[ticks] if self._drives(side) else 0.0)
+        return ticks[np.argsort(-side * brine_c)]
 
 
 def _drift(errors_k: Array, ages: Array) -> Drift:

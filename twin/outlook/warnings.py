@@ -75,6 +75,6 @@ def viscosity_warnings(model: GroundModel, year: TypicalYear, known_c: float, co
     film_k = (known - cold) * min(float(running_w_per_m(model, year).min()), 0.0)
     if film_k > _LARGE_FILM_K and not model.field.fluid.follows_temperature:
         yield (
-            f"At {coldest_c:.1f} °C the brine is so viscous that Rb may rise by {cold - known:.3f} m K/W, and it be "
-            f"{film_k:.1f} K colder still. Check the flow and the pipe, and set borefield.fluid.follows_temperature."
+            f"At {coldest_c:.1f} °C the brine is so viscous that Rb may rise by {cold - known:.3f} m K/W, and the "
+            f"brine fall by {film_k:.1f} K more. Check the flow, and set borefield.fluid.follows_temperature."
         )

@@ -12,6 +12,7 @@ from components.borefield.settings import Borefield
 from tests.support.ground import history_of, synthetic_log
 from twin.calibration.free_run import Excitation, run_free
 from twin.calibration.ground import CONDUCTIVITY, field_with
+from twin.calibration.history import ScreenedLog
 from twin.calibration.typical_year import typical_year
 from twin.outlook.outlook import outlook, outlook_on
 from twin.report.outlook import outlook_report, verdicts
@@ -101,6 +102,16 @@ def test_a_model_that_fails_its_check_gives_no_advice(year):
     assert (failed.lower_limit.less_load_kwh, failed.lower_limit.regeneration_kwh) == (None, None)
     assert "no advice" in failed.warnings[0]
     assert "regeneration" not in " ".join(verdicts(failed))
+
+
+def test_brine_warmed_indoors_does_not_fail_a_plant_that_only_heats():
+    loads = history_of(synthetic_log(FIELD, 365, STEP_S), STEP_S).readings[["ground_heat_kw"]].clip(upper=-0.5)
+    history = ScreenedLog(loads, STEP_S)
+    fluid_c = run_free(GroundModel(FIELD), Excitation.of(FIELD, history))[0]
+    fluid_c[1400:1440] += 5
+    found = outlook_on(SITE, replace(history, readings=loads.assign(ground_fluid_c=fluid_c)), 1)
+    assert found.check.passed
+    assert found.years[0].brine_max_c < 8
 
 
 def test_a_gap_and_the_tick_before_it_do_not_shape_the_year(year, result):
