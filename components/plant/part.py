@@ -6,7 +6,7 @@ from pydantic import Field
 
 from components.settings import Settings
 
-Icon = Literal["boiler", "cold_tank", "exchanger", "fan", "heater", "sun"]
+Icon = Literal["boiler", "cold_tank", "cylinder", "exchanger", "fan", "heater", "sun"]
 
 
 class Beside(NamedTuple):
@@ -16,6 +16,7 @@ class Beside(NamedTuple):
     icon: Icon
     field: str  # of `Measurements`, or else of `Truth`: the power that shows the part at work
     cools: bool = False
+    temperature: str | None = None  # a field of `Measurements` that is shown in place of that power
 
 
 class Part(Settings):

@@ -75,9 +75,12 @@ def _control_cylinder(plant: PlantParameters) -> None:
     state.since_legionella_s = 0.0 if sensor_c >= unit.legionella_c else state.since_legionella_s + plant.step_s
     stop_c = unit.stop_c if math.isnan(plant.orders.hot_water_c) else plant.orders.hot_water_c
     stop_c += plant.orders.hot_water_k
+    too_hot = _coil_c(plant) > plant.heat_pump.max_sink_c
+    if too_hot and plant.backup.capacity_kw == 0:  # nothing could finish the cycle, so it is given up until the next
+        state.since_legionella_s, state.legionella_is_due = min(state.since_legionella_s, plant.step_s), False
     if state.since_legionella_s > unit.legionella_s:
         state.cylinder_calling = True
-    elif sensor_c >= stop_c or _coil_c(plant) > plant.heat_pump.max_sink_c:
+    elif sensor_c >= stop_c or too_hot:
         state.cylinder_calling = False
     elif sensor_c <= stop_c - unit.tank.band_k:
         state.cylinder_calling = True

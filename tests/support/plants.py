@@ -30,6 +30,20 @@ def plant(**parts):
     return Plant.model_validate({"name": "test", "step_minutes": 60, "borefield": {}, **parts})
 
 
+def loop_plant(zone=ZONE, loop=None, **parts):
+    """A floor with no buffer tank, whose curve asks for 30 °C at 0 °C outside, and a cylinder."""
+    curve = {"cold_outdoor_c": -20, "cold_supply_c": 38, "mild_outdoor_c": 20, "mild_supply_c": 22}
+    usual = {
+        "heat_pump": ON_OFF,
+        "backup": {"capacity_kw": 6, "steps": 3},
+        "heating_loop": {"rated_excess_k": 10, **(loop or {})},
+        "cylinder": {},
+        "hot_water": {"daily_kwh": 9, "temperature_c": 42},
+        "building": {"zone": zone | {"airing_c": 40}, "heating_curve": curve},
+    }
+    return plant(**usual | parts)
+
+
 def steady_demand(heating_kw=0.0, cooling_kw=None):
     demand = {"heating": {"kw_per_k": 0, "balance_c": 15, "base_kw": heating_kw}}
     if cooling_kw is not None:

@@ -9,6 +9,7 @@ from pydantic import Field
 from bus.messages.base import Record
 from bus.messages.equipment import HeatPumpEstimate, TankEstimate
 from bus.messages.ground import GroundEstimate
+from bus.messages.house import HouseEstimate
 from bus.messages.measurements import Measurements, Readings
 from bus.messages.truth import Truth
 from components.plant.part import Icon, parts_of
@@ -89,7 +90,7 @@ def _main_line(snapshot: Snapshot, now: Measurements) -> Iterator[Symbol]:
     if site.tank:
         yield _tank(site.tank.volume_l, now, snapshot.message(TankEstimate))
     if site.building or site.heat_pump or site.tank:
-        yield _building(site, now)
+        yield _building(site, now, snapshot.message(HouseEstimate))
     else:
         readings = _known({"Outdoor": celsius(now.outdoor_c), "Electricity": _kw(now.electricity_kw)})
         yield Symbol(id="building", title="The plant", detail="Not in the site file", readings=readings)
@@ -147,13 +148,16 @@ def _tank(volume_l: float, now: Measurements, estimate: TankEstimate | None) -> 
     )
 
 
-def _building(site: Site, now: Measurements) -> Symbol:
+def _building(site: Site, now: Measurements, house: HouseEstimate | None) -> Symbol:
     readings = {"Room": celsius(now.room_c)} if site.zone or now.room_c is not None else {}
     readings["Heating"] = _kw(now.heating_kw)
     if site.hot_water:
         readings["Hot water"] = _kw(now.hot_water_kw)
     if site.can_cool:
         readings["Cooling"] = _kw(now.cooling_kw)
+    readings |= _known({"Curve asks": celsius(now.supply_target_c), "Degree minutes": number(now.degree_minutes, 0)})
+    if house and house.loss_kw_per_k:
+        readings["Learned loss"] = amount(1000 * house.loss_kw_per_k, "W/K", 0)
     detail = "" if now.outdoor_c is None else f"{celsius(now.outdoor_c)} outside"
     return Symbol(id="building", title="Building", detail=detail, active=_is_on(now.heating_kw), readings=readings)
 
@@ -173,7 +177,7 @@ def _beside(site: Site, now: Measurements, truth: Truth | None, line: list[str])
             yield Symbol(
                 id=f"{key}_{kind}" if kind else key,
                 title=part.title,
-                detail=_kw(power_kw),
+                detail=celsius(getattr(now, place.temperature)) if place.temperature else _kw(power_kw),
                 serves=place.serves if place.serves in line else "building",
                 icon=place.icon,
                 active=_is_on(power_kw),
@@ -207,6 +211,8 @@ def _main_pipes(site: Site, now: Measurements, line: list[Symbol]) -> Iterator[C
             if site.hot_water:
                 flowing = _is_on(now.hot_water_kw)
                 yield Connector(source=part.id, target=after.id, kind="warm", flowing=flowing, label="Hot water")
+        elif site.heating_loop:
+            yield from _loop(part.id, after.id, part.active or after.active, now.supply_c, now.return_c, True)
         elif _is_cooling(now):
             is_direct = not site.tank and not site.cold_tank
             yield from _loop(part.id, after.id, is_direct, None, None, not is_direct)

@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from components.plant.part import Part
+from components.plant.part import Beside, Part
 from components.plant.tank.settings import Vessel
 
 
@@ -58,6 +58,7 @@ class Cylinder(Vessel):
     """Holds the hot water. A diverter valve turns the heat pump from the building to a coil in its bottom."""
 
     label = "Hot water cylinder"
+    drawn = Beside("building", "cylinder", "diverter_fraction", temperature="cylinder_c")
 
     volume_l: float = Field(180, ge=20, le=1e5, description="Water content")
     start_c: float = Field(45, ge=20, le=70, description="Charging starts when its thermostat falls to this")

@@ -45,6 +45,7 @@ const SIDE = {
   boiler: [["line", "M4 4h24v24H4z"], ["accent", "M16 8c9 9 5 16 0 16s-8-6-3-11c0 5 4 3 3-5"]],
   sun: [["line", "M3 29l6-15h20l-6 15zM16 14l-6 15M23 14l-6 15"], ["accent", `${circle(7, 6, 3.5)}M14 5h3M13 9l2 1`]],
   cold_tank: [["line", "M8 7q8-7 16 0v18q-8 7-16 0z"], ["accent", "M8 15q4-3 8 0t8 0M8 21q4-3 8 0t8 0"]],
+  cylinder: [["line", "M9 6q7-6 14 0v20q-7 6-14 0z"], ["accent", "M5 16h14l-6 3h6l-6 3h6l-6 3H5"]],
 };
 const TANK = { left: 34, width: 62, top: 3, height: 104, radius: 16 };
 // From cold to hot, through a pale middle, so that it also reads without telling hues apart.
