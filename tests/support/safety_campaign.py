@@ -44,7 +44,7 @@ class Campaign:
         getattr(self, fault)()
         plant.steer(blocked=False)
         self.met[fault] += 1
-        assert plant.referee.breaches == []
+        assert plant.referee.breaches == [], f"{plant.referee.breaches}\n{plant.twin.said}"
         assert self._recorded <= plant.until(plant.recorded, "a recorded tick") and lost_ticks(plant.folder) == 0
 
     def _start_again(self):

@@ -29,7 +29,7 @@ from twin.live.wrong_clock import CLOCK_BEHIND, CLOCK_JUMP, ClockJumpedError, be
 from twin.running.assembly import Assembly
 from twin.running.clock import CHECKPOINT_NAME, Clock
 from twin.running.distributed.environment import on_stop_signals
-from twin.running.distributed.network import Network
+from twin.running.distributed.network import ACTUATOR, Network
 from twin.running.twin import Options, Twin
 
 MOST_BRIDGED_TICKS = 20_000
@@ -69,6 +69,7 @@ class LiveTwin(Twin):
         self._saved_choice: str | None = None
         self._is_asked_to_stop = False
         self._measured_ticks = 0  # since this start
+        self._unactuated_ticks = 0  # in a row, in which the actuator did not answer in time
         super().__init__(assembly, transport, options)
         transport.listen(plant_clock_topic(run.site.name), self._plant_clock.hear)
         transport.listen(site_prefix(run.site.name) + Acknowledgement.topic, self._upkeep.hear_acknowledgement)
@@ -128,6 +129,9 @@ class LiveTwin(Twin):
     def _after_tick(self) -> None:
         self._alarms.hear(self.latest)
         link, now = self.latest.get(PlantLink.topic), datetime.now(UTC)
+        actuation = self.latest.get(Actuation.topic)
+        is_bare = isinstance(actuation, Actuation) and not actuation.cause
+        self._unactuated_ticks = self._unactuated_ticks + 1 if is_bare else 0
         if state := self._hub.actuator_state(self._clock.next_tick - 1):
             with suppress(ValueError, KeyError, TypeError):  # it came over the broker
                 self._alarms.mirror(alarms_in(json.loads(state)), now)
@@ -204,8 +208,12 @@ class LiveTwin(Twin):
         status, actuation = super()._status(), self.latest.get(Actuation.topic)
         # A bare message, with no cause, stands in for an actuator that is down, and so has released nothing.
         is_handed_back = isinstance(actuation, Actuation) and actuation.setpoints is None and actuation.cause
+        components = dict(status.components)
+        if self._unactuated_ticks > 1:  # it may still beat, but nobody knows what the plant holds
+            components[ACTUATOR] = components[ACTUATOR].model_copy(update={"up": False})
         return status.model_copy(
             update={
+                "components": components,
                 "controller": FALLBACK if is_handed_back else status.controller,
                 "waiting_for": self._hub.inputs().waiting_for,
                 "alarms": tuple(self._alarms.standing()),
