@@ -5,7 +5,7 @@ BIN := .venv/bin
 WARM_UP := $(BIN)/python -m compileall -q bus components twin && \
 	$(BIN)/python -c 'import twin; twin.simulate("helsinki-house", days=1)'
 
-.PHONY: demo test lint bench docs home-assistant
+.PHONY: demo test lint bench bench-all docs home-assistant
 
 demo: .venv/installed
 	$(BIN)/geotwin demo $(ARGS)
@@ -20,7 +20,10 @@ lint: .venv/installed-test .venv/installed-lint
 	$(BIN)/lint-imports
 
 bench: .venv/installed-test .venv/installed-bench
-	$(BIN)/python -m tests.benchmarks $(ARGS)
+	$(BIN)/python -m tests.benchmarks $(or $(ARGS),speed)
+
+bench-all: .venv/installed-test .venv/installed-bench
+	$(BIN)/python -m tests.benchmarks
 
 docs: .venv/installed-test
 	$(BIN)/python -m tests.support.site_reference

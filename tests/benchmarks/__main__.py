@@ -1,4 +1,4 @@
-"""Runs the named benchmarks, or all of them, each in a process of its own: `make bench ARGS="bus ground"`."""
+"""Runs the named benchmarks, or all of them, each in a process of its own: `make bench ARGS="bus_ring ground"`."""
 
 import os
 import subprocess

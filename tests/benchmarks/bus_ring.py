@@ -43,14 +43,16 @@ def rounds_per_s(address):
     return ROUNDS / elapsed_s
 
 
+def on_mosquitto(settings=""):
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Mosquitto(Path(folder), f"allow_anonymous true\n{settings}") as broker,
+    ):
+        return rounds_per_s(BrokerAddress.parse(broker.url))
+
+
 def rates_by_broker():
-    rates = {}
-    for label, settings in (("stock Mosquitto", ""), ("Mosquitto with set_tcp_nodelay", "set_tcp_nodelay true")):
-        with (
-            tempfile.TemporaryDirectory() as folder,
-            Mosquitto(Path(folder), f"allow_anonymous true\n{settings}") as broker,
-        ):
-            rates[label] = rounds_per_s(BrokerAddress.parse(broker.url))
+    rates = {"stock Mosquitto": on_mosquitto(), "Mosquitto with set_tcp_nodelay": on_mosquitto("set_tcp_nodelay true")}
     with closing(EmbeddedBroker()) as embedded:
         rates["the embedded broker"] = rounds_per_s(embedded.address)
     return rates

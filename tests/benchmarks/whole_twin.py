@@ -1,7 +1,6 @@
-"""The whole twin of the Helsinki house beside mosaik's empty ring, and whole commands with their memory."""
+"""Whole commands of the twin, with their wall time and memory."""
 
 import contextlib
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -10,7 +9,6 @@ import time
 import psutil
 
 import twin
-from tests.support import mosaik_ring
 
 COMMANDS = (
     "simulate helsinki-house --days 1",
@@ -19,13 +17,6 @@ COMMANDS = (
     "simulate espoo-campus --years 3",
     "simulate espoo-campus --years 30",
 )
-
-
-def ticks_per_s():
-    """A winter month and a summer month, with everything recorded."""
-    began = time.process_time()
-    ticks = sum(twin.simulate("helsinki-house", start=start, days=30).ticks for start in ("2023-01-01", "2023-07-01"))
-    return ticks / (time.process_time() - began)
 
 
 def measure(command):
@@ -45,11 +36,6 @@ def measure(command):
 
 def main():
     twin.simulate("helsinki-house", days=1)  # compiles, if need be
-    pairs = [(ticks_per_s(), mosaik_ring.rounds_per_s(separate_processes=False, rounds=2000)) for _ in range(3)]
-    ours, peer = map(statistics.median, zip(*pairs, strict=True))
-    print(
-        f"mosaik, one process: {peer:.0f} rounds/s\nthe whole twin: {ours:.0f} ticks/s, {ours / peer:.1f} times mosaik"
-    )
     for command in COMMANDS:
         wall_s, peak_mb = measure(command)
         print(f"geotwin {command}: {wall_s:.1f} s, {peak_mb:.0f} MB", flush=True)
