@@ -2,13 +2,15 @@
 
 The error is a fast bias, plus a slow bias, plus gains on parts of the modelled temperature. The gains take up a wrong
 resistance, conductivity or heat capacity, whose effect follows the load too quickly for a bias to track.
+
+It runs in every tick of every run, with one reading and one fading state, so its few equations are written out. The
+tests hold it to filterpy's general filter, which is slower in a tick and takes over a second to import.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from filterpy.kalman import KalmanFilter
 
 from bus.component import State
 from components.borefield.settings import FilterSettings
@@ -20,6 +22,7 @@ CHANGE_TIMES_S = (360.0, 2520.0, 18000.0)  # the brine's, the filling's and the 
 # Fast and slow bias in K; gains on the drop across the borehole, the wall's rise, and the three recent changes.
 _START_SIGMAS = np.array([1.0, 2.0, 0.2, 0.2, 0.2, 0.2, 0.2])
 _DAILY_WANDER = np.array([0.0, 0.7, 0.1, 0.1, 0.3, 0.3, 0.3])  # for each K of the fast bias's spread
+_IDENTITY = np.eye(len(_START_SIGMAS))
 _TRANSIENT_ERROR = 0.15  # the share of a recent change that the model may get wrong
 _UNSTEADY_K = 0.5  # a change within one tick that doubles a reading's variance
 _CYCLING_K = 0.25  # the same for a part run's excess drop, since when in the tick the pump ran is only guessed
@@ -58,8 +61,34 @@ class Noise:
         self.learned = [level - ratio / 2, level + ratio / 2, score, count + 1]
 
 
+def time_update(mean: Array, covariance: Array, fading: float, process_noise: Array) -> None:
+    """`x = F x` and `P = F P F' + Q`, in place. `F` is the identity, but for `fading` on the fast bias."""
+    mean[FAST] *= fading
+    row, column = covariance[FAST], covariance[:, FAST]
+    row *= fading
+    column *= fading
+    covariance += process_noise
+
+
+def measurement_update(
+    mean: Array, covariance: Array, row: Array, innovation: float, reading_variance: float
+) -> tuple[Array, Array]:
+    """The mean and covariance after one reading of `row @ x`, which was `innovation` above its prediction.
+
+    `K = P h / (h' P h + r)`, and in Joseph's form, which rounding cannot make indefinite,
+    `P = (I - K h') P (I - K h')' + K r K'`.
+    """
+    cross = covariance.dot(row)
+    gain = cross * (1 / (row.dot(cross) + reading_variance))
+    column = gain[:, None]
+    kept = _IDENTITY - column.dot(row[None])
+    covariance = kept.dot(covariance).dot(kept.T)
+    covariance += (column * reading_variance).dot(column.T)
+    return mean + gain * innovation, (covariance + covariance.T.copy()) * 0.5
+
+
 class ErrorFilter:
-    """Call `predict` once a tick, and then `update` if there is a reading."""
+    """Call `predict` once a tick, and then `update` if there is a reading. The error is `regressors @ coefficients`."""
 
     def __init__(self, settings: FilterSettings, step_s: float) -> None:
         size = len(_START_SIGMAS)
@@ -68,25 +97,13 @@ class ErrorFilter:
         self._change_fading = [math.exp(-step_s / time_s) for time_s in CHANGE_TIMES_S]
         self._wander = np.diag(_DAILY_WANDER**2 * step_s / DAY_S)
         self._noise = Noise(settings.memory_readings)
-        self._kalman = KalmanFilter(dim_x=size, dim_z=1)
-        self._kalman.x = np.zeros(size)
-        self._kalman.P = np.diag(_START_SIGMAS**2)
-        self._kalman.F[FAST, FAST] = self.fading
-        self._kalman.inv = np.reciprocal  # of a 1 × 1 matrix
+        self.coefficients: Array = np.zeros(size)
+        self.covariance: Array = np.diag(_START_SIGMAS**2)
         self._changes_k = [0.0] * len(CHANGE_TIMES_S)
         self._last_rise_k: float | None = None
         self._held = 0
         self._reading_k2 = 0.0
         self.regressors: Array = np.zeros(size)
-
-    @property
-    def coefficients(self) -> Array:
-        """The error is `regressors @ coefficients`."""
-        return self._kalman.x  # type: ignore[no-any-return]
-
-    @property
-    def covariance(self) -> Array:
-        return self._kalman.P  # type: ignore[no-any-return]
 
     @property
     def bias_sigma_k(self) -> float:
@@ -103,13 +120,13 @@ class ErrorFilter:
         reading_k2, bias_k2 = self._noise.variances_k2()
         wander = self._wander * bias_k2
         wander[FAST, FAST] = (bias_k2 + (_TRANSIENT_ERROR * self._changes_k[1]) ** 2) * (1 - self.fading**2)
-        self._kalman.predict(Q=wander)
+        time_update(self.coefficients, self.covariance, self.fading, wander)
         self._reading_k2 = reading_k2 * (1 + (change_k / _UNSTEADY_K) ** 2)
         if pump_share < 1:
             excess_k = (fluid_rise_k - wall_rise_k) * (1 - pump_share)
             self._reading_k2 = _PART_RUN_VARIANCE * (self._reading_k2 + reading_k2 * (excess_k / _CYCLING_K) ** 2)
-        variance_k2 = row.dot(self._kalman.P).dot(row) + self._reading_k2
-        return Prediction(float(row.dot(self._kalman.x)), math.sqrt(variance_k2))
+        variance_k2 = row.dot(self.covariance).dot(row) + self._reading_k2
+        return Prediction(float(row.dot(self.coefficients)), math.sqrt(variance_k2))
 
     def update(self, error_k: float, prediction: Prediction) -> bool:
         """Take in a measured error, unless it looks like an outlier. Says whether it was taken."""
@@ -121,16 +138,15 @@ class ErrorFilter:
             self.inflate_covariance(innovation_k)
         self._held = 0
         self._noise.learn(innovation_k / prediction.sigma_k)
-        kalman = self._kalman
-        kalman.R[0, 0] = self._reading_k2
-        kalman.update(error_k, H=self.regressors[None])  # in Joseph's form
-        kalman.P = (kalman.P + kalman.P.T) * 0.5
+        self.coefficients, self.covariance = measurement_update(
+            self.coefficients, self.covariance, self.regressors, innovation_k, self._reading_k2
+        )
         return True
 
     def inflate_covariance(self, sigma_k: float) -> None:
         """Let the biases, and not the gains, take up a jump of about this size."""
-        self._kalman.P[FAST, FAST] += sigma_k**2
-        self._kalman.P[SLOW, SLOW] += 0.1 * sigma_k**2
+        self.covariance[FAST, FAST] += sigma_k**2
+        self.covariance[SLOW, SLOW] += 0.1 * sigma_k**2
 
     def save(self) -> State:
         return {
@@ -143,6 +159,6 @@ class ErrorFilter:
         }
 
     def load(self, state: State) -> None:
-        self._kalman.x, self._kalman.P = np.array(state["coefficients"]), np.array(state["covariance"])
+        self.coefficients, self.covariance = np.array(state["coefficients"]), np.array(state["covariance"])
         self._noise.learned = state["noise"]
         self._changes_k, self._last_rise_k, self._held = state["changes_k"], state["last_rise_k"], state["held"]
