@@ -1,10 +1,12 @@
 """The run's SQLite database. `docs/runs.md` describes its format."""
 
 import json
+import math
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
+from types import NoneType
 from typing import Any, NamedTuple
 
 from bus.errors import InputError
@@ -14,6 +16,7 @@ FORMAT_VERSION = 1
 FILE_NAME = "run.sqlite"
 BRIDGED = "link.bridged"
 STATISTICS = ("count", "sum", "min", "max")
+_AS_NUMBER = {None: math.nan, False: 0, True: 1}  # SQLite stores NaN as NULL
 
 _SCHEMA = f"""
 PRAGMA journal_mode = WAL;
@@ -147,9 +150,8 @@ class RunDatabase:
         for name in sorted(new, key=list(columns).index):
             self.add_column(name, "TEXT" if any(isinstance(value, str) for value in columns[name]) else "REAL")
         names, marks = ", ".join(map(quoted, columns)), ", ".join("?" * len(columns))
-        self.sql.executemany(
-            f"INSERT OR REPLACE INTO series ({names}) VALUES ({marks})", zip(*columns.values(), strict=True)
-        )
+        rows = zip(*map(_quick_to_bind, columns.values()), strict=True)
+        self.sql.executemany(f"INSERT OR REPLACE INTO series ({names}) VALUES ({marks})", rows)
 
     def summarise_days(self, spans: Mapping[str, tuple[int, int]]) -> None:
         """Work out each local day's statistics from its ticks, first to last."""
@@ -243,6 +245,11 @@ class RunDatabase:
     def checkpoints(self) -> dict[str, Checkpoint]:
         rows = self.sql.execute("SELECT component, tick, CAST(state AS BLOB) FROM checkpoints")
         return {name: Checkpoint(tick=tick, state=state.decode(errors="replace")) for name, tick, state in rows}
+
+
+def _quick_to_bind(values: Sequence[Any]) -> Iterable[Any]:
+    """Python's sqlite3 seeks an adapter for each None and bool, at ten times the cost of a number."""
+    return values if {NoneType, bool}.isdisjoint(map(type, values)) else map(_AS_NUMBER.get, values, values)
 
 
 def _connect(path: Path, read_only: bool) -> sqlite3.Connection:
