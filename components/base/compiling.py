@@ -2,16 +2,19 @@
 
 import hashlib
 import inspect
+import logging
 import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from types import ModuleType
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numba
 from numba.extending import register_jitable
 
 from components.base.cache import cache_folder
+
+log = logging.getLogger(__name__)
 
 F = TypeVar("F", bound=Callable[..., object])
 
@@ -32,10 +35,15 @@ def compiled(
     folder, users_folder = _writable_cache(name, (*called, *layouts)), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or "")
     try:
-        result: F = numba.njit(cache=folder is not None, **OPTIONS)(function)
+        dispatcher = numba.njit(cache=folder is not None, **OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = users_folder
-    return result
+    if folder is None:
+        advice = "Set GEOTWIN_CACHE to a folder that can."
+        log.info("Compiling the %s in every run, since %s cannot be written. %s", name, cache_folder(name), advice)
+    elif not any(Path(dispatcher.stats.cache_path).glob("*.nbc")):
+        log.info("Compiling the %s, which takes about ten seconds. Later runs reuse it.", name)
+    return cast(F, dispatcher)
 
 
 def _register(module: ModuleType, inline: bool) -> None:

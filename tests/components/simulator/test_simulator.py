@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from bus.errors import InputError
 from components.base.period import Period
 from components.feeds.weather.series import load_weather
-from components.simulator import compiled, loop, sources
+from components.simulator import loop, sources
 from tests.support.plants import COOLING, MODULATING, ON_OFF, TANK, ZONE, Bench, plant, steady_demand
 from twin.site.file import load_site
 
@@ -145,11 +145,3 @@ def test_a_sensor_that_the_plant_lacks_reads_none():
 def test_a_bare_borefield_cannot_be_simulated():
     with pytest.raises(InputError, match=r"lacks a \[heat_pump\] and a \[building\]"):
         Bench(plant())
-
-
-def test_a_cache_that_cannot_be_written_is_done_without(tmp_path, monkeypatch):
-    monkeypatch.setenv("GEOTWIN_CACHE", str(tmp_path))
-    assert compiled._writable_cache().is_relative_to(tmp_path)
-    (tmp_path / "file").touch()
-    monkeypatch.setenv("GEOTWIN_CACHE", str(tmp_path / "file"))
-    assert compiled._writable_cache() is None

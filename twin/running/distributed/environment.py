@@ -1,5 +1,6 @@
 """How each of our processes is started and stopped, and what it sets up before it imports numpy."""
 
+import gc
 import logging
 import os
 import signal
@@ -15,12 +16,23 @@ def is_debugging() -> bool:
     return bool(os.environ.get("GEOTWIN_DEBUG"))
 
 
+class _StandardError:
+    """Whatever `sys.stderr` is at the moment: a progress bar takes its place, to keep messages off its own line."""
+
+    def write(self, text: str) -> int:
+        return sys.stderr.write(text)
+
+    def flush(self) -> None:
+        sys.stderr.flush()
+
+
 def prepare_process() -> None:
     # The matrices are small: threads only slow them, and would make the last bit depend on the machine's cores.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    gc.set_threshold(10_000)  # at Python's 700, a tenth of the start-up goes to walking the libraries as they load
     print_with_stand_ins()
-    logging.basicConfig(format="geotwin: %(message)s")
+    logging.basicConfig(format="geotwin: %(message)s", stream=_StandardError())
     for package in ("bus", "components", "twin"):
         logging.getLogger(package).setLevel(logging.DEBUG if is_debugging() else logging.INFO)
 
