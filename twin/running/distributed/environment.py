@@ -1,5 +1,6 @@
 """How each of our processes is started and stopped, and what it sets up before it imports numpy."""
 
+import atexit
 import gc
 import logging
 import os
@@ -31,10 +32,17 @@ def prepare_process() -> None:
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
     gc.set_threshold(10_000)  # at Python's 700, a tenth of the start-up goes to walking the libraries as they load
+    atexit.register(_collect_for_the_last_time)
     print_with_stand_ins()
     logging.basicConfig(format="geotwin: %(message)s", stream=_StandardError())
     for package in ("bus", "components", "twin"):
         logging.getLogger(package).setLevel(logging.DEBUG if is_debugging() else logging.INFO)
+
+
+def _collect_for_the_last_time() -> None:
+    """On its way out the interpreter would walk through all the libraries several times more."""
+    gc.collect()
+    gc.freeze()
 
 
 def module_command(module: str, *arguments: str) -> list[str]:
