@@ -20,7 +20,7 @@ from components.recorder.copies import RESCUE_FOLDER, open_rescue
 from components.recorder.database import Event, RunDatabase, is_damage
 from components.recorder.settings import RecordingSettings
 
-BATCH_TICKS = 512
+BATCH_TICKS = 2048
 BATCH_S = 0.5  # so that a dashboard is never far behind
 LONG_DAY_TICKS = 1440  # a day with more is summarised after every further hundredth, not at each write
 MAX_WAITING_TICKS = 20_000  # held in memory while the disk is full; then the oldest go

@@ -130,7 +130,7 @@ class Simulator(Component):
         return THERMOSTATS if expired else command.setpoints
 
     def _obey(self, setpoints: Setpoints) -> None:
-        if setpoints is self._setpoints:
+        if vars(setpoints) == vars(self._setpoints):  # a plan's orders mostly hold for an hour
             return
         self._setpoints = setpoints
         setpoints = setpoints.only(self._handles)

@@ -1,6 +1,7 @@
 """The heat pump as a program sees it: its performance over a whole horizon, and its limits."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +43,10 @@ class Performance(NamedTuple):
 
 def on_brine(table: PerformanceMap, brine_c: Array, sink_c: Array) -> Performance:
     places = np.array((brine_c - LOWEST_SOURCE_C, sink_c - LOWEST_SINK_C))
-    return _performance(*(map_coordinates(grid, places, order=1, mode="nearest") for grid in table))
+    capacity_kw, power_kw = np.empty((2, *places.shape[1:]))
+    map_coordinates(table.capacity_kw, places, capacity_kw, order=1, mode="nearest")
+    map_coordinates(table.power_kw, places, power_kw, order=1, mode="nearest")
+    return _performance(capacity_kw, power_kw)
 
 
 def on_air(table: PerformanceMap, air: AirSource, outdoor_c: Array, sink_c: Array, *, cooling: bool) -> Performance:
@@ -74,7 +78,11 @@ class Equipment:
     margin_k: float = 0.0  # on the brine's limits
 
     def heating(self, brine_c: Array, sink_c: Array) -> Performance:
-        return on_brine(heating_table(self.heat_pump), brine_c, sink_c).corrected(self.estimate)
+        return on_brine(self._heating_table, brine_c, sink_c).corrected(self.estimate)
+
+    @cached_property
+    def _heating_table(self) -> PerformanceMap:
+        return heating_table(self.heat_pump)
 
     @property
     def run_k_per_kw(self) -> tuple[float, float]:

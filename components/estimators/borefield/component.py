@@ -99,7 +99,7 @@ class BorefieldEstimator(Component):
             self._fast_k = float(self._filter.regressors.dot(self._filter.coefficients)) - slow_k
         else:  # the gains were learned on flowing brine, and say nothing of brine that stands
             self._fast_k *= self._filter.fading
-            prediction = prediction._replace(error_k=slow_k + self._fast_k)
+            prediction = Prediction(slow_k + self._fast_k, prediction.sigma_k)
         corrected[FAST_BIAS] = self._fast_k
         sigma_k = self._filter.bias_sigma_k
         if self._forecaster.due:

@@ -4,6 +4,8 @@ import math
 from collections import deque
 from typing import NamedTuple
 
+import numpy as np
+
 from bus.component import State
 from components.base.checkpoint import Checkpointed, keys
 from components.estimators.borefield.kalman import SLOW
@@ -17,7 +19,7 @@ _SKILL_MEMORY_S = 7 * DAY_S
 
 class _Issue(NamedTuple):
     tick: int
-    coefficients: list[float]  # without the fast bias, which will have faded
+    coefficients: Array  # without the fast bias, which will have faded
     mean_error_k: float
     trust: float
 
@@ -62,13 +64,14 @@ class DayAhead(Checkpointed):
     def end_tick(self, coefficients: Array) -> None:
         if self._ticks % self._every_ticks == 0:
             trust = min(max(self._agreement.value / self._spread.value, 0.0), 1.0) if self._spread.value else 0.5
-            self._issues.append(_Issue(self._ticks, coefficients[SLOW:].tolist(), self.mean_error_k.value, trust))
+            self._issues.append(_Issue(self._ticks, coefficients[SLOW:].copy(), self.mean_error_k.value, trust))
         self._ticks += 1
         self._filtered_k = None
 
     def save(self) -> State:
-        return super().save() | {"issues": [list(issue) for issue in self._issues]}
+        issues = [[tick, coefficients.tolist(), *rest] for tick, coefficients, *rest in self._issues]
+        return super().save() | {"issues": issues}
 
     def load(self, state: State) -> None:
         super().load(state)
-        self._issues = deque(_Issue(*issue) for issue in state["issues"])
+        self._issues = deque(_Issue(tick, np.array(values), *rest) for tick, values, *rest in state["issues"])
