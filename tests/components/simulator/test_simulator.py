@@ -85,7 +85,8 @@ def test_any_mix_of_parts_balances_under_any_commands(seed):
         _, truth = bench.run(6, **{name: chance.choice(choices) for name, choices in ORDERS.items()})
         assert np.abs(truth.balance_error_kw).max() < 1e-3
         for message in truth.messages:
-            powers = {name: kw for name, kw in message if name.endswith("_kw") and name != "balance_error_kw"}
+            unchecked = ("balance_error_kw", "household_kw", "pv_kw")  # signed; and beyond the plant
+            powers = {name: kw for name, kw in message if name.endswith("_kw") and name not in unchecked}
             assert min(powers.values()) >= 0, powers
 
 
