@@ -13,7 +13,7 @@ from components.base.period import Period
 from twin.running.swaps import Outcome, Roster, Swap
 
 CHECKPOINT_NAME = "clock"
-CHECKPOINT_FORMAT = 1  # of all the components' states together; the clock's names it
+CHECKPOINT_FORMAT = 2  # of all the components' states together; the clock's names it
 POLL_S = 0.05
 CHORES_EVERY_S = 0.25
 FINISH_TICK_S = 10.0  # how long a stop waits for the tick under way
