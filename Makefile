@@ -5,7 +5,7 @@ BIN := .venv/bin
 WARM_UP := $(BIN)/python -m compileall -q bus components twin && \
 	$(BIN)/python -c 'import twin; twin.simulate("helsinki-house", days=1)'
 
-.PHONY: demo test lint bench bench-all docs home-assistant
+.PHONY: demo test lint bench bench-all docs guides home-assistant
 
 demo: .venv/installed
 	$(BIN)/geotwin demo $(ARGS)
@@ -26,7 +26,10 @@ bench-all: .venv/installed-test .venv/installed-bench
 	$(BIN)/python -m tests.benchmarks
 
 docs: .venv/installed-test
-	$(BIN)/python -m tests.support.site_reference
+	$(BIN)/python -m tests.manual
+
+guides: .venv/installed-test
+	$(BIN)/python -m tests.manual.guides $(ARGS)
 
 home-assistant: .venv/installed-test .venv/home-assistant/installed
 	$(BIN)/python -m tests.home_assistant .venv/home-assistant/bin/python

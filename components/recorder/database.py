@@ -1,4 +1,4 @@
-"""The run's SQLite database. `docs/runs.md` describes its format."""
+"""The run's SQLite database. `docs/reference/runs.md` describes its format."""
 
 import json
 import math

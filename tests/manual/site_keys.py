@@ -1,18 +1,16 @@
-"""Writes `docs/site-file.md` from the settings classes: `make docs`."""
+"""Every key of the site file, from the settings classes."""
 
 import json
 from datetime import date
 from types import NoneType, UnionType
 from typing import Annotated, Literal, Union, get_args, get_origin
 
-from pydantic import BaseModel
+from pydantic import AwareDatetime, BaseModel
 
 from components.controllers.registry import controller_names, find_controller
-from tests.support.needs import ROOT
 from twin.site.errors import tables_in
 from twin.site.model import Site
 
-PAGE = ROOT / "docs/site-file.md"
 INTRODUCTION = """\
 # The site file
 
@@ -28,7 +26,7 @@ one. Paths count from the file's folder, and secrets come from the environment.
 `--set KEY=VALUE` overrides any value by its dotted key, such as `borefield.length_m=150`. The value is TOML or a bare
 word; `none` takes a key or a whole part away.
 """
-_KINDS = {float: "number", int: "whole number", str: "text", bool: "true, false", date: "date"}
+_KINDS = {float: "number", int: "whole number", str: "text", bool: "true, false", date: "date", AwareDatetime: "time"}
 
 
 def kind_of(annotation):
@@ -84,7 +82,3 @@ def page():
         if (controller := find_controller(name)).__module__.startswith("components."):
             parts += sections(controller.settings_type, f"controllers.{name}", described)
     return "\n".join(parts)
-
-
-if __name__ == "__main__":
-    PAGE.write_text(page(), encoding="utf-8")

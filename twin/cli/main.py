@@ -29,7 +29,7 @@ def _options(
     """Those that stand before a command."""
 
 
-def _app(wanted: str | None) -> typer.Typer:
+def command_line(wanted: str | None) -> typer.Typer:
     names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback(help=HELP)(_options)
@@ -41,7 +41,7 @@ def _app(wanted: str | None) -> typer.Typer:
 def main() -> None:
     prepare_process()
     try:
-        _app(next(iter(sys.argv[1:]), None))(prog_name="geotwin")
+        command_line(next(iter(sys.argv[1:]), None))(prog_name="geotwin")
     except sqlite3.DatabaseError as error:
         if is_debugging():
             raise

@@ -1,4 +1,4 @@
-"""The JSON routes under `/api`. `docs/dashboard.md` describes them."""
+"""The JSON routes under `/api`. `docs/reference/dashboard.md` describes them."""
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta

@@ -1,6 +1,6 @@
 """The twin driven by an external simulator: a line of readings in, a line of setpoints out, and no wall clock.
 
-`docs/lock-step.md` is the protocol.
+`docs/reference/lock-step.md` is the protocol.
 """
 
 import difflib

@@ -1,4 +1,4 @@
-"""How a plant has performed by its own meters, month by month. `docs/monitoring.md` defines each figure."""
+"""How a plant has performed by its own meters, month by month. `docs/reference/monitoring.md` defines each figure."""
 
 from collections.abc import Callable
 from zoneinfo import ZoneInfo

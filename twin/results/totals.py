@@ -1,4 +1,4 @@
-"""A simulation's figures for any span of days. `docs/runs.md` defines each."""
+"""A simulation's figures for any span of days. `docs/reference/runs.md` defines each."""
 
 from bus.messages.declarations import Totalled, declared
 from bus.messages.feeds import COST_PARTS

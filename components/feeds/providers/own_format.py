@@ -1,4 +1,4 @@
-"""Forecasts and prices from any other source, in the JSON that docs/feeds.md describes."""
+"""Forecasts and prices from any other source, in the JSON that docs/reference/feeds.md describes."""
 
 from datetime import date
 from typing import Any

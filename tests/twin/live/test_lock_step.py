@@ -71,7 +71,7 @@ def test_options_of_the_wall_clock_are_refused(tmp_path):
 
 
 def test_the_example_of_the_manual_runs(tmp_path):
-    source = (ROOT / "docs/lock-step.md").read_text(encoding="utf-8").split("```python")[1].split("```")[0]
+    source = (ROOT / "docs/reference/lock-step.md").read_text(encoding="utf-8").split("```python")[1].split("```")[0]
     done = subprocess.run([sys.executable, "-c", source], cwd=tmp_path, capture_output=True, text=True, timeout=600)
     assert done.returncode == 0 and "The tank ends at" in done.stdout, done.stderr
     (folder,) = (tmp_path / "runs").iterdir()
