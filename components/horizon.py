@@ -15,12 +15,12 @@ from components.quantities import Array
 
 
 def edges(start: datetime, step_s: float, steps: int) -> Array:
-    """The `steps + 1` edges of equal steps."""
+    """The `steps + 1` edges of equal steps of `step_s` from `start`, in Unix seconds."""
     return start.timestamp() + step_s * np.arange(steps + 1.0)
 
 
 def average(forecast: Forecast, values: Sequence[float], edges_s: Array) -> Array:
-    """The mean of one of the forecast's series between each pair of rising edges, equally spaced or not."""
+    """The mean of `values`, one of the forecast's series, in each step between the rising Unix times `edges_s`."""
     return average_steps(forecast.start.timestamp(), forecast.step_s, np.asarray(values, dtype=float), edges_s)
 
 

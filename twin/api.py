@@ -57,6 +57,10 @@ def simulate(
 ) -> Run:
     """Run the twin in closed loop with the simulated plant, by default for a year.
 
+    `site` is a file, a bundled site's name or a loaded site, and `overrides` sets its keys as `--set` does.
+    `controller` acts on the plant; those in `shadow` are only recorded and scored. The run lasts `days` or `years` from
+    `start`, which is on the site's clock unless it names a zone. `weather` and `prices` are files.
+
     With `logs`, their weather and load drive the plant, over their period. Without `out`, the run's folder lasts as
     long as the returned object. A `lean` run gives the same totals sooner: it leaves out the components that the
     controller does not read, and keeps daily figures only.
@@ -110,13 +114,17 @@ def replay(
     out: str | Path | None = None,
     options: Options = _ONE_PROCESS,
 ) -> Run:
-    """Run the twin over recorded data: files, an InfluxDB address, or an earlier run's folder."""
+    """Run the twin over `logs`: files, an InfluxDB address, or an earlier run's folder.
+
+    `start`, `days` and `years` pick a part of the logs. The other arguments are those of `simulate`.
+    """
     configured = configured_site(site, overrides, controller, shadow, weather, prices)
     log = read_recording(configured, _names(logs), start, days, years)
     return _run(out, options, log, site=configured, mode="replayed", period=log.period, logs=_names(logs))
 
 
 def open_run(folder: str | Path) -> Run:
+    """The results in a run's folder, whether the run has ended or is still going."""
     return Run(folder)
 
 

@@ -24,6 +24,8 @@ _TALBOT_TERMS = 24
 
 
 class Geometry(NamedTuple):
+    """All of a field's shape that its g-function depends on, as a key for the caches."""
+
     axes: tuple[Axis, ...]
     radius_m: float
     by_pygfunction: bool  # in still ground; it takes minutes for a large field of unequal or inclined boreholes
@@ -36,13 +38,13 @@ class Geometry(NamedTuple):
 
 
 def seepage_of(ground: Ground) -> Seepage:
-    """The groundwater's flow as the heat feels it: half the Péclet number of one metre."""
+    """Groundwater flow as `β = u ρc_water / 2k` for a Darcy velocity `u`: half the Péclet number of one metre."""
     per_m = ground.darcy_m_per_year / YEAR_S * WATER_J_PER_M3K / (2 * ground.conductivity_w_per_mk)
     return Seepage(per_m, ground.darcy_azimuth_deg) if per_m else Seepage()
 
 
 def at_seepage(response: Callable[[Seepage], Array], seepage: Seepage) -> Array:
-    """A response as a cubic through the four nearest powers of two, so that a calibration's trials share their work."""
+    """`response(seepage)`, interpolated from the four nearest powers of two of β, which a calibration can reuse."""
     if not seepage.per_m:
         return response(seepage)
     octave = math.log2(seepage.per_m)
@@ -60,7 +62,10 @@ def lag_resistances_mk_per_w(field: Borefield, *, keep: bool = True, draft: bool
 
 
 def line_g_function(field: Borefield, times_s: Array) -> Array:
-    """The field's g-function as design tools have it: of line sources, with a uniform wall temperature."""
+    """The line-source g-function of design tools, at `times_s` after a step of heat.
+
+    With a uniform wall temperature and `q` W/m into the ground, the wall rises by `q g / 2πk`.
+    """
     from scipy.special import exp1
 
     spread_m2 = field.ground.diffusivity_m2_per_s * times_s
@@ -81,7 +86,8 @@ def _added(geometry: Geometry, seepage: Seepage, spread_m2: Array) -> Array:
 def cylinder_response(fourier: Array) -> Array:
     """The g-function of an infinite cylinder with a constant flux at its wall (Carslaw and Jaeger 1959, 13.5).
 
-    It is inverted from the Laplace domain along the fixed Talbot contour (Abate and Valkó 2004).
+    `fourier` is `α t / r²`. The transform `K0(√p) / (p √p K1(√p))` is inverted from the Laplace domain along the fixed
+    Talbot contour (Abate and Valkó 2004).
     """
     from scipy.special import kve
 
@@ -96,7 +102,7 @@ def cylinder_response(fourier: Array) -> Array:
 
 @lru_cache(maxsize=32)
 def _fit_lags(geometry: Geometry, seepage: Seepage, diffusivity_m2_per_s: float) -> Array:
-    """Weights that are not negative keep the response rising, and the model passive."""
+    """Fit the lags' weights to the g-function. None is negative, so the response rises and the model is passive."""
     from scipy.optimize import nnls
 
     spread_m2 = diffusivity_m2_per_s * _FITTED_TIMES_S

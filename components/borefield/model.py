@@ -64,10 +64,11 @@ class Response(NamedTuple):
 
 
 class GroundModel:
-    """Flows are those of the whole field, and `None` is the nominal flow.
+    """The brine's temperature in `field` under any load. Heat into the ground is positive, unlike in pygfunction.
 
+    Flows are those of the whole field, and `None` is the nominal flow.
     `brine_c` counts only where `fluid.follows_temperature` is set, and then to the nearest kelvin.
-    `keep=False` is for trial parameters, which are not worth a place in the cache on disk.
+    `keep=False` keeps trial parameters out of the cache on disk.
     A `draft` is for trial geometries: it never calls pygfunction's slower g-function, and agrees with it to about 1 %.
     """
 
@@ -95,7 +96,7 @@ class GroundModel:
         return self._cached_step(seconds, flow, self.viscosity_c(brine_c) if flow else None)
 
     def viscosity_c(self, brine_c: float | None) -> int | None:
-        """The temperature at which the viscosity of such brine is taken. None is the undisturbed ground's."""
+        """`brine_c` to the nearest kelvin, for the viscosity. None means the undisturbed ground's temperature."""
         return round(brine_c) if self.field.fluid.follows_temperature and brine_c is not None else None
 
     def brine_c(self, state: Array | Sequence[float]) -> float:
@@ -132,7 +133,10 @@ class GroundModel:
         flow_kg_per_s: float | None = None,
         brine_c: float | None = None,
     ) -> Response:
-        """How a temperature depends on the heat in each coming step. The steps may differ in length."""
+        """The mean temperature at `place` in each step from `state` on, as a linear function of each step's heat.
+
+        `steps_s` are the steps' lengths, which may differ. Extraction is negative.
+        """
         row = PLACES.index(place)
         states = np.zeros((STATES, 1 + len(steps_s)))  # what is left of the given state, and of each step's kilowatt
         states[:, 0] = state
@@ -155,7 +159,14 @@ class GroundModel:
         return Step(ends[:, :heat].copy(), ends[:, heat].copy(), means[:, :heat].copy(), means[:, heat].copy())
 
     def _equations(self, flow_kg_per_s: float, brine_c: int | None) -> tuple[Array, Array]:
-        """The states' rates of change and the temperatures of `PLACES`, as rows over the states and the heat."""
+        """The states' rates of change and the temperatures of `PLACES`, as rows over the states and the heat.
+
+        For a metre of borehole that is supplied with q, in W/m:
+
+            C_brine   dT_brine/dt   = q - (T_brine - T_filling) / R1
+            C_filling dT_filling/dt = (T_brine - T_filling) / R1 - q_wall,    q_wall = (T_filling - T_wall) / R2
+            tau_i dx_i/dt = q_wall - x_i,    T_wall = T0 + sum(R_i x_i)
+        """
         unit = np.eye(STATES + 1)
         supplied = unit[STATES] * 1000 / self.field.total_length_m  # W/m, as are the next two
         local, effective = self.resistance.at(flow_kg_per_s, brine_c)

@@ -24,6 +24,8 @@ class LoopReadings(NamedTuple):
 
 
 class Operation(NamedTuple):
+    """The ground loop's flow, heat and temperature in one tick. Heat into the ground is positive."""
+
     pump_share: float  # of the tick; 0 for standing brine
     flow_kg_per_s: float  # while the pump ran
     heat_kw: float | None  # the mean over the whole tick
@@ -34,6 +36,8 @@ class Operation(NamedTuple):
 
 
 class LoopReader:
+    """Completes a tick's readings by `Q = ṁ cp (T_inlet − T_outlet)`."""
+
     def __init__(self, field: Borefield) -> None:
         self.nominal_kg_per_s = field.nominal_flow_kg_per_s
         self._nominal_is_given = field.flow_kg_per_s is not None
@@ -72,5 +76,9 @@ class LoopReader:
 
 
 def heat_from_inlet_kw(excess_k: float, fluid_k_per_kw: float, operation: Operation) -> float:
-    """The heat that the ground takes from brine that enters this far above the mean that it would have unloaded."""
+    """The heat into the ground when only the inlet is measured: `Q = excess / (gain + span / 2)`.
+
+    `excess_k` is the inlet less the mean brine that the tick would have with no load. `fluid_k_per_kw` is the gain:
+    how far a kW raises that mean.
+    """
     return excess_k / (fluid_k_per_kw + operation.span_k_per_kw / 2)

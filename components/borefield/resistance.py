@@ -39,7 +39,11 @@ class Resistances(NamedTuple):
 
 
 def nusselt(reynolds: float, prandtl: float, laminar: float = LAMINAR_NUSSELT) -> float:
-    """In a smooth pipe: laminar, turbulent, and linear between the two (Gnielinski 2013)."""
+    """The Nusselt number in a smooth pipe (Gnielinski 2013).
+
+    It is `laminar` up to Re = 2300, and linear from there to Re = 4000. Beyond that, with the friction factor `f`,
+    `Nu = (f/8) (Re − 1000) Pr / (1 + 12.7 √(f/8) (Pr^⅔ − 1))`.
+    """
     turbulent_reynolds = max(reynolds, TURBULENT_REYNOLDS)
     eighth = (0.79 * math.log(turbulent_reynolds) - 1.64) ** -2 / 8  # of Petukhov's friction factor
     turbulent = eighth * (turbulent_reynolds - 1000) * prandtl / (1 + 12.7 * eighth**0.5 * (prandtl ** (2 / 3) - 1))
@@ -47,13 +51,14 @@ def nusselt(reynolds: float, prandtl: float, laminar: float = LAMINAR_NUSSELT) -
 
 
 def film_resistance_mk_per_w(flow_kg_per_s: float, inner_radius_m: float, brine: FluidProperties) -> float:
-    """Between the brine in one pipe and that pipe's wall."""
+    """`1 / (π Nu k)`, between the brine and the wall of one pipe. The flow is that through this pipe."""
     reynolds = 2 * flow_kg_per_s / (math.pi * inner_radius_m * brine.viscosity_pa_s)
     prandtl = brine.viscosity_pa_s * brine.heat_capacity_j_per_kgk / brine.conductivity_w_per_mk
     return 1 / (math.pi * nusselt(reynolds, prandtl) * brine.conductivity_w_per_mk)
 
 
 def wall_resistance_mk_per_w(tube: Tube) -> float:
+    """Conduction through a pipe's wall: `ln(r_outer / r_inner) / 2πk`."""
     return math.log(tube.outer_radius_m / tube.inner_radius_m) / (2 * math.pi * tube.conductivity_w_per_mk)
 
 
@@ -86,16 +91,17 @@ def convection_resistance_mk_per_w(pipe: Pipe, radius_m: float, temperature_c: f
 def effective_resistance_mk_per_w(local: float, internal: float, capacity_rate_w_per_mk: float) -> float:
     """Rb with the heat that passes between the legs, at a uniform wall temperature (Hellström 1991).
 
-    `internal` is the resistance from leg to leg; the capacity rate is flow times heat capacity over length.
+    `Rb* = Rb η coth η`, with `η = H / (ṁ cp √(Rb Ra))`. `local` is Rb, `internal` is Ra, the resistance from leg to
+    leg, and the capacity rate is `ṁ cp / H`.
     """
     eta = 1 / (capacity_rate_w_per_mk * math.sqrt(local * internal))
     return local * eta / math.tanh(eta)
 
 
 class BoreholeResistance:
-    """Follows the flow as the pipes say. An Rb from the site file shifts the curve, to hold at nominal flow.
+    """Rb as a function of flow and brine temperature, worked out from the pipes and the filling.
 
-    That Rb holds with the brine at the undisturbed ground temperature.
+    An Rb in the site file shifts the curve, so that it holds at nominal flow and the undisturbed ground temperature.
     """
 
     def __init__(self, field: Borefield) -> None:
@@ -124,6 +130,7 @@ class BoreholeResistance:
         return Resistances(shifted, max(effective + self._effective_shift, shifted))
 
     def capacity_rate_w_per_mk(self, flow_kg_per_s: float) -> float:
+        """`ṁ cp / H`, from the whole field's flow and length."""
         return flow_kg_per_s * self._brine.heat_capacity_j_per_kgk / self._field.total_length_m
 
     def _of_pipes(self, flow_kg_per_s: float, brine_c: float | None = None) -> tuple[float, float]:
@@ -142,7 +149,7 @@ class BoreholeResistance:
         return local, internal
 
     def _shift_to(self, effective: float) -> None:
-        """Bisect for the local resistance. Where the nominal flow is too low for so small an Rb, Rb wins."""
+        """Bisect for the local resistance that gives this effective Rb. If none does, offset the effective one."""
         flow = self._field.nominal_flow_kg_per_s
         local, _ = self._of_pipes(flow)
         low, high = effective / 2, effective

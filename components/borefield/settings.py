@@ -86,7 +86,7 @@ class FilterSettings(Settings):
 
 
 class Borefield(Settings):
-    """Boreholes of one cross-section, connected in parallel."""
+    """The `[borefield]` table: boreholes of one cross-section, connected in parallel, and the ground around them."""
 
     layout: Layout = Field(default_factory=lambda: Layout(), description="A regular field; one borehole if absent")
     positions_m: tuple[Position, ...] | None = Field(
@@ -217,5 +217,5 @@ class Borefield(Settings):
 
 
 def midnight(day: date) -> datetime:
-    """In UTC: the ground does not feel the hours by which a site's clock differs."""
+    """The day's start in UTC. The few hours to a site's own midnight make no difference to the ground."""
     return datetime.combine(day, time(), UTC)

@@ -27,7 +27,11 @@ class Pumping(NamedTuple):
 def pumping_of(
     operation: Operation, earlier_share: float, nominal_kg_per_s: float, viscosity_c: int | None = None
 ) -> Pumping:
-    """A lone part run begins the tick if it goes on from the last, ends it if the pump stood, or else is central."""
+    """Round a tick's `operation` to a `Pumping`. `earlier_share` is the pump's share of the tick before.
+
+    A single part run is put at the tick's start if it continues the last tick's, at the end if the pump stood then,
+    and otherwise in the middle.
+    """
     if operation.pump_share == 0:
         return Pumping(0, 0, 0)
     running = max(round(operation.pump_share * SHARE_PARTS), 1)

@@ -17,6 +17,8 @@ S = TypeVar("S", bound=Settings)
 
 @dataclass(frozen=True, slots=True)
 class Decision:
+    """What a controller proposes for one tick. A setpoint left at None leaves the plant to its own control."""
+
     setpoints: Setpoints
     reason: str  # one plain sentence
     plan: Plan | None = None  # the same object until it is replanned

@@ -40,6 +40,7 @@ def useful_handles(plant: Plant) -> dict[str, tuple[str, ...]]:
 
 
 def levers_of(plant: Plant) -> Levers:
+    """For each job, the best handle that the plant obeys."""
     obeys = plant.obeys
     return Levers(**{job: next((h for h in each if h in obeys), None) for job, each in useful_handles(plant).items()})
 
@@ -57,7 +58,7 @@ def source_handles(plant: Plant) -> list[str]:
 
 
 def direct_handles(plant: Plant) -> list[str]:
-    """All that it takes to order each source's heat and each store's temperature, tick by tick."""
+    """The handles needed to set each source's heat and each store's temperature in every tick."""
     stores = [name for part, name in ((plant.tank, "tank_c"), (plant.zone, "room_c")) if part]
     return ["heat_pump_modulation", "heat_pump_limit_kw", *stores, *source_handles(plant)]
 

@@ -21,6 +21,8 @@ from components.settings import Settings, TimeZone
 
 
 class Plant(Settings):
+    """The physical plant of a site file: a borefield and its optional parts. A part that it lacks is None."""
+
     name: str = Field(description="Names the site in topics and results: letters, digits, - and _")
     timezone: TimeZone = Field("UTC", description="The site's clock, such as Europe/Helsinki")
     step_minutes: float = Field(15, ge=0.001, le=1440, description="The length of a tick; it may be a fraction")

@@ -7,6 +7,7 @@ from components.plant.tank.physics import WATER_KJ_PER_KGK
 
 
 def counterflow_effectiveness(transfer_units: float, capacity_ratio: float) -> float:
+    """`ε = (1 − e) / (1 − C e)`, with `e = exp(−NTU (1 − C))`, `NTU = UA / C_min` and `C = C_min / C_max`."""
     if capacity_ratio > 1 - 1e-9:
         return transfer_units / (1 + transfer_units)
     decay = math.exp(-transfer_units * (1 - capacity_ratio))
@@ -26,4 +27,5 @@ def regeneration_kw_per_k(regenerator: Regenerator, signal: float, brine_kw_per_
 
 
 def regeneration_pump_kw(regenerator: Regenerator, signal: float) -> float:
+    """The pump's electric power, `pump_kw × signal³`, for a signal from 0 to 1."""
     return regenerator.pump_kw * signal**3

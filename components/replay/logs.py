@@ -39,7 +39,11 @@ def read_logs(
     start: datetime | None = None,
     end: datetime | None = None,
 ) -> Recording:
-    """The logs, joined, in the plant's ticks. `start` and `end` keep only the ticks that end in (start, end]."""
+    """Join files, InfluxDB addresses or runs' folders into one recording, in the plant's ticks.
+
+    `settings` and `signals` are the site's `[log]` and `[signals]`. `start` and `end` keep only the ticks that end in
+    (start, end].
+    """
     addresses = [str(log) for log in logs if "://" in str(log)]
     paths = [Path(log) for log in logs if "://" not in str(log)]
     runs = [read_run(path, plant.step_s) for path in paths if (path / FILE_NAME).exists()]

@@ -42,7 +42,10 @@ _DIGITS = 5
 def calibrate(
     site: str | Path | Site, logs: Files, *, until: When | None = None, overrides: Overrides = ()
 ) -> Calibration:
-    """Fit a site to files, an InfluxDB address or a run's folder. What comes after `until` only tests the fit."""
+    """Fit a site's ground, heat pump and house to `logs`: files, an InfluxDB address or a run's folder.
+
+    Data after `until` is held back to test the fit. `site` and `overrides` are as for `load_site`.
+    """
     loaded = load_site(site, overrides)
     end = moment(until, loaded.timezone) if until else None
     return calibrate_on(loaded, read_history(loaded, logs), end)

@@ -32,11 +32,11 @@ from twin.site.model import Site
 def outlook(
     site: str | Path | Site, logs: Files = (), *, years: int = 30, overrides: Overrides = (), design: bool | None = None
 ) -> Outlook:
-    """The brine's lowest and highest temperature in each year ahead, with 90 % bands.
+    """The brine's lowest and highest temperature in each of the next `years`, with 90 % bands.
 
-    It goes on from the end of logs or of a run's folder. A `design` load is itself year 1, and so is the simulated
-    year that stands in without logs. By default, a year of load is a design if it has no brine temperatures and the
-    site tells of no past.
+    It continues from the end of `logs`, which may be a run's folder. With `design`, they are a year of load that is
+    itself year 1; so is the simulated year that is used without logs. By default, a year of load is a design if it has
+    no brine temperatures and the site gives no earlier load. `site` and `overrides` are as for `load_site`.
     """
     check_years(years)
     loaded = load_site(site, overrides)

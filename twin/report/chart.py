@@ -22,7 +22,7 @@ _DASHES = {"dashed": "dash", "dotted": "dot"}
 
 @dataclass(frozen=True)
 class Line:
-    """NaN or None is a gap. `steps` holds each value until the next x."""
+    """One series of a chart, with `name` in the legend. NaN or None is a gap; `steps` holds a value to the next x."""
 
     name: str
     x: ArrayLike
@@ -64,7 +64,7 @@ Mark = Line | Band | Bars | Level
 
 @dataclass(frozen=True)
 class Chart:
-    """`x` holds numbers, words, or numpy times on the site's clock. Marks without a value are left out."""
+    """A plot of `marks`, whose x are numbers, words, or numpy times on the site's clock. Empty marks are left out."""
 
     title: str
     y_title: str  # with the unit

@@ -37,7 +37,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Section:
-    """An empty chart or table is left out, and so is a section with nothing else in it."""
+    """A report's heading, text, charts and tables. Empty blocks are left out, and so is an empty section."""
 
     title: str
     blocks: Sequence[Chart | Table]
@@ -68,6 +68,8 @@ class Page:
 
 @dataclass(frozen=True, kw_only=True)
 class Report(Page):
+    """A page that stands alone, with a title and the inputs and assumptions behind its figures."""
+
     title: str
     subtitle: str
     labels: Sequence[str] = ()  # what no reader may miss, such as "Synthetic weather"

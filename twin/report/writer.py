@@ -22,6 +22,7 @@ def require_report_folder(folder: Path) -> None:
 
 
 def write_report(report: Report, folder: Path) -> Path:
+    """Write the report as an HTML file in `folder`, which is made if need be, and return its path."""
     path, text = folder / REPORT_NAME, render(report)
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -30,7 +30,10 @@ from twin.site.model import Site
 
 
 class Run:
-    """Figures are read once, when first asked for. Open the folder again to see a running twin's newer ticks."""
+    """The results of a simulation, a replay or a live run, from its folder.
+
+    Figures are read once, when first asked for. Open the folder again to see a running twin's newer ticks.
+    """
 
     def __init__(self, folder: str | Path) -> None:
         path = Path(folder)
@@ -62,7 +65,10 @@ class Run:
     def series(
         self, columns: str | Sequence[str] | None = None, start: When | None = None, end: When | None = None
     ) -> pd.DataFrame:
-        """One row for each tick, by its end in UTC. Columns are `<topic>.<field>`; by default all that have a value."""
+        """One row for each tick from `start` to `end`, indexed by the tick's end in UTC.
+
+        `columns` are named `<topic>.<field>`; by default all that have a value are given.
+        """
         first = self.specification.tick_at(start) if start else 0
         last = self.specification.tick_at(end) if end else 2**62
         with self.database() as database:

@@ -34,7 +34,12 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Options:
-    """How a run is carried out. None of these changes its numbers."""
+    """How a run is carried out. None of these changes its numbers.
+
+    `broker` is an MQTT broker's address; without one, all runs in this process. `external` names components that are
+    started elsewhere. `speed` is simulated seconds per real second. `influx` and `bucket` say where to copy the
+    record. `progress` is called with the ticks done and their total, if that is known.
+    """
 
     broker: str | None = None
     external: Sequence[str] = ()

@@ -57,7 +57,11 @@ def site_text(path: Path) -> str:
 
 
 def load_site(site: str | Path | Site, overrides: Overrides = ()) -> Site:
-    """A validated site. Paths in a file count from its folder, and paths in overrides from the current one."""
+    """Read and validate a site: a file, a bundled site's name, or a loaded site. Bad input raises `InputError`.
+
+    `overrides` sets keys as `--set` does. Paths in a file count from its folder, and paths in overrides from the
+    current one.
+    """
     if isinstance(site, Site):
         return with_overrides(site, overrides)
     path = site_path(site)

@@ -28,6 +28,13 @@ class ZoneStep(NamedTuple):
 
 @lru_cache(maxsize=64)
 def zone_step(zone: Zone, step_s: float) -> ZoneStep:
+    """The exact step of `step_s` for the zone's two heat balances, with H = `floor_kw_per_k` and UA = `loss_kw_per_k`.
+
+        C_room  dT_room/dt  = H (T_floor - T_room) - UA (T_room - T_out) + gains
+        C_floor dT_floor/dt = H (T_room - T_floor)
+
+    Heating enters the floor, or with `emitter = "air"` the room.
+    """
     capacity_kj_per_k = HOUR_S * np.array([zone.room_kwh_per_k, zone.floor_kwh_per_k])
     loss, coupling = zone.loss_kw_per_k, zone.floor_kw_per_k
     conductance = np.array([[loss + coupling, -coupling], [-coupling, coupling]])
@@ -38,13 +45,13 @@ def zone_step(zone: Zone, step_s: float) -> ZoneStep:
 
 
 def emitter_kw_per_k(zone: Zone, curve: HeatingCurve) -> float:
-    """What the emitter takes from a tank, by the supply above floor or room: `emitter_kw` at the design supply."""
+    """Heat from a tank per kelvin of supply above the floor or room, giving `emitter_kw` at the design supply."""
     heated_c = zone.heating_c + (zone.emitter_kw / zone.floor_kw_per_k / 2 if zone.emitter == "floor" else 0.0)
     return zone.emitter_kw / max(curve.cold_supply_c - heated_c, LEAST_EMITTER_SPAN_K)
 
 
 def gains_kw(zone: Zone, occupied: NDArray[np.bool_], irradiance_w_per_m2: Array) -> Array:
-    """The expected heat from people, appliances and the sun."""
+    """The expected heat from people, appliances and the sun. The irradiance is global horizontal."""
     return zone.gains_kw + zone.occupied_gains_kw * occupied + zone.solar_aperture_m2 * irradiance_w_per_m2 / 1000
 
 

@@ -28,11 +28,12 @@ _SOURCE_C, _SINK_C = np.meshgrid(SOURCES_C, SINKS_C, indexing="ij")
 
 
 def heating_table(heat_pump: HeatPump) -> PerformanceMap:
+    """Full-load heat and compressor power, by entering brine and leaving water."""
     return _table(heat_pump.heating, heat_pump.rise_k, heat_pump.max_heat_kw, cooling=False)
 
 
 def rated_kw(heat_pump: HeatPump) -> float:
-    """Its heat at full load at B0/W35."""
+    """The heat at full load at B0/W35: brine entering at 0 °C, and water leaving at 35 °C."""
     return full_load(heating_table(heat_pump), 0.0, 35.0)[0]
 
 
@@ -50,7 +51,7 @@ def full_loads(table: PerformanceMap, source_c: Grid, sink_c: Grid) -> tuple[Gri
 
 
 def cooling_table(heat_pump: HeatPump) -> PerformanceMap | None:
-    """None unless the machine is reversible."""
+    """Full-load cooling and compressor power, by entering brine and leaving water. None unless it is reversible."""
     return _table(heat_pump.cooling, heat_pump.rise_k, None, cooling=True) if heat_pump.cooling else None
 
 
@@ -78,7 +79,7 @@ def _typical(source_c: Grid, sink_c: Grid, cooling: bool) -> tuple[Grid, Grid]:
 
 
 def _from_datasheet(points: tuple[RatedPoint, ...], cooling: bool) -> tuple[Grid, Grid]:
-    """Interpolates the points' ratios to the typical shape, so that gaps and edges are filled as physics would."""
+    """Interpolate the points' ratios to the typical shape, which then also fills gaps and edges."""
     source_c, sink_c, capacity_kw, cop = np.array(
         sorted((p.source_c, p.sink_c, p.capacity_kw, p.cop) for p in points)
     ).T
@@ -95,6 +96,7 @@ def _from_datasheet(points: tuple[RatedPoint, ...], cooling: bool) -> tuple[Grid
 
 
 def _from_compressor(fit: CompressorPolynomials, cooling: bool) -> tuple[Grid, Grid]:
+    """EN 12900 polynomials in the evaporating (s) and condensing (d) temperature. Heat is evaporator plus power."""
     if cooling:
         s, d = _SINK_C - fit.sink_approach_k, _SOURCE_C + fit.source_approach_k
     else:

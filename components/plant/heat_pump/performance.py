@@ -31,6 +31,8 @@ class PerformanceMap(NamedTuple):
 
 
 class AirSide(NamedTuple):
+    """`AirSource` in plain numbers."""
+
     approach_k: float
     defrost_below_c: float
     worst_defrost_share: float
@@ -50,27 +52,30 @@ def _bilinear(grid: Grid, source_c: float, sink_c: float) -> float:
 
 
 def full_load(table: PerformanceMap, source_c: float, sink_c: float) -> tuple[float, float]:
-    """Capacity and compressor power in kW, with brine as the source. Beyond the table's edge, the edge holds."""
+    """Capacity and compressor power in kW, for brine entering at `source_c` and water leaving at `sink_c`.
+
+    The table is interpolated bilinearly. Beyond its edge, the edge's value holds.
+    """
     return _bilinear(table.capacity_kw, source_c, sink_c), _bilinear(table.power_kw, source_c, sink_c)
 
 
 def part_load_factor(at_least: float, least_share: float, share: float) -> float:
-    """Scales the COP at `share` of full load: linear from `at_least` at the lowest speed to 1 at full speed."""
+    """The factor on the COP at `share` of full load: linear from `at_least` at `least_share` to 1 at full load."""
     if share >= 1 or at_least == 1:
         return 1.0
     return 1 + (at_least - 1) * min((1 - share) / max(1 - least_share, 1e-9), 1.0)
 
 
 def start_up_factor(start_up_s: float, run_s: float, step_s: float) -> float:
-    """The share of its steady lift that it gives in the step that begins `run_s` after a start.
+    """The share of the steady heat from the source that is reached in the step that begins `run_s` after a start.
 
-    This is the mean over the step of 1 - exp(-t / tau), the first-order model of cycling losses.
+    This is the step's mean of `1 - exp(-t / start_up_s)`, the first-order model of cycling losses.
     """
     return 1 - start_up_s / step_s * math.exp(-run_s / start_up_s) * (1 - math.exp(-step_s / start_up_s))
 
 
 def defrost_share(air: AirSide, outdoor_c: float) -> float:
-    """The share of the running time that goes to defrosting."""
+    """The share of the running time spent defrosting: linear from 0 at `defrost_below_c` to its worst, and back."""
     onset = (air.defrost_below_c - outdoor_c) / (air.defrost_below_c - WORST_FROST_C)
     fading = 1 - (WORST_FROST_C - outdoor_c) / FROST_FADES_K
     return air.worst_defrost_share * max(min(onset, fading), 0.0)
@@ -79,7 +84,10 @@ def defrost_share(air: AirSide, outdoor_c: float) -> float:
 def full_load_on_air(
     table: PerformanceMap, air: AirSide, outdoor_c: float, sink_c: float, cooling: bool
 ) -> tuple[float, float]:
-    """The same with outdoor air as the source, as a mean over the defrost cycle. The fan is not included."""
+    """`full_load` with outdoor air as the source, as a mean over the defrost cycle. The fan is not included.
+
+    Air counts as brine that is `approach_k` colder, or in cooling warmer.
+    """
     if cooling:
         return full_load(table, outdoor_c + air.approach_k, sink_c)
     capacity_kw, power_kw = full_load(table, outdoor_c - air.approach_k, sink_c)

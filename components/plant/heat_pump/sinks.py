@@ -6,7 +6,7 @@ USUAL_CHILLED_C = 7.0  # where the site describes no building
 
 
 def chilled_c(plant: Plant) -> float:
-    """It lies `approach_k` below a cold tank or a room. A bare demand takes the chilled water as it leaves."""
+    """The sink in cooling: `approach_k` below the cold tank's or room's setpoint, or else the demand's supply."""
     approach_k = plant.heat_pump.approach_k if plant.heat_pump else 0.0
     if plant.cold_tank:
         return plant.cold_tank.setpoint_c - approach_k

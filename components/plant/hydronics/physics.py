@@ -55,7 +55,10 @@ def loop_model(loop: HeatingLoop, zone: Zone, heat_pump: HeatPump) -> LoopModel:
 
 
 def emitter_kw_per_k(model: LoopModel, excess_k: float) -> float:
-    """Output over `excess_k`, the mean water less the floor or room: Q = Q_rated (excess / rated excess)^n (EN 442)."""
+    """The emitter's `Q / excess`, where `Q = Q_rated (excess / rated excess)^n` (EN 442).
+
+    `excess_k` is the mean water temperature less that of the floor or room.
+    """
     if excess_k <= 0:
         return 0.0
     return float(model.rated_kw / model.rated_excess_k * (excess_k / model.rated_excess_k) ** (model.exponent - 1))
@@ -82,5 +85,5 @@ def supply_target_c(model: LoopModel, curve_c: float, room_short_k: float) -> fl
 
 
 def counted_degree_minutes(degree_minutes: float, supply_c: float, target_c: float, step_s: float) -> float:
-    """The integral of supply less target, a step later. It is negative while the building is owed heat."""
+    """The integral of supply less target, `step_s` later. It is negative while the supply has been too cool."""
     return min(max(degree_minutes + (supply_c - target_c) * step_s / 60, LEAST_DEGREE_MINUTES), MOST_DEGREE_MINUTES)

@@ -18,6 +18,8 @@ SLENDERNESS = 2.5  # height over diameter
 
 
 class TankModel(NamedTuple):
+    """A tank's heat capacity and conductances in plain numbers."""
+
     layer_kj_per_k: float
     side_kw_per_k: float  # the loss of each layer
     end_kw_per_k: float  # and of the lid and of the bottom
@@ -26,7 +28,7 @@ class TankModel(NamedTuple):
 
 
 def tank_model(vessel: Vessel, volume_l: float) -> TankModel:
-    """An upright cylinder."""
+    """The model of an upright cylinder of `volume_l`, with the vessel's layers and insulation."""
     volume_m3 = volume_l / 1000
     height_m = vessel.height_m or (4 * volume_m3 * SLENDERNESS**2 / math.pi) ** (1 / 3)
     section_m2 = volume_m3 / height_m
@@ -72,10 +74,10 @@ def add_heat(model: TankModel, layers_c: Layers, layer: int, heat_kj: float) -> 
 def draw_heat(
     model: TankModel, layers_c: Layers, outlet: int, wanted_kj: float, supply_c: float, return_c: float
 ) -> float:
-    """Serve a load through a mixing valve, with its return into the bottom, and give the heat that it got.
+    """Serve a load from the layer `outlet` through a mixing valve, and return the heat delivered, in kJ.
 
-    The load's flow carries `wanted_kj` between `supply_c` and `return_c`. Hotter water is mixed down, so that less of
-    it is taken; cooler water leaves the load short.
+    The load's flow carries `wanted_kj` between `supply_c` and `return_c`, and comes back into the bottom. Hotter water
+    is mixed down, so that less of it is taken; cooler water leaves the load short.
     """
     if supply_c <= return_c:
         return 0.0
@@ -95,7 +97,10 @@ def draw_heat(
 
 
 def stand(model: TankModel, layers_c: Layers, step_s: float) -> float:
-    """Conduct heat between the layers and through the insulation, and give the heat lost, in kJ."""
+    """Conduct heat between the layers and through the insulation for `step_s`, and return the heat lost, in kJ.
+
+    For each layer, `C dT/dt = K (T_above − T) + K (T_below − T) − UA (T − T_ambient)`.
+    """
     bottom = len(layers_c) - 1
     per_kw_k = step_s / model.layer_kj_per_k
     evened = 0.5 * (1 - math.exp(-2 * model.between_kw_per_k * per_kw_k))
