@@ -12,7 +12,7 @@ import numpy as np
 from components.base.checkpoint import Checkpointed, keys
 from components.quantities import Array
 from components.signals.limits import MeterSize
-from components.signals.pace import Pace
+from components.signals.pace import ReportingPace
 from components.signals.steps import TickGrid
 from components.tables.table import HOUR, MINUTE, Times, to_datetime
 
@@ -78,7 +78,7 @@ class Meter(Checkpointed):
         """The next reading begins anew, and what was counted until then is left out."""
         self._total, self._doubt, self._former, self._rate, self._advance, self._due = None, None, None, None, 0.0, 0
 
-    def read(self, times: Times, totals: Array, pace: Pace, patience: Times, edges: Times) -> Array:
+    def read(self, times: Times, totals: Array, pace: ReportingPace, patience: Times, edges: Times) -> Array:
         """Take the readings up to the last edge, and give a row for each `Share`, in order of time.
 
         `patience` is for each reading the longest interval before it that is no outage.

@@ -17,7 +17,7 @@ _JITTER = 0.1
 _BLOCK = 50_000  # ticks at a time, which bounds the memory
 
 
-class Pace(NamedTuple):
+class ReportingPace(NamedTuple):
     """For each reading, what was known by the end of its tick. Times are in microseconds."""
 
     usual: Times  # the median interval; a tick while there is none
@@ -27,12 +27,12 @@ class Pace(NamedTuple):
     is_irregular: Mask  # known not to be steady
     never_repeats: Mask  # as when only changes are sent
 
-    def since(self, first: int) -> "Pace":
+    def since(self, first: int) -> "ReportingPace":
         columns: list[Any] = [column[first:] for column in self]
-        return Pace(*columns)
+        return ReportingPace(*columns)
 
 
-def pace_of(times: Times, values: Array, grid: TickGrid, by_change: bool) -> Pace:
+def pace_of(times: Times, values: Array, grid: TickGrid, by_change: bool) -> ReportingPace:
     """Judge each reading by the `WINDOW` intervals up to the last reading of its tick, and by nothing later.
 
     `by_change` is the first guess for a log that is known to store only changes. Three readings overrule it.
@@ -60,7 +60,7 @@ def pace_of(times: Times, values: Array, grid: TickGrid, by_change: bool) -> Pac
     hold = np.where(is_new & by_change, np.maximum(hold, LONGEST_QUIET), hold)
     by_tick = (usual.astype(np.int64), hold.astype(np.int64), is_steady, is_regular, is_irregular, never_repeats)
     readings = np.diff(lasts, prepend=-1)
-    return Pace(*(np.repeat(column, readings) for column in by_tick))
+    return ReportingPace(*(np.repeat(column, readings) for column in by_tick))
 
 
 def _spread(windows: Array, count: Times) -> Array:

@@ -11,7 +11,7 @@ from components.signals.catalogue import CATALOGUE
 from components.signals.decoding import Decoder
 from components.signals.limits import limits_of, meter_size
 from components.signals.meters import Meter, Share
-from components.signals.pace import LONGEST_QUIET, WINDOW, Pace, pace_of
+from components.signals.pace import LONGEST_QUIET, WINDOW, ReportingPace, pace_of
 from components.signals.settings import Signal
 from components.signals.steps import NEVER, Steps, TickGrid, combined, held, merged_starts, overlaid
 from components.tables.table import DAY, MINUTE, SECOND, Ints, Mask, Times, to_datetime
@@ -124,7 +124,7 @@ class Gauge:
         """The pace is kept. The last reading no longer stands: what came after it is not known."""
         self._recent = Samples.of(state["times"], [*state["values"][:-1], None][: len(state["times"])])
 
-    def _with_recent(self, new: Samples, edges: Times) -> tuple[Samples, Pace] | None:
+    def _with_recent(self, new: Samples, edges: Times) -> tuple[Samples, ReportingPace] | None:
         """The last earlier reading and the new ones, each with the pace as it was known in its tick."""
         first = max(len(self._recent.times) - 2, 0)
         samples = self._recent.then(new)
@@ -222,7 +222,7 @@ def _or_else(values: Array, others: Array) -> Array:
     return np.where(np.isnan(values), others, values)
 
 
-def _shares_of_amounts(new: Samples, intervals: Times, pace: Pace, patience: Times, grid: TickGrid) -> Array:
+def _shares_of_amounts(new: Samples, intervals: Times, pace: ReportingPace, patience: Times, grid: TickGrid) -> Array:
     """Each amount is of the interval before it. After a gap, it is of one usual interval."""
     is_unbroken = (intervals > 0) & (intervals <= np.where(pace.is_irregular, patience, 1.5 * pace.usual))
     spans = np.where(new.spans > 0, new.spans, np.where(is_unbroken, intervals, pace.usual))

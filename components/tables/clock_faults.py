@@ -22,7 +22,7 @@ def both_readings(wall: Times, zone: tzinfo) -> tuple[Times, Times]:
 
 
 @dataclass(frozen=True)
-class Clock:
+class LoggerClock:
     """A zone, as one machine keeps it."""
 
     zone: tzinfo
@@ -38,12 +38,12 @@ class Clock:
         return early + shift, late + shift
 
 
-def find_clock(zone: tzinfo, wall: Times) -> Clock:
+def find_clock(zone: tzinfo, wall: Times) -> LoggerClock:
     """`wall` holds one sensor's stamps, in the order of the rows."""
     distinct, counts = np.unique(wall, return_counts=True)
     step = usual_step(distinct)
     if not 0 < step <= HOUR:
-        return Clock(zone)
+        return LoggerClock(zone)
     reach = _REACH_OF_HOURLY * HOUR // max(step, MINUTE)
     # The start of the hour that each jump of the log skips or repeats.
     skips = distinct[1:][np.abs(np.diff(distinct) - HOUR - step) <= max(step / 2, min(step - 1, MINUTE))] - HOUR
@@ -61,7 +61,7 @@ def find_clock(zone: tzinfo, wall: Times) -> Clock:
         if len(offs) and not ((offs >= 0) & (offs < 1.5 * step) & (offs < HOUR) & (not is_spring)).any():
             nearest = int(offs[np.abs(offs).argmin()])
             delays += [(change, nearest)] if abs(nearest) <= reach else []
-    return Clock(zone, tuple(delays))
+    return LoggerClock(zone, tuple(delays))
 
 
 def _changes(zone: tzinfo, first: int, last: int) -> list[tuple[int, bool]]:
@@ -71,7 +71,7 @@ def _changes(zone: tzinfo, first: int, last: int) -> list[tuple[int, bool]]:
     return [(int(hours[at]), early[at] == NO_TIME) for at in np.flatnonzero((early == NO_TIME) | (early != late))]
 
 
-def describe_delays(clock: Clock) -> str:
+def describe_delays(clock: LoggerClock) -> str:
     change, delay = clock.delays[0]
     return (
         f"The log's clock changes for summer time at another hour than {clock.zone} does ({len(clock.delays)}x, first "

@@ -21,7 +21,7 @@ from components.tables.columns import Body, read_series, read_worded
 from components.tables.folders import Skipped, Stack, joined_by_heading, stacks_of
 from components.tables.settings import FileSettings, LogSettings
 from components.tables.table import LEFT_OUT, DataTable, to_datetime
-from components.tables.timing import ClockError, Clocks, Part, timed_part
+from components.tables.timing import ClockError, Clocks, ColumnGroup, timed_part
 from components.tables.unpack import File, files_in
 
 _PROGRESS_EVERY_S = 3.0
@@ -72,7 +72,7 @@ def parse_files(files: Sequence[File], source: str, settings: FileSettings, site
     timed = dated or timed
     clocks = Clocks([part for parts in timed for part in parts], settings, site_timezone)
 
-    def table_of(parts: list[Part], settings: FileSettings) -> DataTable:
+    def table_of(parts: list[ColumnGroup], settings: FileSettings) -> DataTable:
         return joined({part.first_column: _read_part(part, clocks, source, settings) for part in parts})
 
     table = joined_by_heading(_each(timed, lambda parts: parts[0].stack, table_of, settings, skipped))
@@ -127,12 +127,12 @@ def _each(
     return [results[place] for place in sorted(results)]
 
 
-def _timed_parts(stack: Stack, settings: FileSettings) -> list[Part]:
+def _timed_parts(stack: Stack, settings: FileSettings) -> list[ColumnGroup]:
     grids = (settings.time_column is None and side_by_side(stack.grid)) or {0: stack.grid}
     return [timed_part(stack, first, grid, settings) for first, grid in grids.items()]
 
 
-def _read_part(part: Part, clocks: Clocks, source: str, settings: FileSettings) -> DataTable:
+def _read_part(part: ColumnGroup, clocks: Clocks, source: str, settings: FileSettings) -> DataTable:
     grid, time, layout, notes = part.grid, part.time, part.stack.layout, list(part.notes)
     body, zero = clocks.in_utc(part, notes)
     series, marks = read_series(body, part.readings, settings, layout.get("separator"), notes)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bus.errors import InputError
-from components.tables.clock_faults import Clock, find_clock, misprinted_hours
+from components.tables.clock_faults import LoggerClock, find_clock, misprinted_hours
 from components.tables.columns import Body
 from components.tables.counted_time import NOMINAL_START, UNDATED
 from components.tables.folders import Stack
@@ -26,7 +26,7 @@ from components.tables.zones import as_kept, choose_zone, reconcile, to_utc, zon
 
 
 @dataclass(frozen=True)
-class Part:
+class ColumnGroup:
     """Columns that share their times: a whole stack of files, or one of the tables that stand side by side in it."""
 
     stack: Stack
@@ -65,7 +65,7 @@ class Part:
         return np.compress(codes == np.bincount(codes, minlength=1).argmax(), self.stamps.wall[telling])
 
 
-def timed_part(stack: Stack, first_column: int, grid: Grid, settings: FileSettings) -> Part:
+def timed_part(stack: Stack, first_column: int, grid: Grid, settings: FileSettings) -> ColumnGroup:
     notes = list(stack.notes)
     time = read_time_columns(grid, settings, notes)
     if time.date_order:
@@ -84,10 +84,12 @@ def timed_part(stack: Stack, first_column: int, grid: Grid, settings: FileSettin
     groups = find_groups(grid, rows, stamps.wall, free, settings)
     if len(groups.names) > 1 and not groups.keys:
         notes.append("Files with one heading give other readings for the same period, so each is named for its file.")
-    return Part(stack, first_column, grid, time, rows, stamps, free, groups, notes)
+    return ColumnGroup(stack, first_column, grid, time, rows, stamps, free, groups, notes)
 
 
-def _counted_from_midnight(part: Part, midnights: Times, clock: Clock, notes: list[str]) -> tuple[Stamps, Mask]:
+def _counted_from_midnight(
+    part: ColumnGroup, midnights: Times, clock: LoggerClock, notes: list[str]
+) -> tuple[Stamps, Mask]:
     """On a day of 23 or 25 numbered hours, hour n is the nth since midnight, whatever the clock then shows.
 
     Also gives the rows that lie beyond the end of their day.
@@ -106,13 +108,13 @@ def _counted_from_midnight(part: Part, midnights: Times, clock: Clock, notes: li
 class Clocks:
     """Files that state no zone share one. It is chosen from the clock changes of them all."""
 
-    def __init__(self, parts: Sequence[Part], settings: FileSettings, site_timezone: str | None) -> None:
+    def __init__(self, parts: Sequence[ColumnGroup], settings: FileSettings, site_timezone: str | None) -> None:
         self._settings, self._site_timezone = settings, site_timezone
         self._naive = [part for part in parts if len(part.telling_wall)]
         self._notes: list[str] = []
-        self._clocks: dict[tzinfo, Clock] = {}
+        self._clocks: dict[tzinfo, LoggerClock] = {}
 
-    def in_utc(self, part: Part, notes: list[str]) -> tuple[Body, datetime | None]:
+    def in_utc(self, part: ColumnGroup, notes: list[str]) -> tuple[Body, datetime | None]:
         """The part's rows with their times; and for elapsed time, the moment that was taken as 0."""
         grid, rows, stamps, groups = part.grid, part.rows, part.stamps, part.groups
         if part.time.elapsed:
@@ -120,7 +122,7 @@ class Clocks:
             ends = None if stamps.end is None else stamps.end.wall + from_datetime(zero)
             return Body(grid, rows, stamps.wall + from_datetime(zero), ends, groups), zero
         is_naive = len(part.telling_wall) > 0
-        clock = self._clock_of(part, notes) if is_naive else Clock(UTC)
+        clock = self._clock_of(part, notes) if is_naive else LoggerClock(UTC)
         part.stack.layout["timezone"] = str(clock.zone) if is_naive else "stated in each stamp"
         surplus = np.zeros(len(rows), dtype=bool)
         if part.time.midnights is not None:
@@ -142,7 +144,7 @@ class Clocks:
         groups = replace(groups, codes=groups.codes[kept])
         return Body(grid, rows[kept], times[kept], None if ends is None else ends[kept], groups), None
 
-    def _elapsed_zero(self, part: Part, notes: list[str]) -> datetime:
+    def _elapsed_zero(self, part: ColumnGroup, notes: list[str]) -> datetime:
         start = self._settings.start if isinstance(self._settings, LogSettings) else None
         if (
             start is None and part.time.form == UNDATED
@@ -156,7 +158,7 @@ class Clocks:
         zone = start.tzinfo or ZoneInfo(self._settings.timezone or self._site_timezone or "UTC")
         return start.replace(tzinfo=zone).astimezone(UTC)
 
-    def _clock_of(self, part: Part, notes: list[str]) -> Clock:
+    def _clock_of(self, part: ColumnGroup, notes: list[str]) -> LoggerClock:
         if stated := zone_in_file(part.grid, part.time_heading):
             zone = as_kept(reconcile(stated, self._settings.timezone, notes), part.time_heading)
             return find_clock(zone, part.telling_wall)

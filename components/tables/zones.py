@@ -11,7 +11,7 @@ import pandas as pd
 
 from bus.errors import InputError
 from components.base.location import Location
-from components.tables.clock_faults import Clock, both_readings, describe_delays, find_clock
+from components.tables.clock_faults import LoggerClock, both_readings, describe_delays, find_clock
 from components.tables.grid import Grid
 from components.tables.stamps import ZONE_HOURS, Stamps
 from components.tables.table import HOUR, NO_TIME, Ints, Mask, Times, usual_step
@@ -159,7 +159,9 @@ def choose_zone(walls: Sequence[Times], given: str | None, site: str | None, is_
     return ZoneInfo(shown or site or "UTC")
 
 
-def to_utc(stamps: Stamps, clock: Clock, groups: Ints, files: Ints, notes: list[str]) -> tuple[Times, Times | None]:
+def to_utc(
+    stamps: Stamps, clock: LoggerClock, groups: Ints, files: Ints, notes: list[str]
+) -> tuple[Times, Times | None]:
     """Starts, and ends where there are any. A time that the zone skips becomes NO_TIME."""
     early, late = _candidates(stamps, clock)
     times = early.copy()
@@ -190,7 +192,7 @@ def to_utc(stamps: Stamps, clock: Clock, groups: Ints, files: Ints, notes: list[
     return times, np.where(stamps.end.wall == NO_TIME, NO_TIME, ends)
 
 
-def _candidates(stamps: Stamps, clock: Clock) -> tuple[Times, Times]:
+def _candidates(stamps: Stamps, clock: LoggerClock) -> tuple[Times, Times]:
     naive = stamps.offset == NO_TIME
     early = stamps.wall - np.where(naive, 0, stamps.offset)
     late = early.copy()

@@ -13,7 +13,7 @@ from bus.errors import InputError
 from components.borefield.settings import Borefield
 from components.quantities import DAY_S
 from components.replay.logs import ticks_of
-from components.replay.recognition.proposal import Proposal, one_line, propose, toml
+from components.replay.recognition.proposal import SignalProposal, one_line, propose, toml
 from components.replay.recording import Recording
 from components.tables.reader import read_table
 from components.tables.settings import LogSettings
@@ -39,7 +39,7 @@ class Draft:
     """A site file in the making."""
 
     sources: str
-    proposal: Proposal
+    proposal: SignalProposal
     given: Mapping[str, Any]  # the owner's values, by their keys as for --set
     values: dict[str, Any] = field(default_factory=dict)
     remarks: dict[str, str] = field(default_factory=dict)

@@ -40,7 +40,7 @@ _SAME_TIME_S = 1e-3
 Reply = Callable[[dict[str, Any]], None]
 
 
-class Step(Record):
+class SimulatorLine(Record):
     """One line from the simulator."""
 
     model_config = ConfigDict(extra="forbid")
@@ -87,7 +87,7 @@ class _Steps:
         self._step = timedelta(seconds=step_s)
         self._lines: queue.Queue[bytes | None] = queue.Queue(1)
         self._count = 0
-        self._next: Step | None = None
+        self._next: SimulatorLine | None = None
         self._due: datetime | None = None
 
         def read() -> None:
@@ -99,7 +99,7 @@ class _Steps:
 
         threading.Thread(target=read, daemon=True).start()
 
-    def waiting(self) -> Step | None:
+    def waiting(self) -> SimulatorLine | None:
         """The next step, if it comes within a moment."""
         if self._next is None and not self.has_ended:
             try:
@@ -114,14 +114,14 @@ class _Steps:
             self.has_ended = line is None or self.error is not None
         return self._next
 
-    def take(self) -> Step:
+    def take(self) -> SimulatorLine:
         assert self._next
         step, self._next = self._next, None
         return step
 
-    def _checked(self, line: bytes) -> Step:
+    def _checked(self, line: bytes) -> SimulatorLine:
         try:
-            step = Step.model_validate_json(line.decode("utf-8-sig", errors="replace"))
+            step = SimulatorLine.model_validate_json(line.decode("utf-8-sig", errors="replace"))
         except ValidationError as error:
             fault = error.errors()[0]
             place = ".".join(map(str, fault["loc"])) or "the line"

@@ -29,7 +29,7 @@ _ZERO_ERROR = 0.5  # a power or flow may read this far below zero
 
 
 @dataclass
-class Sample:
+class ProbeReading:
     """What one place gave. `note` says why there is no value, or what to know of it."""
 
     place: str
@@ -45,14 +45,14 @@ class ProbedSignal:
     unit: str
     is_meter: bool
     used: bool
-    sensors: list[Sample] = field(default_factory=list)
+    sensors: list[ProbeReading] = field(default_factory=list)
     value: float | None = None
 
 
 @dataclass
 class Probe:
     signals: dict[str, ProbedSignal]
-    outputs: dict[str, list[Sample]]
+    outputs: dict[str, list[ProbeReading]]
     offline: list[str]  # the availability topics of bridges that say so
 
     @property
@@ -78,7 +78,7 @@ def probe(site: Site, broker: str | None, wait_s: float) -> Probe:
     bridges = {one.signal.availability_topic for one in sensors if one.signal.availability_topic}
     heard = _listen(site, broker, listened | bridges, {(topic, path) for topic, path in topics if topic}, wait_s)
     answers = _Answers(asked, heard, wait_s)
-    outputs: dict[str, list[Sample]] = {}
+    outputs: dict[str, list[ProbeReading]] = {}
     for name, one in places:
         outputs.setdefault(name, []).append(answers.sample(one.point, one.state_topic, one.state_path, one.topic))
     offline = sorted(topic for topic in bridges & heard.keys() if availability_in(heard[topic][-1].payload) is False)
@@ -91,21 +91,25 @@ class _Answers:
     heard: Mapping[str, Sequence[Delivery]]
     wait_s: float
 
-    def sample(self, point: Point | None, topic: str | None, path: str | None, otherwise: str | None = None) -> Sample:
+    def sample(
+        self, point: Point | None, topic: str | None, path: str | None, otherwise: str | None = None
+    ) -> ProbeReading:
         if point:
             found = self.asked[point]
             if isinstance(found, DeviceError):
-                return Sample(str(point), note=str(found))
-            return Sample(str(point), found if math.isfinite(found) else str(found))
+                return ProbeReading(str(point), note=str(found))
+            return ProbeReading(str(point), found if math.isfinite(found) else str(found))
         if not topic:
-            return Sample(str(otherwise), note="it cannot be read back")
+            return ProbeReading(str(otherwise), note="it cannot be read back")
         place, deliveries = " ".join(filter(None, (topic, path))), self.heard.get(topic, ())
         for delivery in reversed(deliveries):
             if (item := _item(delivery, path)) is not None:
-                return Sample(place, item, note="retained, so of unknown age" if delivery.retained else "")
+                return ProbeReading(place, item, note="retained, so of unknown age" if delivery.retained else "")
         if deliveries:
-            return Sample(place, note=f"that path is not in {deliveries[-1].payload[:60].decode(errors='replace')!r}")
-        return Sample(place, note=f"nothing came within {self.wait_s:g} s")
+            return ProbeReading(
+                place, note=f"that path is not in {deliveries[-1].payload[:60].decode(errors='replace')!r}"
+            )
+        return ProbeReading(place, note=f"nothing came within {self.wait_s:g} s")
 
 
 def _item(delivery: Delivery, path: str | None) -> float | str | None:
@@ -168,7 +172,7 @@ def _decoded(
     return signals
 
 
-def _decode(sample: Sample, sensor: LiveSensor, decoder: Decoder) -> None:
+def _decode(sample: ProbeReading, sensor: LiveSensor, decoder: Decoder) -> None:
     """As the gateway does, but with the reason for a reading that it would drop."""
     kind, register = CATALOGUE[sensor.name], None if sensor.signal.topic else sensor.signal.modbus
     try:

@@ -8,21 +8,21 @@ import pandas as pd
 from components.quantities import HOUR_S
 
 
-class Figure(NamedTuple):
+class CheckedFigure(NamedTuple):
     label: str
     field: str  # of `Measurements`
     statistic: str  # sum, mean, or integral over hours
 
 
 FIGURES = {
-    "compressor_hours": Figure("Compressor, h", "heat_pump_run_fraction", "integral"),
-    "heat_pump_starts": Figure("Compressor starts", "heat_pump_starts", "sum"),
-    "hot_water_hours": Figure("On hot water, h", "diverter_fraction", "integral"),
-    "heat_pump_heat_kwh": Figure("Heat pump heat, kWh", "heat_pump_heat_kw", "integral"),
-    "backup_heat_kwh": Figure("Backup heat, kWh", "backup_heat_kw", "integral"),
-    "heat_pump_electricity_kwh": Figure("Compressor electricity, kWh", "heat_pump_electricity_kw", "integral"),
-    "electricity_kwh": Figure("Electricity, kWh", "electricity_kw", "integral"),
-    "room_mean_c": Figure("Mean room, °C", "room_c", "mean"),
+    "compressor_hours": CheckedFigure("Compressor, h", "heat_pump_run_fraction", "integral"),
+    "heat_pump_starts": CheckedFigure("Compressor starts", "heat_pump_starts", "sum"),
+    "hot_water_hours": CheckedFigure("On hot water, h", "diverter_fraction", "integral"),
+    "heat_pump_heat_kwh": CheckedFigure("Heat pump heat, kWh", "heat_pump_heat_kw", "integral"),
+    "backup_heat_kwh": CheckedFigure("Backup heat, kWh", "backup_heat_kw", "integral"),
+    "heat_pump_electricity_kwh": CheckedFigure("Compressor electricity, kWh", "heat_pump_electricity_kw", "integral"),
+    "electricity_kwh": CheckedFigure("Electricity, kWh", "electricity_kw", "integral"),
+    "room_mean_c": CheckedFigure("Mean room, °C", "room_c", "mean"),
 }
 
 ModelCheck = dict[str, dict[str, float]]  # by the keys of `FIGURES`: `logged` and `modelled`

@@ -29,14 +29,14 @@ def gateway(run: Specification, broker: BrokerAddress) -> Component:
 
 def reconciler(site: Site, broker: BrokerAddress | None, speed: float = 1.0) -> "Reconciler":
     """Of all the site's outputs. It reaches no device until it is used; close its `wire` afterwards."""
-    from components.supervision.actuator.handle import Pace
+    from components.supervision.actuator.handle import TimeScale
     from components.supervision.actuator.places import Wire
     from components.supervision.actuator.points import output_points
     from components.supervision.actuator.reconciler import Reconciler
 
     setpoints, _ = output_points(site, site.outputs, site.live)
     wire = Wire(site.name, broker, site.live)
-    return Reconciler(setpoints, wire, Pace(site.step_s, speed))
+    return Reconciler(setpoints, wire, TimeScale(site.step_s, speed))
 
 
 def actuator(run: Specification, broker: BrokerAddress) -> Component:

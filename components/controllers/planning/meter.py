@@ -33,7 +33,7 @@ CYCLING_SHARE = 0.5
 FIRST_COP = 3.0  # for the plant's electricity before there is a plan
 
 
-class Meter:
+class BillingRules:
     """The `rules` that a planner minds, beyond the price of a kWh. Margins are `sigmas` standard deviations."""
 
     def __init__(self, plant: Plant, rules: Collection[Rule], sigmas: float, cold_snap_k: float) -> None:

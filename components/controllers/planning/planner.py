@@ -19,7 +19,7 @@ from components.controllers.planning.conditions import (
 from components.controllers.planning.equipment import BrineLimit, Equipment
 from components.controllers.planning.ground import GroundResponses, add_ground
 from components.controllers.planning.linear import Linear
-from components.controllers.planning.meter import Meter, Rule
+from components.controllers.planning.meter import BillingRules, Rule
 from components.controllers.planning.operating_point import OperatingPoint
 from components.controllers.planning.program import Program, Solver
 from components.controllers.planning.schedule import Schedule
@@ -72,7 +72,7 @@ class Planner:
     def __init__(self, plant: Plant, recipe: Recipe, solver: SolverSettings) -> None:
         self._plant, self._recipe = plant, recipe
         self._ground = GroundResponses(plant.borefield)
-        self._meter = Meter(plant, recipe.rules, recipe.sigmas, recipe.cold_snap_k)
+        self._meter = BillingRules(plant, recipe.rules, recipe.sigmas, recipe.cold_snap_k)
         self._short = len(recipe.steps_s)
         self._steps_s = recipe.steps_s + (recipe.seasons.steps_s if recipe.seasons else ())
         self._offsets_s = np.cumsum((0.0, *self._steps_s))

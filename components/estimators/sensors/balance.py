@@ -33,7 +33,7 @@ _SWAP_ADVICE = "Check which pipe each sensor sits on, or exchange the two in the
 _SIGN_ADVICE = "Heat into the ground is positive: turn the sign of ground_heat's `scale`, or check how it is fitted."
 
 
-class Sample(NamedTuple):
+class FlowingTick(NamedTuple):
     """A tick with flow. Heat and flow are as they were while the pump ran."""
 
     fluid_c: float
@@ -102,7 +102,7 @@ class HeatBalance(Checkpointed):
         self._fault: tuple[str, ...] = ()  # the kind and the signal of the standing alarm
         self.withheld: tuple[str, ...] = ()  # the fields that it puts in doubt
 
-    def check(self, now: datetime, sample: Sample) -> tuple[str, ...]:
+    def check(self, now: datetime, sample: FlowingTick) -> tuple[str, ...]:
         """Gives the fields that are in doubt."""
         fluid_c, span_k, heat_kw, flow_kg_per_s = sample[:4]
         kw_per_k = (flow_kg_per_s or self._nominal_kg_per_s) * self._kj_per_kgk
@@ -127,7 +127,7 @@ class HeatBalance(Checkpointed):
             return 0.0
         return math.copysign(min(self._step_s / _VOTE_S, 1), -claimed_kw)
 
-    def _compare(self, now: datetime, sample: Sample, span_k: float, implied_k: float) -> tuple[str, ...]:
+    def _compare(self, now: datetime, sample: FlowingTick, span_k: float, implied_k: float) -> tuple[str, ...]:
         flow, slack_k = sample.flow_kg_per_s, _SLACK_K + sample.resolution_k
         mismatch, error_k = self._mismatch, span_k - implied_k
         if abs(error_k - self._offset_k) < abs(error_k) and not mismatch.standing:

@@ -8,7 +8,7 @@ from components.base.alarms import Alarms
 from components.base.checkpoint import Checkpointed, keys
 from components.borefield.fluids import brine_of
 from components.borefield.operation import LEAST_PUMP_SHARE, STANDING_FLOW_SHARE
-from components.estimators.sensors.balance import HeatBalance, Sample
+from components.estimators.sensors.balance import FlowingTick, HeatBalance
 from components.estimators.sensors.flow import LostFlowDetector
 from components.estimators.sensors.outlets import Outlets
 from components.estimators.sensors.sensor_check import Values
@@ -91,7 +91,7 @@ class GroundLoopChecks(Checkpointed):
             running_kw = None if heat_kw is None else heat_kw / share
             may_judge = not (self._inlet.is_doubtful or self._outlet.is_doubtful or self._heat.is_doubtful)
             drawn_kw = _LEAST_DRAWN * (values["heat_pump_heat_kw"] or 0.0) / share if self._only_extracts else 0.0
-            sample = Sample(fluid_c, span_k, running_kw, running_flow, self._resolution_k(), drawn_kw, may_judge)
+            sample = FlowingTick(fluid_c, span_k, running_kw, running_flow, self._resolution_k(), drawn_kw, may_judge)
             doubted = self._balance.check(now, sample)
         else:
             self._balance.direction.pause()

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from bus.errors import InputError
-from components.feeds.services.provider import Access, MarketDays, Provider, Query
+from components.feeds.services.provider import MarketDays, Provider, Query, ServiceAccess
 from components.feeds.services.reply import Reply, moment_s, number, price_reply
 from components.quantities import HOUR_S
 
@@ -37,7 +37,7 @@ def parse(body: dict[str, Any], area: str | None) -> Reply:
 
 PROVIDER = Provider(
     NAME,
-    access=lambda: Access("https://api.energy-charts.info"),
+    access=lambda: ServiceAccess("https://api.energy-charts.info"),
     path="/price",
     queries=queries,
     recognises=lambda body: "unix_seconds" in body and "price" in body,

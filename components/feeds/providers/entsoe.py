@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 
 from bus.errors import InputError
 from components.feeds.prices.market import market_time_s
-from components.feeds.services.provider import Access, MarketDays, Provider, Query
+from components.feeds.services.provider import MarketDays, Provider, Query, ServiceAccess
 from components.feeds.services.reply import MAX_ROWS, NotPublishedError, Reply, moment_s, number, price_reply
 from components.quantities import HOUR_S
 
@@ -39,10 +39,10 @@ def zone_code(area: str) -> str:
     return ZONES.get(area.upper(), area)
 
 
-def access() -> Access:
+def access() -> ServiceAccess:
     if not (token := os.environ.get("ENTSOE_TOKEN", "").strip()):
         raise InputError("prices.service: ENTSO-E needs the token of a free account. Put it in ENTSOE_TOKEN.")
-    return Access("https://web-api.tp.entsoe.eu", {"securityToken": token})
+    return ServiceAccess("https://web-api.tp.entsoe.eu", {"securityToken": token})
 
 
 def queries(days: MarketDays) -> list[Query]:

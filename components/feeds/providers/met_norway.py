@@ -3,7 +3,7 @@
 from typing import Any
 
 from components.base.location import Location
-from components.feeds.services.provider import Access, Provider, Query
+from components.feeds.services.provider import Provider, Query, ServiceAccess
 from components.feeds.services.reply import Reply, moment_s, numbers, weather_reply
 
 NAME = "MET Norway"
@@ -27,7 +27,7 @@ def parse(body: dict[str, Any], _area: str | None) -> Reply:
 
 PROVIDER = Provider(
     NAME,
-    access=lambda: Access("https://api.met.no"),
+    access=lambda: ServiceAccess("https://api.met.no"),
     path="/weatherapi/locationforecast/2.0/compact",
     queries=queries,
     recognises=lambda body: "timeseries" in (body.get("properties") or ()),

@@ -4,7 +4,7 @@ from datetime import timedelta
 from typing import Any
 
 from bus.errors import InputError
-from components.feeds.services.provider import Access, MarketDays, Provider, Query
+from components.feeds.services.provider import MarketDays, Provider, Query, ServiceAccess
 from components.feeds.services.reply import NotPublishedError, Reply, moment_s, number, price_reply
 
 NAME = "Nord Pool"
@@ -42,7 +42,7 @@ def parse(body: dict[str, Any], area: str | None) -> Reply:
 
 PROVIDER = Provider(
     NAME,
-    access=lambda: Access("https://dataportal-api.nordpoolgroup.com"),
+    access=lambda: ServiceAccess("https://dataportal-api.nordpoolgroup.com"),
     path="/api/DayAheadPrices",
     queries=queries,
     recognises=lambda body: "multiAreaEntries" in body or "multiIndexEntries" in body,

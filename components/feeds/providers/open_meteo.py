@@ -5,16 +5,18 @@ from typing import Any
 
 from bus.errors import InputError
 from components.base.location import Location
-from components.feeds.services.provider import Access, Provider, Query
+from components.feeds.services.provider import Provider, Query, ServiceAccess
 from components.feeds.services.reply import Reply, moment_s, number, numbers, weather_reply
 
 NAME = "Open-Meteo"
 
 
-def access() -> Access:
+def access() -> ServiceAccess:
     key = os.environ.get("OPEN_METEO_API_KEY", "").strip()
     return (
-        Access("https://customer-api.open-meteo.com", {"apikey": key}) if key else Access("https://api.open-meteo.com")
+        ServiceAccess("https://customer-api.open-meteo.com", {"apikey": key})
+        if key
+        else ServiceAccess("https://api.open-meteo.com")
     )
 
 

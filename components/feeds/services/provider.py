@@ -21,7 +21,7 @@ class MarketDays(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Access:
+class ServiceAccess:
     base_url: str
     secret: Query = field(default_factory=dict)  # joins each query, and is kept out of every text
 
@@ -31,7 +31,7 @@ class Provider(Generic[Subject]):
     """`recognises` and `parse` get a reply as a JSON object, or with `is_xml` as the root element."""
 
     name: str
-    access: Callable[[], Access]  # raises InputError for a token that is missing
+    access: Callable[[], ServiceAccess]  # raises InputError for a token that is missing
     path: str
     queries: Callable[[Subject], list[Query]]  # one for each request
     recognises: Callable[[Any], bool]

@@ -30,7 +30,7 @@ _UNIT_BY_SIZE = {
 
 
 @dataclass(frozen=True)
-class Proposal:
+class SignalProposal:
     columns: list[Candidate]
     guesses: Guesses
     scale: Scale
@@ -99,7 +99,7 @@ def _likely_unit(quantity: str, column: Candidate) -> str:
     return large if size > (50 if is_home and quantity == "power" else limit) else small
 
 
-def propose(tables: Sequence[DataTable]) -> Proposal:
+def propose(tables: Sequence[DataTable]) -> SignalProposal:
     """What a device's profile says goes first, then the headings, then the columns' behaviour."""
     columns, is_test = candidates_in(tables), any(table.zero for table in tables)
     exports, guesses = recognise_exports(columns), Guesses()
@@ -110,7 +110,7 @@ def propose(tables: Sequence[DataTable]) -> Proposal:
     if not is_test:
         Behaviour(columns, scale).complete(guesses)
     settle_signs(columns, guesses, is_test)
-    return Proposal(columns, guesses, scale, exports)
+    return SignalProposal(columns, guesses, scale, exports)
 
 
 def column_notes(table: DataTable) -> list[str]:

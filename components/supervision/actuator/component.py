@@ -11,7 +11,7 @@ from bus.messages.measurements import Readings
 from components.base.alarms import Alarms
 from components.supervision.actuator.compressor import CompressorGuard
 from components.supervision.actuator.interlocks import Interlocks
-from components.supervision.actuator.lease import Goal, Lease, Report
+from components.supervision.actuator.lease import Goal, Lease, OutputStatus
 from components.supervision.actuator.reconciler import Values, describe_failures
 
 LEAST_VALID_S = 5.0  # of wall time, for a command in a fast trial
@@ -115,7 +115,7 @@ class Actuator(Component):
             return command.reason or "The arbiter is down or late."
         return "The command came too late." if valid_s <= 0 else None
 
-    def _watch_outputs(self, now: datetime, report: Report) -> None:
+    def _watch_outputs(self, now: datetime, report: OutputStatus) -> None:
         unwritten, differing, spent = (
             describe_failures({name: fault.text for name, fault in report.faults.items() if fault.kind == kind})
             for kind in ("write", "mismatch", "flash")

@@ -18,7 +18,7 @@ LEAST_LEASE_S = 10.0
 LEASE_S = 1800.0  # of the plant's time, and at least four ticks
 
 
-class Pace:
+class TimeScale:
     """Turns the plant's times into the wall clock's, which differ in a fast trial."""
 
     def __init__(self, step_s: float, speed: float) -> None:
@@ -42,7 +42,7 @@ class Pace:
 class Handle:
     """It has a write loop for each of its output's destinations."""
 
-    def __init__(self, point: OutputPoint, wire: Wire, pace: Pace) -> None:
+    def __init__(self, point: OutputPoint, wire: Wire, pace: TimeScale) -> None:
         self.point = point
         self.value: Value | None = None  # what it is driven to; None is the release
         self.awaits_report = False  # of the owner's setting, which holds up the last pass's writes
@@ -129,7 +129,7 @@ class Handle:
         is_followed = any(one.follows for one in self.point.output.also)
         return is_followed and isinstance(first, OwnedPlace) and first.would_fall(self.point.to_raw(value))
 
-    def _place(self, destination: Destination, wire: Wire, pace: Pace) -> Place:
+    def _place(self, destination: Destination, wire: Wire, pace: TimeScale) -> Place:
         place = wire.place(destination, pace.lease_s)
         if destination.flash:
             self._flash.append(place := FlashPlace(place, wire.identity(destination), pace.day_s))

@@ -28,7 +28,7 @@ class Goal(NamedTuple):
     cause: str
 
 
-class Report(NamedTuple):
+class OutputStatus(NamedTuple):
     """How the outputs stand, and what was written since the last report."""
 
     in_force: Values
@@ -80,10 +80,10 @@ class Lease:
             self._wake.set()
             self._news.wait_for(lambda: self._reached is self._goal, wait_s)
 
-    def report(self) -> Report:
+    def report(self) -> OutputStatus:
         with self._news:
             causes = dict.fromkeys((*self._causes, self._goal.cause))
-            report = Report(self._in_force, self._faults, ", ".join(self._written), " Then: ".join(causes))
+            report = OutputStatus(self._in_force, self._faults, ", ".join(self._written), " Then: ".join(causes))
             self._written, self._causes = {}, {}
         return report
 

@@ -5,7 +5,7 @@ import time
 from collections.abc import Mapping, Sequence
 
 from bus.component import State
-from components.supervision.actuator.handle import Handle, Pace
+from components.supervision.actuator.handle import Handle, TimeScale
 from components.supervision.actuator.places import Wire
 from components.supervision.actuator.points import OutputPoint, Value
 from components.supervision.actuator.write_loop import Fault
@@ -19,7 +19,7 @@ RELEASE_RETRY_S = 1.0
 class Reconciler:
     """Drives every output. It trusts no memory of what was written: a new one begins with all of them in doubt."""
 
-    def __init__(self, points: Sequence[OutputPoint], wire: Wire, pace: Pace) -> None:
+    def __init__(self, points: Sequence[OutputPoint], wire: Wire, pace: TimeScale) -> None:
         self.wire = wire
         self.handles = {point.name: Handle(point, wire, pace) for point in points}
         self.in_force: Values = {}  # as last confirmed: a value stays here until its release is confirmed

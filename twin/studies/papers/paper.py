@@ -48,7 +48,7 @@ class PaperCase(Setup):
         return {name: value for part in given for name, value in part.items()} if isinstance(given, list) else given
 
 
-class Sizing(_Entry):
+class SizingRule(_Entry):
     """The least value of `key`, in steps from `low`, at which `case` needs none of `total`."""
 
     case: str
@@ -83,7 +83,7 @@ class Paper(Setup):
     credit: str
     notes: tuple[str, ...] = ()  # where our runs depart from the paper's
     quick: Quick | None = None
-    sizing: Sizing | None = None
+    sizing: SizingRule | None = None
     spans: dict[str, tuple[date, date]] = {}
     figures: dict[str, Figure]
     tables: tuple[PaperTable, ...]

@@ -9,7 +9,7 @@ from bus.errors import InputError
 from twin.api import configured_site
 from twin.site.file import with_overrides
 from twin.studies.case import Case, Failure, Length
-from twin.studies.papers.paper import Paper, Setup, Sizing
+from twin.studies.papers.paper import Paper, Setup, SizingRule
 from twin.studies.runner import Result, Runner, require_any
 
 
@@ -58,7 +58,7 @@ def reproduce(
     }
 
 
-def least_size(sizing: Sizing, case: Case, runner: Runner) -> int | Failure:
+def least_size(sizing: SizingRule, case: Case, runner: Runner) -> int | Failure:
     """Bisection, with a cut for each worker."""
     sizes = range(sizing.low, sizing.high + 1, sizing.step)
     too_small, enough = -1, len(sizes)  # positions in `sizes`

@@ -22,7 +22,7 @@ from components.controllers.planning.equipment import Equipment
 from components.controllers.planning.handles import inputs, laws, problem, search
 from components.controllers.planning.handles.dispatch import HandleDispatch
 from components.controllers.planning.handles.hot_water import cylinder_model, stop_temperature_c
-from components.controllers.planning.handles.problem import Choices, Machine, Problem, Steps, Weights
+from components.controllers.planning.handles.problem import Choices, ExpectedSteps, Machine, SteeringProblem, Weights
 from components.controllers.planning.handles.search import BINS
 from components.controllers.planning.handles.weekly import WeeklyPlanner, learned_zone
 from components.controllers.planning.planner import Recipe
@@ -96,7 +96,7 @@ class HandlePlanner(WeeklyPlanner):
         brine_c, gain = self._ground.outlet(inbox[GroundEstimate].corrected_state, (self._step_s,) * self._count)
         machine = inputs.machine_of(learned, equipment, self._rules, brine_c.item(0), gain[:, 0], self._step_s)
         zone_steps = inputs.zone_steps(plant, known, conditions, edges_s, self._margin_k(zone) if zone else 0.0)
-        posed = Problem(
+        posed = SteeringProblem(
             self._steps(zone_steps, equipment, machine, conditions, brine_c, inbox, edges_s),
             inputs.loop_law(plant, learned, equipment, self._cylinder),
             inputs.thermostat_law(plant, learned),
@@ -145,7 +145,7 @@ class HandlePlanner(WeeklyPlanner):
         brine_c: Array,
         inbox: Inbox,
         edges_s: Array,
-    ) -> Steps:
+    ) -> ExpectedSteps:
         plant, week, rules, prices = self._plant, self._week, self._rules, inbox[Prices].forecast
         assert week
         price, count = conditions.electricity_per_kwh, self._count
@@ -160,7 +160,7 @@ class HandlePlanner(WeeklyPlanner):
         first = np.minimum(np.arange(count) + 1, max(count - VALUE_HOURS, 0))
         last, paid = np.minimum(first + VALUE_HOURS, count), np.append(0.0, price.cumsum())
         drawn_kw, least_store_kwh = inputs.store_steps(plant, self._cylinder, conditions, zone.curve_c)
-        return Steps(
+        return ExpectedSteps(
             *zone,
             grid_blocked=grid.round(),
             may_block=(near_grid == 0).astype(float),
@@ -177,7 +177,7 @@ class HandlePlanner(WeeklyPlanner):
             heat_value=KEPT_SHARE * (paid[last] - paid[first]) / (last - first) * (share + machine.pumps_share),
         )
 
-    def _first_node(self, posed: Problem, zone: ZoneState | None, inbox: Inbox, now_s: float) -> Array:
+    def _first_node(self, posed: SteeringProblem, zone: ZoneState | None, inbox: Inbox, now_s: float) -> Array:
         node, readings, house, rules = np.zeros(problem.NODE), inbox[Readings], inbox.get(HouseEstimate), self._rules
         node[problem.ROOM], node[problem.FLOOR] = zone[:2] if zone else (inputs.NO_ROOM_C,) * 2
         node[problem.SINCE] = (now_s - (rules.begin_s if rules.is_on(now_s) else rules.end_s)) / HOUR_S
@@ -195,7 +195,7 @@ class HandlePlanner(WeeklyPlanner):
             node[problem.STORE] = tank_c * posed.thermostats.tank_kwh_per_k
         return node
 
-    def _best_path(self, posed: Problem, first: Array) -> Array:
+    def _best_path(self, posed: SteeringProblem, first: Array) -> Array:
         """Its node in each step, with the position in place of the parent."""
         nodes, path = self._nodes, np.empty((self._count, problem.NODE))
         nodes[0, 0] = first
@@ -207,7 +207,12 @@ class HandlePlanner(WeeklyPlanner):
         return path
 
     def _series(
-        self, path: Array, posed: Problem, conditions: ExpectedConditions, house: HouseEstimate | None, edges_s: Array
+        self,
+        path: Array,
+        posed: SteeringProblem,
+        conditions: ExpectedConditions,
+        house: HouseEstimate | None,
+        edges_s: Array,
     ) -> dict[str, Array]:
         """By the names of `Move`. The week's plan keeps the sources, where there are handles for them."""
         week, steps, machine, count = self._week, posed.steps, posed.machine, self._count

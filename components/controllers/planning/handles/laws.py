@@ -6,7 +6,7 @@ These are hourly means of the laws that the simulator follows by the minute. The
 import math
 from typing import NamedTuple
 
-from components.controllers.planning.handles.problem import CONTROL, FLOOR, ROOM, STORE, Problem, ThermostatLaw
+from components.controllers.planning.handles.problem import CONTROL, FLOOR, ROOM, STORE, SteeringProblem, ThermostatLaw
 from components.plant.hydronics.physics import (
     LEAST_DEGREE_MINUTES,
     MOST_DEGREE_MINUTES,
@@ -18,7 +18,7 @@ from components.quantities import Array
 USELESS_K = 2.0  # a tank that is no further above the floor gives it nothing more
 
 
-class Outcome(NamedTuple):
+class StepResult(NamedTuple):
     """Means over the step, and the state at its end."""
 
     zone_kw: float
@@ -38,7 +38,7 @@ def looked_up(table: Array, place: float) -> float:
     return float(table[low] + (place - low) * (table[low + 1] - table[low]))
 
 
-def _heated_c(problem: Problem, step: int, node: Array, room_c: float, floor_c: float) -> tuple[float, float]:
+def _heated_c(problem: SteeringProblem, step: int, node: Array, room_c: float, floor_c: float) -> tuple[float, float]:
     """What the emitter heats, half-way through the step: without heat, and for each kW."""
     if problem.machine.floor_heating:
         return (node[FLOOR] + floor_c) / 2, problem.steps.heated[step, 1] / 2
@@ -46,8 +46,8 @@ def _heated_c(problem: Problem, step: int, node: Array, room_c: float, floor_c: 
 
 
 def loop_outcome(
-    problem: Problem, step: int, position: int, stopped: bool, node: Array, room_c: float, floor_c: float
-) -> Outcome:
+    problem: SteeringProblem, step: int, position: int, stopped: bool, node: Array, room_c: float, floor_c: float
+) -> StepResult:
     """Degree minutes hold the mean supply at its target, so the loop gives `G (target - T_floor)` and what is owed.
 
     Hot water comes first, and the count is held meanwhile. `room_c` and `floor_c` end the step if there is no heat.
@@ -82,12 +82,12 @@ def loop_outcome(
         base_c + base_k_per_kw * made_kw + looked_up(law.excess_k, min(load / opening, 1) * (len(law.excess_k) - 1))
     )
     store_kwh += water_kw * hours
-    return Outcome(made_kw + backup_kw, made_kw, sink_c, load, water_kw, backup_kw, degree_minutes, store_kwh)
+    return StepResult(made_kw + backup_kw, made_kw, sink_c, load, water_kw, backup_kw, degree_minutes, store_kwh)
 
 
 def thermostat_outcome(
-    problem: Problem, step: int, position: int, stopped: bool, node: Array, room_c: float, floor_c: float
-) -> Outcome:
+    problem: SteeringProblem, step: int, position: int, stopped: bool, node: Array, room_c: float, floor_c: float
+) -> StepResult:
     """The room's thermostat lets heat into the zone, and the tank's has the heat pump make it up."""
     steps, law, choices = problem.steps, problem.thermostats, problem.choices
     hours, most_kw = steps.hours[step], 0.0 if stopped else steps.capacity_kw[step]
@@ -111,7 +111,7 @@ def thermostat_outcome(
     if not kwh_per_k:
         backup_kw = steps.backup_kw[step] if min(node[ROOM], room_c) < room_set_c - law.backup_below_k else 0.0
         sink_c = base_c + base_k_per_kw * zone_kw + law.approach_k
-        return Outcome(zone_kw + backup_kw / 2, zone_kw, sink_c, share, 0.0, backup_kw / 2, is_open, 0.0)
+        return StepResult(zone_kw + backup_kw / 2, zone_kw, sink_c, share, 0.0, backup_kw / 2, is_open, 0.0)
     drawn_kw = zone_kw + steps.drawn_kw[step]
     made_kw = min(max(drawn_kw + kwh_per_k * (tank_set_c - tank_c) / hours, 0.0), most_kw)
     end_c = tank_c + (made_kw - drawn_kw) * hours / kwh_per_k
@@ -120,7 +120,7 @@ def thermostat_outcome(
     made_kw -= min(max(end_c + backup_kw * hours / kwh_per_k - tank_set_c, 0.0) * kwh_per_k / hours, backup_kw, made_kw)
     store_kwh = node[STORE] + (made_kw + backup_kw - drawn_kw) * hours
     sink_c = (min(tank_c, tank_set_c) + 2 * end_c) / 3 + law.approach_k
-    return Outcome(zone_kw, made_kw, sink_c, made_kw / steps.capacity_kw[step], 0.0, backup_kw, is_open, store_kwh)
+    return StepResult(zone_kw, made_kw, sink_c, made_kw / steps.capacity_kw[step], 0.0, backup_kw, is_open, store_kwh)
 
 
 def _open_share(law: ThermostatLaw, set_c: float, node: Array, shut_c: float, open_c: float) -> tuple[float, float]:

@@ -13,7 +13,7 @@ COST, ROOM, FLOOR, CONTROL, STORE, CHILL, SINCE, HEAT, MADE, BACKUP, BRINE, WORT
 NODE = PARENT + 1
 
 
-class Steps(NamedTuple):
+class ExpectedSteps(NamedTuple):
     """What is expected in each step, whatever the handles do."""
 
     hours: Array
@@ -113,8 +113,8 @@ class Choices(NamedTuple):
     may_change: bool = True  # in the first step; if not, the plant may only be handed back, to position 0
 
 
-class Problem(NamedTuple):
-    steps: Steps
+class SteeringProblem(NamedTuple):
+    steps: ExpectedSteps
     loop: LoopLaw
     thermostats: ThermostatLaw
     machine: Machine

@@ -5,7 +5,7 @@ forward under each of them. Of the paths that reach the same position with about
 cheapest goes on. The functions use only loops and scalars, so that they compile.
 """
 
-from components.controllers.planning.handles.laws import Outcome, looked_up, loop_outcome, thermostat_outcome
+from components.controllers.planning.handles.laws import StepResult, looked_up, loop_outcome, thermostat_outcome
 from components.controllers.planning.handles.problem import (
     BACKUP,
     BRINE,
@@ -20,7 +20,7 @@ from components.controllers.planning.handles.problem import (
     SINCE,
     STORE,
     WORTH,
-    Problem,
+    SteeringProblem,
 )
 from components.quantities import Array
 
@@ -29,7 +29,7 @@ FEW_POSITIONS = 8  # with more, only the cheapest path in each bin tries a chang
 NONE = 1e30
 
 
-def search(problem: Problem, nodes: Array, best: Array) -> int:
+def search(problem: SteeringProblem, nodes: Array, best: Array) -> int:
     """Fill `nodes`, by step, slot and field, and give the last step's best slot, or -1 if there is none.
 
     A slot is `position * BINS + bin`. Row 0 has the present state in slot 0. `best` is scratch, one for each bin.
@@ -66,7 +66,7 @@ def search(problem: Problem, nodes: Array, best: Array) -> int:
     return winner
 
 
-def _may_block(problem: Problem, step: int, node: Array, position: int, was: int) -> bool:
+def _may_block(problem: SteeringProblem, step: int, node: Array, position: int, was: int) -> bool:
     steps, machine, first_block = problem.steps, problem.machine, problem.choices.first_block
     hours = steps.hours[step]
     if not steps.may_block[step] or node[STORE] - steps.drawn_kw[step] * hours < steps.least_store_kwh[step]:
@@ -76,11 +76,13 @@ def _may_block(problem: Problem, step: int, node: Array, position: int, was: int
     return bool(position == first_block and node[SINCE] >= machine.rest_h - 1e-6)
 
 
-def _zone_kwh(problem: Problem, room_c: float, floor_c: float) -> float:
+def _zone_kwh(problem: SteeringProblem, room_c: float, floor_c: float) -> float:
     return problem.machine.room_kwh_per_k * room_c + problem.machine.floor_kwh_per_k * floor_c
 
 
-def _extend(problem: Problem, nodes: Array, step: int, slot: int, position: int, was: int, origin_kwh: float) -> None:
+def _extend(
+    problem: SteeringProblem, nodes: Array, step: int, slot: int, position: int, was: int, origin_kwh: float
+) -> None:
     """Take one path through one step, and keep it if it is the best that ends in its slot."""
     steps, machine, weights, node = problem.steps, problem.machine, problem.weights, nodes[step, slot]
     hours, carried = steps.hours[step], steps.carried[step]
@@ -117,7 +119,7 @@ def _extend(problem: Problem, nodes: Array, step: int, slot: int, position: int,
         end[HEAT], end[MADE], end[BACKUP], end[BRINE] = outcome.zone_kw, made_kw, outcome.backup_kw, brine_c
 
 
-def _bill(problem: Problem, step: int, position: int, outcome: Outcome, brine_c: float) -> float:
+def _bill(problem: SteeringProblem, step: int, position: int, outcome: StepResult, brine_c: float) -> float:
     """For an hour of the outcome's electricity and fuel."""
     steps, machine = problem.steps, problem.machine
     cycling = looked_up(machine.cycling, outcome.load * (len(machine.cycling) - 1))

@@ -9,7 +9,7 @@ import pytest
 from bus.errors import RunError
 from components.base import clock_jumps
 from components.supervision.actuator import write_loop
-from components.supervision.actuator.handle import Pace
+from components.supervision.actuator.handle import TimeScale
 from components.supervision.actuator.settings import Output
 from tests.support.latching import RELAY_OUTPUT, RELAY_SET, RELAY_STATE, RegisterDevice, Relay
 from tests.support.live import Client
@@ -174,7 +174,7 @@ class Scripted:
         self.now_s, self.writes_s, self._raw, self._behave = 0.0, [], 0.0, behave
         monkeypatch.setattr(write_loop, "time", SimpleNamespace(monotonic=lambda: self.now_s))
         output = Output(topic="a", format="bare", **keys)
-        self.loop = write_loop.WriteLoop(self, Pace(900, 1).timing(output, output, is_switch))
+        self.loop = write_loop.WriteLoop(self, TimeScale(900, 1).timing(output, output, is_switch))
 
     def read(self):
         return self._behave(self._raw, self.now_s - (self.writes_s or [0])[-1])
