@@ -19,7 +19,9 @@ class Climate(Settings):
     seasonal_amplitude_k: float = Field(11.5, ge=0, le=35, description="Half of warmest month less coldest month")
     daily_amplitude_k: float = Field(3.0, ge=0, le=15, description="Half of the mean daily range")
     spell_sigma_k: float = Field(3.5, ge=0, le=10, description="Standard deviation of warm and cold spells")
-    clearness: float = Field(0.44, ge=0.2, le=0.75, description="Mean share of the sun above the air that gets through")
+    clearness: float = Field(
+        0.44, ge=0.2, le=0.75, description="Mean share of the extraterrestrial irradiance that arrives"
+    )
 
 
 class WeatherSettings(ServiceSettings, WeatherFileSettings):

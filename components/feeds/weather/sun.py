@@ -16,7 +16,7 @@ LOWEST_SUN = 0.065  # the sine of 3.7°; below it, light on the horizontal says 
 
 
 class Sun(NamedTuple):
-    """The unit vector towards the sun, and its strength above the air."""
+    """The unit vector towards the sun, and the extraterrestrial irradiance."""
 
     east: Array
     north: Array
@@ -76,7 +76,7 @@ def plane_irradiance_w_per_m2(
     tilt, azimuth = np.radians(tilt_deg), np.radians(azimuth_deg)
     height = np.maximum(sun.up, LOWEST_SUN)
     clearness = np.clip(global_w_per_m2 / (sun.normal_w_per_m2 * height), 0, 1)
-    beam = np.where(sun.up > LOWEST_SUN, (1 - diffuse_fraction(clearness)) * clearness, 0)  # of the light above the air
+    beam = np.where(sun.up > LOWEST_SUN, (1 - diffuse_fraction(clearness)) * clearness, 0)  # of extraterrestrial light
     diffuse_w_per_m2 = global_w_per_m2 - beam * sun.horizontal_w_per_m2
     facing = np.sin(tilt) * (np.sin(azimuth) * sun.east + np.cos(azimuth) * sun.north) + np.cos(tilt) * sun.up
     from_sun = beam * (sun.normal_w_per_m2 + diffuse_w_per_m2 / height) * np.maximum(facing, 0)

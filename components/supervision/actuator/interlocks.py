@@ -30,7 +30,9 @@ def _has_room(plant: Plant, signals: Collection[str]) -> bool:
 class Interlocks(Checkpointed):
     """`signals` are the names of those that the plant has."""
 
-    checkpoint_keys = keys(room_is_cold="_room_is_cold", tank_is_cold="_tank_is_cold")
+    checkpoint_keys = keys(
+        room_is_cold="_room_is_cold", tank_is_cold="_tank_is_cold", cylinder_is_cold="_cylinder_is_cold"
+    )
 
     def __init__(self, plant: Plant, signals: Collection[str], cold_margin_k: float) -> None:
         groups = {part: [name for name in names if name in signals] for part, names in _VITAL.items()}
@@ -39,7 +41,7 @@ class Interlocks(Checkpointed):
         self._margin_k = cold_margin_k
         self._tap_c = plant.hot_water.temperature_c if plant.hot_water else -math.inf
         self._curve = plant.building.heating_curve if plant.building and not _has_room(plant, signals) else None
-        self._room_is_cold = self._tank_is_cold = False
+        self._room_is_cold = self._tank_is_cold = self._cylinder_is_cold = False
 
     def objection(self, readings: Readings, retained: Collection[str] = ()) -> str | None:
         """Why the plant must be handed back, if it must. The signals in `retained` have given no live reading."""
@@ -56,6 +58,11 @@ class Interlocks(Checkpointed):
             self._tank_is_cold = readings.tank_top_c < needed_c - margin_k
             if self._tank_is_cold:
                 return f"The tank is too cold for the {needed_c:.0f} °C that the building needs."
+        if readings.cylinder_top_c is not None:  # the lower sensor falls with every bath, and tells nothing of the taps
+            margin_k = TANK_MARGIN_K / (2 if self._cylinder_is_cold else 1)
+            self._cylinder_is_cold = readings.cylinder_top_c < self._tap_c - margin_k
+            if self._cylinder_is_cold:
+                return f"The cylinder is too cold for the {self._tap_c:.0f} °C that the taps need."
         return None
 
     def _needed_c(self, outdoor_c: float | None) -> float:

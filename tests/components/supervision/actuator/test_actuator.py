@@ -202,3 +202,9 @@ def test_the_simulated_plant_obeys_only_fresh_setpoints_under_a_counting_watchdo
     assert (plant.setpoints(3), plant.setpoints(21)) == (Setpoints(tank_c=60, source="air"), Setpoints(source="air"))
     send(WATCHDOG, 1, 25)  # it is stuck
     assert plant.setpoints(33) is None
+
+
+def test_a_cold_cylinder_hands_the_plant_back_until_it_is_warm_again():
+    interlocks = Interlocks(load_site("nordic-house"), ["room", "cylinder", "cylinder_top"], cold_margin_k=1)
+    readings = [Readings(tick=0, time=START, room_c=21.5, cylinder_c=20, cylinder_top_c=c) for c in (41, 39, 41, 43)]
+    assert ["cylinder" in (interlocks.objection(one) or "") for one in readings] == [False, True, True, False]
