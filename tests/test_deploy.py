@@ -21,6 +21,7 @@ from tests.support.latching import RELAY_OUTPUT, RELAY_STATE, Relay
 from tests.support.live import Client, ShippedMosquitto
 from tests.support.needs import ROOT, program
 from tests.support.servers import wait_for
+from twin.cli.main import command_line
 from twin.live.acl import acl_text
 from twin.running.assembly import Assembly
 from twin.running.live_parts import reconciler
@@ -37,8 +38,8 @@ def broker(tmp_path_factory):
         yield server
 
 
-def parsed(command_line):
-    name, *arguments = shlex.split(re.sub(r"\$\{?GEOTWIN_OPTIONS\S*", "", command_line))
+def parsed(line):
+    name, *arguments = shlex.split(re.sub(r"\$\{?GEOTWIN_OPTIONS\S*", "", line))
     return typer.main.get_command(command_line(name)).commands[name].make_context(name, arguments).params
 
 

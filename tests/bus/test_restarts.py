@@ -75,6 +75,7 @@ def test_beside_a_plant_a_state_that_does_not_load_gives_a_fresh_start_and_an_al
     hub = started(UnrulyBroker(1), deadline_s=60)
     hub.restored = {"reader": Checkpoint(tick=4, state='{"of": "another version"}')}
     bring_up(hub, ["forecaster", "reader"])
-    first, second = (work_out(hub, number, 1)["hop-0"] for number in (5, 6))
+    first, second, *later = (work_out(hub, number, 1)["hop-0"] for number in range(5, 30))  # hours
     assert (first.value, second.value) == (1, 2)
-    assert "could not take up its saved state" in first.alarms[0].message and not second.alarms[0].active
+    assert "could not take up its saved state" in first.alarms[0].message
+    assert [one.tick for one in (second, *later) if one.alarms] == [29] and not later[-1].alarms[0].active
