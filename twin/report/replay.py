@@ -59,7 +59,7 @@ def replay_report(run: Run, performance: Performance, score_from: datetime | Non
 
 def _fit_findings(rmse_k: dict[str, float | None], ticks: pd.DataFrame) -> Iterator[str]:
     one_step_k, day_ahead_k, free_k, yesterday_k = (rmse_k[key] for key in ground.ERROR_NAMES)
-    if lacks_load(ticks):
+    if lacks_load(ticks) and ticks[ground.MEASURED].count():
         yield "The heat that flowed to the ground is not known, so the twin could not be checked against the plant."
         return
     if one_step_k is None:

@@ -38,9 +38,11 @@ def test_the_bars_add_up_to_the_totals(site, start):
 
 
 def test_a_replay_tells_its_error(tmp_path):
-    run = made_up_run(tmp_path, {MEASURED: np.full(48, 5.0), ONE_STEP: np.full(48, 5.25)})
+    brine = {MEASURED: np.full(48, 5.0), ONE_STEP: np.full(48, 5.25)}
+    run = made_up_run(tmp_path / "loaded", brine | {"borefield.heat_kw": np.full(48, -3.0)})
 
     assert f"a tick ahead with a typical error of {amount(0.25, 'K')}" in report_of(run).findings[0]
+    assert "could not be checked" in report_of(made_up_run(tmp_path / "unloaded", brine)).findings[0]
 
 
 def test_a_run_with_no_reading_or_no_tick_still_has_a_report(tmp_path):
