@@ -1,12 +1,14 @@
 """Makes one sound database of all that can still be read: a damaged one, its rescue, and backups."""
 
 import json
+import os
+import shutil
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from datetime import datetime
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, mkdtemp
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -63,7 +65,7 @@ def repair(folder: Path, backups: Sequence[Path] = ()) -> Repair:
 
 def _take(path: Path, draft: RunDatabase) -> bool:
     """Add what can be read of one database. It is newer than those taken before."""
-    with closing(sqlite3.connect(path, isolation_level=None)) as source:
+    with closing(sqlite3.connect(_in_whole_pages(path, draft.folder), isolation_level=None)) as source:
         try:
             source.execute("PRAGMA writable_schema = ON")  # a file that is cut short is otherwise refused whole
             (version,) = source.execute("PRAGMA user_version").fetchone()
@@ -85,6 +87,20 @@ def _take(path: Path, draft: RunDatabase) -> bool:
         return bool(about) or draft.sql.total_changes > before
 
 
+def _in_whole_pages(path: Path, scratch: Path) -> Path:
+    """SQLite reads the missing part of a cut page as zeros, which would pass for readings. So that page is dropped."""
+    with path.open("rb") as file:
+        page_bytes = int.from_bytes(file.read(18)[16:])  # from the header
+    if page_bytes < 512 or not (excess := path.stat().st_size % page_bytes):
+        return path
+    copy = Path(mkdtemp(dir=scratch)) / FILE_NAME
+    for suffix in ("", "-wal"):
+        with suppress(FileNotFoundError):
+            shutil.copyfile(f"{path}{suffix}", f"{copy}{suffix}")
+    os.truncate(copy, copy.stat().st_size - excess)
+    return copy
+
+
 def _require_same_run(path: Path, about: dict[str, str], draft: RunDatabase) -> None:
     if "run" in about and draft.about("run") not in (None, json.loads(about["run"])):
         raise InputError(f"{path}: it is of another run than the backup. Name a backup of this run, or another folder.")
@@ -104,7 +120,7 @@ def _is_json(text: Any) -> bool:
 
 def _insert(source: sqlite3.Connection, draft: RunDatabase, table: str, rows: Iterator[tuple[Any, ...]]) -> None:
     names = [quoted(name) for _, name, *_ in source.execute(f"PRAGMA table_info({table})")]
-    how = "IGNORE" if table == "events" else "REPLACE"  # events keep their order, and InfluxDB's cursor its place
+    how = "REPLACE" if table not in ("series", "events") else "IGNORE"  # these never change, and a copy's are checked
     insert = f"INSERT OR {how} INTO {table} ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})"
     for row in rows:
         with suppress(sqlite3.IntegrityError):  # a row that damage has emptied
