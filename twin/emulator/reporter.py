@@ -14,6 +14,8 @@ from components.signals.catalogue import CATALOGUE
 from components.signals.decoding import Decoder
 from components.signals.settings import Register, is_summed
 
+MAINS_HZ = 50.0
+
 
 class Reporter:
     def __init__(self, plant: Plant, sensors: Sequence[LiveSensor]) -> None:
@@ -21,13 +23,14 @@ class Reporter:
         self._sensors = sensors
         self._decoders = [Decoder(*sensor, density_kg_per_m3) for sensor in sensors]
         self._step_s = plant.step_s
+        self._full_speed_hz = (plant.heat_pump and plant.heat_pump.full_speed_hz) or MAINS_HZ
         self._totals = [0.0] * len(sensors)
         self._raw: list[float | str | None] = [None] * len(sensors)
 
     def take(self, measurements: Measurements) -> None:
         """Call it for every tick, since meters count on."""
         for number, ((name, signal), decoder) in enumerate(zip(self._sensors, self._decoders, strict=True)):
-            if (value := _value(measurements, name)) is None:
+            if (value := _value(measurements, name, self._full_speed_hz)) is None:
                 continue
             if is_summed(name):
                 value /= sum(sensor.name == name for sensor in self._sensors)
@@ -73,7 +76,9 @@ class Reporter:
                 yield signal.modbus, shown
 
 
-def _value(measurements: Measurements, name: str) -> float | None:
+def _value(measurements: Measurements, name: str, full_speed_hz: float) -> float | None:
+    if name == "compressor_speed" and measurements.heat_pump_run_fraction is not None:
+        return full_speed_hz * measurements.heat_pump_run_fraction  # the simulator has no speed of its own
     inlet_c, outlet_c = measurements.ground_inlet_c, measurements.ground_outlet_c
     if name == "ground_fluid" and inlet_c is not None and outlet_c is not None:
         return (inlet_c + outlet_c) / 2
