@@ -87,7 +87,9 @@ def _figures(snapshot: Snapshot, ahead: Ahead) -> Iterator[KeyFigure]:
     for name, proposal in snapshot.by_controller(Proposal).items():
         if proposal.ground_value_per_kwh is not None:
             yield KeyFigure(
-                "Heat left in the ground", amount(proposal.ground_value_per_kwh, per_kwh, 3), f"Worth to {name}"
+                "Heat left in the ground",
+                amount(proposal.ground_value_per_kwh, per_kwh, 3),
+                f"What it saves later, as {name} reckons",
             )
 
 

@@ -6,6 +6,8 @@ import twin
 from bus.component import Inbox
 from bus.memory import MemoryTransport
 from bus.messages.base import Tick
+from bus.messages.measurements import Readings
+from components.supervision.scorer.shadow_plant import measured_conditions, shadow_plant
 from twin.running.assembly import Assembly
 from twin.running.specification import Specification, simulated_period
 
@@ -74,3 +76,16 @@ def test_a_fresh_scorer_goes_on_to_the_last_bit(tmp_path):
         if number >= 40:
             assert fresh.step(tick, Inbox(transport.latest))[1] == transport.latest["savings/qualitative"]
     assert transport.latest["savings/qualitative"].saved_cost
+
+
+def test_hot_water_counts_as_heating_on_a_site_that_has_no_table_for_it():
+    site = twin.load_site("espoo-campus")
+    period = simulated_period(site, "2023-01-10", 1, None)
+    stamp = {"tick": 0, "time": period.time_of(0)}
+
+    def asked_kw(**meters):
+        measured = measured_conditions(site.plant(), Readings(**stamp, outdoor_c=0, **meters), None)
+        _, truth = shadow_plant(site.plant(), site.weather.synthetic, period).advance(Tick(**stamp), None, measured)
+        return truth.heating_kw + truth.hot_water_kw + truth.unmet_heat_kw
+
+    assert asked_kw(heating_kw=300, hot_water_kw=100) == asked_kw(heating_kw=400) > asked_kw(heating_kw=300) + 90
