@@ -258,7 +258,9 @@ def hours_of(readings):
     ]
 
 
-EXAMPLES = re.findall(r"```toml\n([^`]*# Bill: (.*) = (.*))\n```", (ROOT / "docs/tariffs.md").read_text("utf-8"))
+EXAMPLES = re.findall(
+    r"```toml\n([^`]*# Bill: (.*) = (.*))\n```", (ROOT / "docs/reference/tariffs.md").read_text("utf-8")
+)
 
 
 @pytest.mark.parametrize(("example", "working", "amount"), EXAMPLES, ids=[amount for *_, amount in EXAMPLES])
