@@ -24,12 +24,17 @@ def average(forecast: Forecast, values: Sequence[float], edges_s: Array) -> Arra
     return average_steps(forecast.start.timestamp(), forecast.step_s, np.asarray(values, dtype=float), edges_s)
 
 
+def averages(forecast: Forecast, series: Sequence[Sequence[float]], edges_s: Array) -> Array:
+    """The same for several of its series at once, with a row for each."""
+    return average_steps(forecast.start.timestamp(), forecast.step_s, np.array(series, dtype=float), edges_s)
+
+
 def average_steps(start_s: float, step_s: float, values: Array, edges_s: Array) -> Array:
-    """The same for any equal steps. The first and the last value hold beyond the ends."""
+    """The same for any equal steps, along the last axis. The first and the last value hold beyond the ends."""
     position = (edges_s - start_s) / step_s
-    index = np.minimum(np.maximum(position, 0), len(values) - 1).astype(np.intp)  # np.clip and np.diff are slow here
-    at_edges = values[index]
-    integral = (values.cumsum() - values)[index] + at_edges * (position - index)
-    means: Array = (integral[1:] - integral[:-1]) / (position[1:] - position[:-1])
+    index = np.minimum(np.maximum(position, 0), values.shape[-1] - 1).astype(np.intp)  # np.clip is slow here
+    at_edges = values.take(index, -1)
+    integral = (values.cumsum(-1) - values).take(index, -1) + at_edges * (position - index)
+    means: Array = (integral[..., 1:] - integral[..., :-1]) / (position[1:] - position[:-1])
     # Within one step the mean is that step's value. Rounding in the sums must not break a tie between prices.
-    return np.where(position[1:] <= index[:-1] + 1, at_edges[:-1], means)
+    return np.where(position[1:] <= index[:-1] + 1, at_edges[..., :-1], means)

@@ -11,7 +11,7 @@ import numpy as np
 from bus.component import Inbox
 from bus.messages.feeds import Load, Prices, Weather
 from components.controllers.planning.program import MissingInputError
-from components.horizon import average, average_steps
+from components.horizon import average, average_steps, averages
 from components.plant import Plant
 from components.plant.tariff.rates import Rates, month_start_s
 from components.quantities import HOUR_S, Array
@@ -40,7 +40,7 @@ class ExpectedConditions(NamedTuple):
         return ExpectedConditions(*np.concatenate((self, later), axis=1))
 
     def first(self, steps: int) -> "ExpectedConditions":
-        return ExpectedConditions(*(series[:steps] for series in self))
+        return self if steps == len(self.hours) else ExpectedConditions(*(series[:steps] for series in self))
 
     @property
     def typical_per_kwh(self) -> float:
@@ -65,17 +65,22 @@ def forecast_conditions(plant: Plant, inbox: Inbox, edges_s: Array) -> ExpectedC
     if weather is None or load is None or prices is None:
         missing = "weather" if weather is None else "load" if load is None else "price"
         raise MissingInputError(f"the {missing} forecast is missing")
-    hours = np.diff(edges_s) / HOUR_S
+    hours = (edges_s[1:] - edges_s[:-1]) / HOUR_S
     nothing = np.zeros(len(hours))
+    outdoor_c, irradiance_w_per_m2 = averages(weather, (weather.outdoor_c, weather.irradiance_w_per_m2), edges_s)
+    heating_kw, heating_sigma_kw = averages(load, (load.heating_kw, load.heating_sigma_kw), edges_s)
+    hot_water_kw, hot_water_sigma_kw = (
+        averages(load, (load.hot_water_kw, load.hot_water_sigma_kw), edges_s) if plant.hot_water else (nothing, nothing)
+    )
     return ExpectedConditions(
         hours=hours,
-        outdoor_c=average(weather, weather.outdoor_c, edges_s),
-        irradiance_w_per_m2=average(weather, weather.irradiance_w_per_m2, edges_s),
-        heating_kw=average(load, load.heating_kw, edges_s),
-        heating_sigma_kw=average(load, load.heating_sigma_kw, edges_s),
+        outdoor_c=outdoor_c,
+        irradiance_w_per_m2=irradiance_w_per_m2,
+        heating_kw=heating_kw,
+        heating_sigma_kw=heating_sigma_kw,
         cooling_kw=average(load, load.cooling_kw, edges_s) if plant.can_cool else nothing,
-        hot_water_kw=average(load, load.hot_water_kw, edges_s) if plant.hot_water else nothing,
-        hot_water_sigma_kw=average(load, load.hot_water_sigma_kw, edges_s) if plant.hot_water else nothing,
+        hot_water_kw=hot_water_kw,
+        hot_water_sigma_kw=hot_water_sigma_kw,
         electricity_per_kwh=average(prices, prices.electricity_per_kwh, edges_s),
         fuel_per_kwh=average(prices, prices.backup_heat_per_kwh, edges_s) if plant.fuelled_backup else nothing,
         regeneration_share=_regeneration_share(plant, edges_s),
@@ -89,19 +94,19 @@ def seasonal_conditions(plant: Plant, inbox: Inbox, edges_s: Array, electricity_
         raise MissingInputError("the needs of the year ahead are missing")
     start_s, hours = year.start.timestamp(), np.diff(edges_s) / HOUR_S
     months = int((edges_s[-1] - start_s) // year.step_s) + 1
-
-    def repeated(monthly: Sequence[float]) -> Array:
-        return average_steps(start_s, year.step_s, np.array(monthly)[np.arange(months) % 12], edges_s)
-
     nothing = np.zeros(len(hours))
+    absent = (0.0,) * len(year.outdoor_c)
+    cooling, hot_water = year.cooling_kw if plant.can_cool else absent, year.hot_water_kw if plant.hot_water else absent
+    repeated = np.array((year.outdoor_c, year.heating_kw, cooling, hot_water)).take(np.arange(months) % 12, axis=1)
+    outdoor_c, heating_kw, cooling_kw, hot_water_kw = average_steps(start_s, year.step_s, repeated, edges_s)
     return ExpectedConditions(
         hours=hours,
-        outdoor_c=repeated(year.outdoor_c),
+        outdoor_c=outdoor_c,
         irradiance_w_per_m2=nothing,
-        heating_kw=repeated(year.heating_kw),
+        heating_kw=heating_kw,
         heating_sigma_kw=nothing,
-        cooling_kw=repeated(year.cooling_kw) if plant.can_cool else nothing,
-        hot_water_kw=repeated(year.hot_water_kw) if plant.hot_water else nothing,
+        cooling_kw=cooling_kw,
+        hot_water_kw=hot_water_kw,
         hot_water_sigma_kw=nothing,
         electricity_per_kwh=nothing + electricity_per_kwh,
         fuel_per_kwh=nothing + _fuel_per_kwh(plant, edges_s),
@@ -113,8 +118,10 @@ def by_month(monthly: Sequence[float], timezone: str, edges_s: Array) -> Array:
     """The mean in each step of what has one value in each calendar month, from January."""
     first, last = (datetime.fromtimestamp(edge_s, ZoneInfo(timezone)).year for edge_s in (edges_s[0], edges_s[-1]))
     starts_s = _month_starts_s(timezone, first, last)
-    totals = np.cumsum(np.array([0.0, *tuple(monthly) * (last - first + 1)]) * np.diff(starts_s, prepend=starts_s[0]))
-    return np.asarray(np.diff(np.interp(edges_s, starts_s, totals)) / np.diff(edges_s))
+    totals = np.zeros(len(starts_s))
+    totals[1:] = (np.array(tuple(monthly) * (last - first + 1)) * (starts_s[1:] - starts_s[:-1])).cumsum()
+    at_edges: Array = np.interp(edges_s, starts_s, totals)
+    return (at_edges[1:] - at_edges[:-1]) / (edges_s[1:] - edges_s[:-1])
 
 
 @lru_cache(maxsize=8)

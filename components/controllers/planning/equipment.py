@@ -84,7 +84,7 @@ class Equipment:
     def _heating_table(self) -> PerformanceMap:
         return heating_table(self.heat_pump)
 
-    @property
+    @cached_property
     def run_k_per_kw(self) -> tuple[float, float]:
         """The brine's fall in a run that takes the tank or the room through its dead band, at half the full load."""
         tank, zone = self.plant.tank, self.plant.zone

@@ -40,6 +40,7 @@ class GroundValuer:
         self._averaging = np.kron(worth / worth.sum(axis=1, keepdims=True), np.eye(12))
         self._repeating = np.kron(in_era.T, np.eye(12))
         self._guess: OperatingPoint | None = None
+        self._monthly_gain = self._gain = np.empty(0)
 
     def value_per_kwh(
         self,
@@ -58,7 +59,7 @@ class GroundValuer:
         )
         eras = eras._replace(hours=eras.hours * self._worth)
         unloaded_c, gain = equipment.ground.outlet(state, self._steps_s)
-        unloaded_c, gain = self._averaging @ unloaded_c[1:], self._averaging @ gain[1:]
+        unloaded_c, gain = self._averaging @ unloaded_c[1:], self._by_era(gain)
         guess, self._guess = self._guess, None
         rounds = 1 if guess else FIRST_ROUNDS
         guess = guess or OperatingPoint.first(unloaded_c, eras)
@@ -66,6 +67,14 @@ class GroundValuer:
             value, guess = self._solve(equipment, eras, guess, unloaded_c, gain, week_kw)
         self._guess = guess
         return value
+
+    def _by_era(self, monthly_gain: Array) -> Array:
+        """The outlet in each month of each era, for a kilowatt in this week and then in each of those months."""
+        if monthly_gain is not self._monthly_gain:  # it changes only with the brine's viscosity
+            averaged = self._averaging @ monthly_gain[1:]
+            self._monthly_gain = monthly_gain
+            self._gain = np.column_stack((averaged[:, 0], averaged[:, 1:] @ self._repeating))
+        return self._gain
 
     def _solve(
         self,
@@ -79,7 +88,7 @@ class GroundValuer:
         program = Program()
         this_week_kw = program.unknowns(1)
         this_week = program.equate(this_week_kw, week_kw)
-        brine = add_ground(program, gain[:, :1] @ this_week_kw + unloaded_c, gain[:, 1:] @ self._repeating)
+        brine = add_ground(program, gain[:, :1] @ this_week_kw + unloaded_c, gain[:, 1:])
         supply = Supply(program, equipment, eras, guess, brine)
         supply.allow_regeneration(always_full=False)
         supply.hold_brine(equipment.cut_out, cycling=0.0)

@@ -1,8 +1,12 @@
 """The least heat injection that keeps the brine warm enough: Laferrière and Cimmino (2019), Equations 19 to 47."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.fft import irfft, rfft
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.fft import next_fast_len
 from scipy.linalg import solve_triangular
 
 from components.borefield.model import Response
@@ -31,24 +35,40 @@ def plan_injection(
     most_kw: float,
     cop_tolerance: float,
 ) -> Injection:
-    """The COP is taken as known, and corrected from the plan's own brine until it no longer changes."""
+    """The COP is taken as known, and corrected from the plan's own brine until it no longer changes.
+
+    The steps must be equally long. Each one's heat then has the same effect on those after it: a convolution.
+    """
+    steps, pulse_k_per_kw = len(need_kw), outlet.gain_k_per_kw[:, 0].copy()
     half_span_k_per_kw = 0.5 / equipment.ground.flow_kw_per_k
+    fluid_gain = _delayed(np.concatenate((pulse_k_per_kw[:1] + half_span_k_per_kw, pulse_k_per_kw[1:])))
+    outlet_change_k = _convolution_with(pulse_k_per_kw)
     performance = equipment.heating(np.maximum(outlet.unloaded_c, fluid_min_c), sink_c)
     for _ in range(MOST_ROUNDS):
         heat_pump_kw = np.minimum(need_kw, performance.capacity_kw)
         extracted_kw = heat_pump_kw * (1 - performance.power_share)
-        outlet_c = outlet.unloaded_c - outlet.gain_k_per_kw @ extracted_kw
+        outlet_c = outlet.unloaded_c - outlet_change_k(extracted_kw)
         lack_k = fluid_min_c - (outlet_c - half_span_k_per_kw * extracted_kw)
-        injection_kw = np.zeros(len(need_kw))
+        injection_kw = np.zeros(steps)
         if len(cold := np.flatnonzero(lack_k > 0)):  # injection only warms, so the other steps need no row
-            gain = outlet.gain_k_per_kw[cold]
-            gain[np.arange(len(cold)), cold] += half_span_k_per_kw
-            injection_kw = _least_injection(solver, gain, cold, lack_k[cold], most_kw)
-            outlet_c += outlet.gain_k_per_kw @ injection_kw
+            injection_kw = _least_injection(solver, fluid_gain[cold], cold, lack_k[cold], most_kw)
+            outlet_c += outlet_change_k(injection_kw)
         assumed_share, performance = performance.power_share, equipment.heating(outlet_c, sink_c)
         if np.abs(1 / performance.power_share - 1 / assumed_share).max() < cop_tolerance:
             break
     return Injection(injection_kw, heat_pump_kw, outlet_c + half_span_k_per_kw * (injection_kw - extracted_kw))
+
+
+def _convolution_with(pulse: Array) -> Callable[[Array], Array]:
+    """Multiplies by `_delayed(pulse)`, by the fast Fourier transform."""
+    size = next_fast_len(2 * len(pulse), real=True)
+    spectrum = rfft(pulse, size)
+    return lambda series: irfft(spectrum * rfft(series, size), size)[: len(pulse)]
+
+
+def _delayed(pulse: Array) -> Array:
+    """The lower triangular matrix whose column `j` is `pulse`, `j` steps later. It is a view, and takes no memory."""
+    return sliding_window_view(np.concatenate((pulse[::-1], np.zeros(len(pulse) - 1))), len(pulse))[::-1]
 
 
 def _least_injection(solver: Solver, gain: Array, cold: Index, lack_k: Array, most_kw: float) -> Array:

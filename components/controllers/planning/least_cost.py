@@ -62,8 +62,8 @@ class LeastCostController(PlanningController[S], Generic[S]):
             HandlePlanner(plant, recipe, settings, self._handles) if self._handles else Planner(plant, recipe, settings)
         )
         self._peak_guard = PeakGuard(plant)
-        self._observer = None
-        if learns_its_house(plant):
+        self._observer, self._learns_its_house = None, learns_its_house(plant)
+        if self._learns_its_house:
             self.may_read += (HouseEstimate,)
         elif plant.building and plant.zone:
             self._observer = ZoneObserver(plant.building, plant.zone, plant.timezone, plant.step_s)
@@ -105,7 +105,7 @@ class LeastCostController(PlanningController[S], Generic[S]):
 
     def plan(self, now: datetime, inbox: Inbox, last: Schedule | None) -> Schedule:
         zone = self._observer.state if self._observer else None
-        if learns_its_house(self.plant):
+        if self._learns_its_house:
             zone = zone_state(inbox.get(HouseEstimate))
         return self._planner.plan(now, inbox, zone, last, self.later_value_per_kwh(now, inbox, last))
 

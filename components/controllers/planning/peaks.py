@@ -1,6 +1,7 @@
 """Peak fees in a program. Power is free up to the peak that is already paid for, or that the winter will force."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -51,15 +52,21 @@ def cold_snap_kw(load: Load, now_s: float, end_s: float, cold_snap_k: float) -> 
         return 0.0
     middles_s = year.start.timestamp() + year.step_s * (np.arange(len(year.outdoor_c)) + 0.5)
     ahead = (middles_s > now_s) & (middles_s < end_s)
-    outdoor_c, heating_kw = np.array(year.outdoor_c), np.array(year.heating_kw)
-    cold = outdoor_c <= np.median(outdoor_c)
-    if not ahead.any() or np.ptp(outdoor_c[cold]) < 1:
+    kw_per_k = _winter_kw_per_k(year.outdoor_c, year.heating_kw)
+    if kw_per_k is None or not ahead.any():
         return 0.0
-    kw_per_k = max(-np.polyfit(outdoor_c[cold], heating_kw[cold], 1)[0], 0.0)
     per_day = max(round(DAY_S / week.step_s), 1)
     days_kw = np.reshape(week.heating_kw[: len(week.heating_kw) // per_day * per_day], (-1, per_day))
     busiest_hour_kw = (days_kw.max(axis=1) - days_kw.mean(axis=1)).max(initial=0.0)
-    return float(heating_kw[ahead].max() + kw_per_k * cold_snap_k + busiest_hour_kw)
+    return float(np.array(year.heating_kw)[ahead].max() + kw_per_k * cold_snap_k + busiest_hour_kw)
+
+
+@lru_cache(maxsize=4)
+def _winter_kw_per_k(outdoor_c: tuple[float, ...], heating_kw: tuple[float, ...]) -> float | None:
+    """How the need grows with the cold, over the colder half of the months. None if they are too alike to tell."""
+    months = np.array((outdoor_c, heating_kw))
+    cold_c, cold_kw = months[:, months[0] <= np.median(outdoor_c)]
+    return None if np.ptp(cold_c) < 1 else float(max(-np.polyfit(cold_c, cold_kw, 1)[0], 0.0))
 
 
 def add_fee_by_kw(program: Program, outlook: PeakOutlook, drawn_kw: Linear) -> Linear:

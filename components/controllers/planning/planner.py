@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from statistics import median
 from typing import Literal
 
 import numpy as np
@@ -76,6 +77,8 @@ class Planner:
         self._short = len(recipe.steps_s)
         self._steps_s = recipe.steps_s + (recipe.seasons.steps_s if recipe.seasons else ())
         self._offsets_s = np.cumsum((0.0, *self._steps_s))
+        begins_s = self._offsets_s[: self._short]
+        self._soon = (begins_s >= begins_s[:, None]) & (begins_s < begins_s[:, None] + AHEAD_S)  # after each step
         self.solver = Solver(solver)
 
     def equipment(self, inbox: Inbox) -> Equipment:
@@ -92,9 +95,10 @@ class Planner:
         conditions, equipment = self._conditions(inbox, edges_s, last), self.equipment(inbox)
         response = self._ground.outlet(inbox[GroundEstimate].corrected_state, self._steps_s)
         for _ in range(1 if last else FIRST_ROUNDS):
-            guess = OperatingPoint.first(response.unloaded_c, conditions)
             if last:
                 guess = OperatingPoint(*(last.on(edges_s, name) for name in OperatingPoint._fields))
+            else:
+                guess = OperatingPoint.first(response.unloaded_c, conditions)
             program = Program()
             brine = add_ground(program, *response)
             program.pay(brine.heat_kw * (-later_value_per_kwh * conditions.hours))
@@ -192,13 +196,12 @@ class Planner:
         record_kw = highest_kw if load.day_ahead_error_kw is None else load.day_ahead_error_kw
         context = {
             "electricity_per_kwh": conditions.electricity_per_kwh,
-            "typical_per_kwh": np.full(self._short, np.median(conditions.electricity_per_kwh[: self._short])),
+            "typical_per_kwh": np.full(self._short, median(conditions.electricity_per_kwh[: self._short].tolist())),
             "fuel_per_kwh": conditions.fuel_per_kwh,
             "margin_kw": margin_kw,
             "worst_need_kw": np.full(self._short, highest_kw + sigmas * record_kw),
         }
         if "room_c" in series:
-            begins_s = edges_s[: self._short]
-            soon = (begins_s >= begins_s[:, None]) & (begins_s < begins_s[:, None] + AHEAD_S)
-            context["room_ahead_k"] = np.where(soon, series["room_c"], -np.inf).max(axis=1) - series["room_hold_c"]
+            highest_c = np.where(self._soon, series["room_c"], -np.inf).max(axis=1)
+            context["room_ahead_k"] = highest_c - series["room_hold_c"]
         return context

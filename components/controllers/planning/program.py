@@ -1,16 +1,22 @@
 """A linear program that is built block by block, and its solver, HiGHS."""
 
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 
 from bus.component import State
-from components.controllers.planning.linear import Linear, Numbers
+from components.controllers.planning.linear import Index, Linear, Numbers, Pattern
 from components.controllers.planning.settings import SolverSettings
 from components.quantities import Array
 
 UNREACHABLE = 1e7  # bounds what physics does not: no plant comes near it, in K, kW or kWh
+
+# From the last plan's basis: the primal simplex, since it is mostly the prices that have changed, and no scaling.
+_WARM_OPTIONS = {"simplex_strategy": 4, "simplex_scale_strategy": 0}
 
 
 class PlanningError(Exception):
@@ -21,24 +27,37 @@ class MissingInputError(PlanningError):
     """A forecast or an estimate has not come."""
 
 
+class _SparseRows(NamedTuple):
+    """The structure of a matrix as HiGHS takes it."""
+
+    starts: NDArray[np.int32]  # each row's first entry
+    columns: NDArray[np.int32]  # of each entry
+    entries: Index  # to which each term adds
+
+
+@lru_cache(maxsize=8)
+def _sparse_rows(blocks: tuple[tuple[Pattern, int], ...], height: int, width: int) -> _SparseRows:
+    """For blocks of rows, each with its first row's number. Terms of the same variable in a row share an entry."""
+    cells = np.concatenate([(pattern.rows + first) * width + pattern.columns for pattern, first in blocks])
+    cells, entries = np.unique(cells, return_inverse=True)
+    rows, columns = np.divmod(cells, width)
+    return _SparseRows(rows.searchsorted(np.arange(height)).astype(np.int32), columns.astype(np.int32), entries)
+
+
 class Program:
     """Least cost within limits. Every variable has bounds, so that no price can make it unbounded."""
 
     def __init__(self) -> None:
-        self.variable_count = 0
-        self._lows: list[Array] = []
-        self._highs: list[Array] = []
+        self.variable_count = self.row_count = 0
+        self._bounds: list[tuple[slice, Numbers, Numbers]] = []
         self._costs: list[Linear] = []
-        self._limits: list[tuple[Linear, Numbers, Numbers]] = []
-        self._row_count = 0
+        self._limits: list[tuple[slice, Linear, Numbers, Numbers]] = []
         self.reports: dict[str, Linear | Array] = {}
 
     def variables(self, count: int, low: Numbers, high: Numbers) -> Linear:
-        rows, zeros = np.arange(count), np.zeros(count)
-        self._lows.append(zeros + low)
-        self._highs.append(zeros + high)
-        self.variable_count += count
-        return Linear(rows, rows + (self.variable_count - count), np.ones(count), zeros)
+        first, self.variable_count = self.variable_count, self.variable_count + count
+        self._bounds.append((slice(first, first + count), low, high))
+        return Linear.variables(first, count)
 
     def unknowns(self, count: int) -> Linear:
         """Variables that equations will determine, such as temperatures."""
@@ -54,9 +73,10 @@ class Program:
 
     def require(self, values: Linear, low: Numbers = -np.inf, high: Numbers = np.inf) -> slice:
         """A hard limit. Gives its rows, by which to ask for its shadow prices."""
-        self._limits.append((values, low, high))
-        self._row_count += len(values)
-        return slice(self._row_count - len(values), self._row_count)
+        rows = slice(self.row_count, self.row_count + len(values))
+        self._limits.append((rows, values, low, high))
+        self.row_count = rows.stop
+        return rows
 
     def equate(self, left: Linear, right: Linear | Numbers) -> slice:
         return self.require(left - right, 0.0, 0.0)
@@ -71,31 +91,24 @@ class Program:
         return self.prefer_above(-values, -high, penalty)
 
     def pass_to(self, highs: highspy.Highs) -> None:
-        """Hand the program over as a sparse matrix by rows, with the terms of the same variable summed."""
-        width, limits = self.variable_count, self._limits
-        firsts = np.cumsum([0, *(len(values) for values, _, _ in limits)])
-        cells = [
-            (values.rows + first) * width + values.columns
-            for (values, _, _), first in zip(limits, firsts[:-1], strict=True)
-        ]
-        cell = np.concatenate(cells)
-        order = np.argsort(cell, kind="stable")
-        cell = cell[order]
-        distinct = np.flatnonzero(np.diff(cell, prepend=-1))
-        weights = np.add.reduceat(np.concatenate([values.weights for values, _, _ in limits])[order], distinct)
-        rows, columns = np.divmod(cell[distinct], width)
-        paid, prices = zip(*((cost.columns, cost.weights) for cost in self._costs), strict=True)
-        costs = np.bincount(np.concatenate(paid), np.concatenate(prices), width)
-        lows, tops = np.concatenate(self._lows), np.concatenate(self._highs)
-        row_lows = np.concatenate([low - values.constant for values, low, _ in limits])
-        row_tops = np.concatenate([high - values.constant for values, _, high in limits])
-        if not np.isfinite(costs.sum() + weights.sum() + lows.sum() + tops.sum()):
+        """Hand the program over as a sparse matrix by rows."""
+        height, width = self.row_count, self.variable_count
+        bounds, limits = np.empty((2, width)), np.empty((2, height))
+        for columns, low, high in self._bounds:
+            bounds[0, columns], bounds[1, columns] = low, high
+        for rows, _, low, high in self._limits:
+            limits[0, rows], limits[1, rows] = low, high
+        limited = [values for _, values, _, _ in self._limits]
+        limits -= np.concatenate([values.constant for values in limited])
+        matrix = _sparse_rows(tuple((values.pattern, rows.start) for rows, values, _, _ in self._limits), height, width)
+        weights = np.bincount(matrix.entries, np.concatenate([values.weights for values in limited]))
+        paid = np.concatenate([cost.pattern.columns for cost in self._costs])
+        costs = np.bincount(paid, np.concatenate([cost.weights for cost in self._costs]), width)
+        if not np.isfinite(costs.sum() + weights.sum() + bounds.sum()):
             raise PlanningError("its inputs give numbers that are not finite")
-        starts = np.searchsorted(rows, np.arange(len(row_lows)))
         by_rows, minimise = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize)
-        header = (width, len(row_lows), len(weights), by_rows, minimise, 0.0)
-        matrix = (starts.astype(np.int32), columns.astype(np.int32), weights)
-        status = highs.passModel(*header, costs, lows, tops, row_lows, row_tops, *matrix, np.zeros(width, np.int32))
+        header, continuous = (width, height, len(weights), by_rows, minimise, 0.0), np.zeros(width, np.int32)
+        status = highs.passModel(*header, costs, *bounds, *limits, matrix.starts, matrix.columns, weights, continuous)
         if status == highspy.HighsStatus.kError:
             raise PlanningError("the solver refused its numbers")
 
@@ -130,13 +143,12 @@ class Solver:
         self._shape = (0, 0)
 
     def solve(self, program: Program) -> Solution:
-        highs = highspy.Highs()  # a fresh one, since a used one remembers more than can be saved
-        for option, value in self._options.items():
-            highs.setOptionValue(option, value)
-        basis, self._basis = self._basis, None
-        program.pass_to(highs)
-        shape = (highs.getNumCol(), highs.getNumRow())
+        basis, self._basis, shape = self._basis, None, (program.variable_count, program.row_count)
         warm = basis is not None and shape == self._shape
+        highs = highspy.Highs()  # a fresh one, since a used one remembers more than can be saved
+        for option, value in (self._options | _WARM_OPTIONS if warm else self._options).items():
+            highs.setOptionValue(option, value)
+        program.pass_to(highs)
         if warm:
             highs.setBasis(basis)
         highs.run()

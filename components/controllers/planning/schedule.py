@@ -11,6 +11,7 @@ from bus.messages.control import Plan
 from components.base.packing import pack, unpack
 from components.quantities import Array
 
+_PUBLISHED = tuple(Plan.model_fields)
 _RENAMED = {"doubt_kw": "margin_kw"}  # series in older checkpoints
 
 
@@ -102,7 +103,7 @@ class Schedule:
         )
         series = self.series | {"heat_pump_kw": self.series["from_ground_kw"] + self.series.get("from_air_kw", 0.0)}
         start = datetime.fromtimestamp(start_s, UTC)
-        parts = {name: series[name][steps].round(3).tolist() for name in Plan.model_fields if name in series}
+        parts = {name: series[name][steps].round(3).tolist() for name in _PUBLISHED if name in series}
         return Plan(issued=start, start=start, step_s=step_s, **parts)
 
     def save(self) -> State:

@@ -116,11 +116,11 @@ class Supply:
             crowded_kw = (capacity_kw * (1 - power_share) - running_kw) * cycling
             outlet_c, running_kw = outlet_c - crowded_kw * equipment.run_k_per_kw[1], running_kw + crowded_kw
         margin_k: Numbers = equipment.margin_k
-        if np.any(cut_out.place):
+        if np.count_nonzero(cut_out.place):
             self._program.prefer_above(outlet_c, field.brine_min_c + margin_k, self._brine_penalty)
             # A heat pump that watches its own outlet turns itself down, so only the steps ahead need a margin.
             hours = self._conditions.hours
-            margin_k = equipment.margin_k * np.minimum((np.cumsum(hours) - hours) / DAY_HOURS, 1.0)
+            margin_k = equipment.margin_k * np.minimum((hours.cumsum() - hours) / DAY_HOURS, 1.0)
             drop_k = running_kw * (cut_out.place / equipment.ground.flow_kw_per_k)
             spare_k = outlet_c - drop_k - cut_out.min_c
         else:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from components.controllers.planning.conditions import ExpectedConditions
-from components.controllers.planning.linear import Linear
+from components.controllers.planning.linear import Linear, Numbers
 from components.controllers.planning.program import UNREACHABLE, MissingInputError, Program
 from components.controllers.planning.supply import Supply
 from components.plant import Plant
@@ -64,14 +64,14 @@ def add_tank(
     loss_per_hour = (model.side_kw_per_k + 2 * model.end_kw_per_k / tank.layers) / layer_kwh_per_k
     lowest_c, own_c, highest_c = _buffer_range_c(plant, tank, heat_pump, layers, conditions)
 
-    def add_group(first: int, end: int, edges_c: Array, drawn_kwh: Array | float) -> tuple[Linear, Linear, Linear]:
+    def add_group(first: int, end: int, edges_c: list[Array], drawn_kwh: Numbers) -> tuple[Linear, Linear, Linear]:
         """Gives the layers' temperature at each step's end, the heat that they take, and their top band's charge."""
-        kwh_per_k, now_c = (end - first) * layer_kwh_per_k, float(np.mean(layers_c[first:end]))
+        kwh_per_k, now_c = (end - first) * layer_kwh_per_k, sum(layers_c[first:end]) / (end - first)
         mean_c = Linear.of(edges_c[0])
         for low_c, high_c in pairwise(edges_c):
-            above_k = program.variables(steps, 0.0, high_c - low_c)
-            charge_kwh = program.variables(steps, 0.0, UNREACHABLE)
-            now_k = min(max(now_c - low_c[0], 0.0), high_c[0] - low_c[0])
+            span_k = high_c - low_c
+            above_k, charge_kwh = program.variables(steps, 0.0, span_k), program.variables(steps, 0.0, UNREACHABLE)
+            now_k = min(max(now_c - low_c.item(0), 0.0), span_k.item(0))
             program.require(charge_kwh - (above_k - above_k.before(now_k)) * kwh_per_k, drawn_kwh)
             extra = supply.extra_power_share((low_c + high_c) / 2 + heat_pump.approach_k)
             supply.add_electricity(charge_kwh * (extra / hours))
@@ -79,19 +79,19 @@ def add_tank(
         taken_kwh = (mean_c - mean_c.before(now_c) + (mean_c - tank.ambient_c) * (loss_per_hour * hours)) * kwh_per_k
         return mean_c, taken_kwh, charge_kwh
 
-    buffer_c, taken_kwh, _ = add_group(
-        layers.reserve, layers.heated, np.linspace(lowest_c, highest_c, BUFFER_BANDS + 1), 0.0
-    )
+    band_k = (highest_c - lowest_c) / BUFFER_BANDS
+    edges_c = [lowest_c + band * band_k for band in range(BUFFER_BANDS + 1)]
+    buffer_c, taken_kwh, _ = add_group(layers.reserve, layers.heated, edges_c, 0.0)
     program.report(tank_c=buffer_c, tank_lowest_c=lowest_c, tank_own_c=own_c)
     if layers.reserve and (hot_water := plant.hot_water):
         # What is drawn from the reserve is replaced by the buffer's water, not by the mains'.
-        own_share = np.clip((highest_c - lowest_c) / (highest_c - hot_water.cold_c), 0.0, 1.0)
+        own_share = ((highest_c - lowest_c) / (highest_c - hot_water.cold_c)).clip(0.0, 1.0)
         kwh_per_k = layers.reserve * layer_kwh_per_k
         margin_k = sigmas * own_share * conditions.hot_water_sigma_kw.mean() / kwh_per_k
         least_c = np.minimum(hot_water.temperature_c + TAP_SPARE_K + margin_k, highest_c)
         loss_kw = kwh_per_k * loss_per_hour * (least_c - tank.ambient_c)
         drawn_kwh = (own_share * conditions.hot_water_kw + loss_kw) * hours
-        reserve_c, reserve_kwh, charge_kwh = add_group(0, layers.reserve, np.array([least_c, highest_c]), drawn_kwh)
+        reserve_c, reserve_kwh, charge_kwh = add_group(0, layers.reserve, [least_c, highest_c], drawn_kwh)
         taken_kwh += reserve_kwh
         program.report(reserve_c=reserve_c, reserve_lowest_c=least_c, reserve_charge_kw=charge_kwh / hours)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from bus.component import State
 from bus.messages.measurements import Readings
-from components.base.week import week_slots
+from components.base.week import WEEK_HOURS, week_slots
 from components.controllers.planning.conditions import ExpectedConditions
 from components.controllers.planning.linear import Linear
 from components.controllers.planning.program import MissingInputError, Program
@@ -31,6 +31,8 @@ COLD_LOSS_HOURS, COLD_CHARGES = 100.0, 5.0
 WARM_LOSS_HOURS = 0.5
 SWING_FADES_HOURS = 3.0
 
+Covariance = tuple[float, ...]  # of room, floor and unexplained gain, row by row
+
 
 class ZoneState(NamedTuple):
     room_c: float
@@ -40,56 +42,75 @@ class ZoneState(NamedTuple):
 
 
 class ZoneObserver:
-    """A Kalman filter for room, floor and an unexplained gain. It needs the room's sensor, and uses the floor's."""
+    """A Kalman filter for room, floor and an unexplained gain. It needs the room's sensor, and uses the floor's.
+
+    The covariance does not depend on the readings, and soon settles. So each of its steps is worked out only once.
+    """
 
     def __init__(self, building: Building, zone: Zone, timezone: str, step_s: float) -> None:
-        from filterpy.kalman import KalmanFilter  # slow to import, and only a running controller needs it
-
-        self._building, self._zone, self._timezone, self._step_s = building, zone, ZoneInfo(timezone), step_s
+        self._zone, self._timezone, self._step_s = zone, ZoneInfo(timezone), step_s
+        slots = np.arange(WEEK_HOURS)
+        self._occupied = is_occupied(building.occupancy, slots % 24, slots // 24).reshape(7, 24).tolist()
         step = zone_step(zone, step_s)
-        self._filter = kalman = KalmanFilter(dim_x=3, dim_z=2)
-        kalman.F = np.block([[step.state, step.gains[:, None]], [0, 0, math.exp(-step_s / STRAY_GAIN_MEMORY_S)]])
-        kalman.B = np.vstack((np.column_stack((step.outdoor, step.gains, step.heating)), np.zeros(3)))
-        self._scale = np.diag([MODEL_K, MODEL_K, STRAY_GAIN_K * zone.loss_kw_per_k]) ** 2
-        kalman.Q = self._scale * step_s / HOUR_S
-        kalman.R = np.eye(2) * SENSOR_K**2
-        self._sensors = {True: np.eye(2, 3), False: np.diag([1.0, 0.0, 0.0])[:2]}
+        fading = math.exp(-step_s / STRAY_GAIN_MEMORY_S)
+        self._transition = np.block([[step.state, step.gains[:, None]], [0, 0, fading]])
+        self._from_inputs = np.vstack((np.column_stack((step.outdoor, step.gains, step.heating)), np.zeros(3)))
+        self._hourly_noise = np.diag([MODEL_K, MODEL_K, STRAY_GAIN_K * zone.loss_kw_per_k]) ** 2
+        self._covariance_step = lru_cache(maxsize=8)(self._work_out_covariance_step)
+        self._state, self._covariance = np.zeros(3), _rounded(self._hourly_noise)
         self._blind_s = math.inf
         self._error_k2 = 0.0
 
     def observe(self, now: datetime, readings: Readings, outdoor_c: float | None, sun_w_per_m2: float | None) -> None:
-        kalman, room_c, floor_c = self._filter, readings.room_c, readings.floor_c
+        """Take in a tick that has just ended."""
+        room_c, floor_c = readings.room_c, readings.floor_c
         if self._blind_s > FORGET_AFTER_S:
             if room_c is not None:
-                kalman.x = np.array([room_c, room_c if floor_c is None else floor_c, 0.0])
-                kalman.P, self._blind_s = self._scale * 100, 0.0
+                self._state = np.array([room_c, room_c if floor_c is None else floor_c, 0.0])
+                self._covariance, self._blind_s = _rounded(self._hourly_noise * 100), 0.0
             return
         known = self._predict(now, readings, outdoor_c, sun_w_per_m2)
+        sensors = 0 if room_c is None else 1 if floor_c is None else 2
+        self._covariance, gain = self._covariance_step(self._covariance, known, sensors)
         self._blind_s += self._step_s
         if room_c is not None:
+            expected_room_c, expected_floor_c, _ = self._state.tolist()
+            innovations_k = (room_c - expected_room_c, (floor_c or 0.0) - expected_floor_c)
             if known:
-                error_k2 = (room_c - kalman.x[0]) ** 2
-                self._error_k2 += min(self._step_s / STRAY_GAIN_MEMORY_S, 1.0) * (error_k2 - self._error_k2)
-            kalman.update(np.array([room_c, floor_c or 0.0]), H=self._sensors[floor_c is not None])
-            self._blind_s = 0.0
+                weight = min(self._step_s / STRAY_GAIN_MEMORY_S, 1.0)
+                self._error_k2 += weight * (innovations_k[0] ** 2 - self._error_k2)
+            self._state, self._blind_s = self._state + gain.dot(innovations_k[:sensors]), 0.0
 
     def _predict(self, now: datetime, readings: Readings, outdoor_c: float | None, sun_w_per_m2: float | None) -> bool:
         """False if the model lacks an input, or the windows may be open. The sensors then lead alone."""
-        kalman, heat_kw = self._filter, readings.heating_kw
-        if heat_kw is None or outdoor_c is None or kalman.x[0] > self._zone.airing_c:
-            kalman.P = np.diag(np.diag(kalman.P) + np.array([1.0, 1.0, 0.0]))
+        heat_kw = readings.heating_kw
+        if heat_kw is None or outdoor_c is None or self._state.item(0) > self._zone.airing_c:
             return False
         local = datetime.fromtimestamp(now.timestamp() - self._step_s / 2, self._timezone)
-        occupied = is_occupied(self._building.occupancy, local.hour, local.weekday())
-        gain_kw = gains_kw(self._zone, occupied, np.asarray(sun_w_per_m2 or 0.0)) - (readings.cooling_kw or 0.0)
-        kalman.predict(np.array([outdoor_c, gain_kw, heat_kw]))
+        occupied = self._occupied[local.weekday()][local.hour]
+        gain_kw = gains_kw(self._zone, occupied, sun_w_per_m2 or 0.0) - (readings.cooling_kw or 0.0)
+        self._state = self._transition.dot(self._state) + self._from_inputs.dot((outdoor_c, gain_kw, heat_kw))
         return True
+
+    def _work_out_covariance_step(self, covariance: Covariance, known: bool, sensors: int) -> tuple[Covariance, Array]:
+        """The covariance after a tick with readings of so many `sensors`, and the Kalman gain for them."""
+        from filterpy.kalman import KalmanFilter  # slow to import, and only a running controller needs it
+
+        kalman = KalmanFilter(dim_x=3, dim_z=max(sensors, 1))
+        kalman.P = np.reshape(covariance, (3, 3))
+        if known:
+            kalman.predict(F=self._transition, Q=self._hourly_noise * self._step_s / HOUR_S)
+        else:
+            kalman.P = np.diag(np.diag(kalman.P) + np.array([1.0, 1.0, 0.0]))
+        if sensors:
+            kalman.update(np.zeros(sensors), R=SENSOR_K**2, H=np.eye(sensors, 3))
+        return _rounded(kalman.P), kalman.K
 
     @property
     def state(self) -> ZoneState:
         if self._blind_s > FORGET_AFTER_S:
             raise MissingInputError("the room's temperature is missing")
-        room_c, floor_c, stray_gain_kw = self._filter.x.tolist()
+        room_c, floor_c, stray_gain_kw = self._state.tolist()
         # Most of what is measured as the error is the sensor's noise, which the room does not feel.
         own_k2 = max(self._error_k2 - SENSOR_K**2, LEAST_OWN_SHARE * self._error_k2)
         return ZoneState(room_c, floor_c, stray_gain_kw, math.sqrt(own_k2))
@@ -97,13 +118,18 @@ class ZoneObserver:
     def save(self) -> State:
         if self._blind_s > FORGET_AFTER_S:
             return {"error_k2": self._error_k2}
-        kalman = self._filter
-        return {"error_k2": self._error_k2, "blind_s": self._blind_s, "x": kalman.x.tolist(), "P": kalman.P.tolist()}
+        covariance = np.reshape(self._covariance, (3, 3)).tolist()
+        return {"error_k2": self._error_k2, "blind_s": self._blind_s, "x": self._state.tolist(), "P": covariance}
 
     def load(self, state: State) -> None:
         self._error_k2, self._blind_s = state["error_k2"], state.get("blind_s", math.inf)
         if "x" in state:
-            self._filter.x, self._filter.P = np.array(state["x"]), np.array(state["P"])
+            self._state, self._covariance = np.array(state["x"]), _rounded(np.array(state["P"]))
+
+
+def _rounded(covariance: Array) -> Covariance:
+    """To single precision, so that one that has settled repeats exactly."""
+    return tuple(covariance.astype(np.float32).ravel().tolist())
 
 
 class PlannedBand(NamedTuple):
@@ -123,9 +149,8 @@ def zone_dynamics(zone: Zone, steps_s: tuple[float, ...]) -> Array:
 
 def expected_gains_kw(zone: Zone, state: ZoneState, occupied: Array, conditions: ExpectedConditions) -> Array:
     """From people, appliances and the sun, and what is left of the unexplained gain."""
-    stray_kw = state.stray_gain_kw * np.exp(-np.cumsum(conditions.hours) * HOUR_S / STRAY_GAIN_MEMORY_S)
-    idle_kw, busy_kw = (gains_kw(zone, np.asarray(is_in), conditions.irradiance_w_per_m2) for is_in in (False, True))
-    return np.asarray(idle_kw + occupied * (busy_kw - idle_kw) + stray_kw)
+    stray_kw: Array = state.stray_gain_kw * np.exp(conditions.hours.cumsum() * (-HOUR_S / STRAY_GAIN_MEMORY_S))
+    return gains_kw(zone, occupied, conditions.irradiance_w_per_m2) + stray_kw
 
 
 def add_zone(
@@ -141,13 +166,13 @@ def add_zone(
     zone, hours = building.zone, conditions.hours
     assert zone
     occupied, lowest_c = occupancy(building, zone, timezone, edges_s)
-    lead_hours = np.cumsum(hours)
+    lead_hours = hours.cumsum()
     gain_kw = expected_gains_kw(zone, state, occupied, conditions)
 
     heat_kw = program.variables(len(hours), 0.0, zone.emitter_kw)
     room_c, floor_c = program.unknowns(len(hours)), program.unknowns(len(hours))
     room_before, floor_before = room_c.before(state.room_c), floor_c.before(state.floor_c)
-    steps_s = tuple(np.round(np.diff(edges_s), 3).tolist())
+    steps_s = tuple((edges_s[1:] - edges_s[:-1]).round(3).tolist())
     for node_c, (room, floor, outdoor, gains, heating) in zip(
         (room_c, floor_c), zone_dynamics(zone, steps_s), strict=True
     ):
@@ -180,6 +205,6 @@ def occupancy(building: Building, zone: Zone, timezone: str, edges_s: Array) -> 
     hour_of_edge = places.astype(np.intp)
     slots = week_slots(ZoneInfo(timezone), first_hour, hour_of_edge[-1] + 1)
     occupied = is_occupied(building.occupancy, slots % 24, slots // 24)
-    so_far = np.interp(places, np.arange(len(slots) + 1), np.concatenate(([0], np.cumsum(occupied))))
-    share = np.diff(so_far) / np.diff(places)
+    so_far = np.interp(places, np.arange(len(slots) + 1), np.concatenate(([0], occupied.cumsum())))
+    share = (so_far[1:] - so_far[:-1]) / (places[1:] - places[:-1])
     return share, comfort_min_c(zone, (share > 1e-6) | occupied[hour_of_edge[1:]])

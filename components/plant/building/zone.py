@@ -1,7 +1,7 @@
 """The building as a linear model, whose two states are both measured: the room, and the floor or mass behind it."""
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,8 @@ from components.plant.building.settings import HeatingCurve, Zone
 from components.quantities import HOUR_S, Array
 
 LEAST_EMITTER_SPAN_K = 5.0
+
+Values = TypeVar("Values", float, Array)
 
 
 class ZoneStep(NamedTuple):
@@ -50,9 +52,13 @@ def emitter_kw_per_k(zone: Zone, curve: HeatingCurve) -> float:
     return zone.emitter_kw / max(curve.cold_supply_c - heated_c, LEAST_EMITTER_SPAN_K)
 
 
-def gains_kw(zone: Zone, occupied: NDArray[np.bool_], irradiance_w_per_m2: Array) -> Array:
-    """The expected heat from people, appliances and the sun. The irradiance is global horizontal."""
-    return zone.gains_kw + zone.occupied_gains_kw * occupied + zone.solar_aperture_m2 * irradiance_w_per_m2 / 1000
+def gains_kw(zone: Zone, occupied: Values | NDArray[np.bool_], irradiance_w_per_m2: Values) -> Values:
+    """The expected heat from people, appliances and the sun.
+
+    `occupied` is the share of the time in which the building is in use. The irradiance is global horizontal.
+    """
+    sun_kw = zone.solar_aperture_m2 * irradiance_w_per_m2 / 1000
+    return cast(Values, zone.gains_kw + zone.occupied_gains_kw * occupied + sun_kw)
 
 
 def thermostat_c(zone: Zone, occupied: NDArray[np.bool_]) -> Array:

@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
+from filterpy.kalman import KalmanFilter
 
 from bus.messages.measurements import Readings
 from components.borefield.model import GroundModel
@@ -131,6 +132,24 @@ def test_the_observer_finds_a_gain_that_the_model_lacks(floor_sensor):
         observer.observe(now, Readings(tick=tick, time=now), None, None)
     with pytest.raises(MissingInputError, match="room"):
         _ = observer.state
+
+
+def test_the_observer_agrees_with_a_kalman_filter_that_remembers_nothing():
+    plant, random = plant_of("helsinki-house", "building.zone.occupied_gains_kw=0"), np.random.default_rng(1)
+    observer, step = ZoneObserver(plant.building, plant.zone, plant.timezone, 900.0), zone_step(plant.zone, 900.0)
+    kalman, hourly_noise = KalmanFilter(3, 2), np.diag([0.05, 0.05, 0.15 * plant.zone.loss_kw_per_k]) ** 2
+    kalman.F = np.block([[step.state, step.gains[:, None]], [0, 0, np.exp(-900 / (2 * 86400))]])
+    kalman.B = np.vstack((np.column_stack((step.outdoor, step.gains, step.heating)), np.zeros(3)))
+    kalman.x, kalman.P, kalman.Q = np.array([21.0, 22, 0]), hourly_noise * 100, hourly_noise / 4
+    observer.observe(WINTER, Readings(tick=0, time=WINTER, room_c=21, floor_c=22), -5, 0)
+    for tick in range(1, 1500):
+        room_c, floor_c, heat_kw = random.normal((21, 22, 1), 0.1)
+        sensors = 2 if tick < 1400 else tick % 3
+        measured = {"room_c": room_c if sensors else None, "floor_c": floor_c if sensors == 2 else None}
+        observer.observe(WINTER, Readings(tick=tick, time=WINTER, heating_kw=heat_kw, **measured), -5, 0)
+        kalman.predict(np.array([-5, plant.zone.gains_kw, heat_kw]))
+        kalman.update(np.array([room_c, floor_c]), R=0.07**2, H=np.eye(2, 3) * (np.arange(2) < sensors)[:, None])
+        assert observer.state[:3] == pytest.approx(kalman.x, abs=1e-5)
 
 
 def test_monthly_values_follow_the_calendar_across_the_new_year():

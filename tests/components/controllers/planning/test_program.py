@@ -26,6 +26,13 @@ def test_expressions_work_like_the_arrays_that_they_stand_for():
         x + y[:1]
 
 
+def test_a_remembered_structure_takes_new_numbers_and_new_zeros():
+    random, values = np.random.default_rng(2), np.arange(4.0)
+    for _ in range(20):
+        matrix, x = random.normal(size=(3, 4)) * (random.random((3, 4)) < 0.9), Program().unknowns(4)
+        assert (matrix @ (x + x.before(0.0))).at(values) == pytest.approx(matrix @ [0, 1, 3, 5])
+
+
 def two_sources(need):
     """One gives up to 3 at a price of 1, and the other up to 5 at a price of 4."""
     program = Program()
