@@ -3,7 +3,6 @@
 import sqlite3
 import time
 from collections.abc import Mapping
-from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -22,7 +21,6 @@ from components.recorder.settings import RecordingSettings
 
 BATCH_TICKS = 2048
 BATCH_S = 0.5  # so that a dashboard is never far behind
-LONG_DAY_TICKS = 1440  # a day with more is summarised after every further hundredth, not at each write
 MAX_WAITING_TICKS = 20_000  # held in memory while the disk is full; then the oldest go
 
 
@@ -43,8 +41,6 @@ class Recorder(Component):
         self._events: list[Event] = []
         self._day = ""
         self._day_first_tick = 0
-        self._unsummarised: dict[str, tuple[int, int]] = {}
-        self._summarised_tick = -1
         self._write_at = 0.0
         self._ticks_since_write = 0
 
@@ -73,8 +69,6 @@ class Recorder(Component):
     def close(self) -> None:
         self._write()
         if self._database:
-            with suppress(sqlite3.DatabaseError):  # a full or failing disk
-                self._database.summarise_days(self._unsummarised)
             self._database.close()
 
     def _note(self, tick: Tick, alarms: tuple[Alarm, ...]) -> None:
@@ -126,21 +120,12 @@ class Recorder(Component):
         return database
 
     def _store(self, database: RunDatabase) -> None:
-        spans = self._unsummarised | self._day_spans()
-        day, (first_tick, last_tick) = next(reversed(spans.items()))
-        length = last_tick - first_tick
-        can_wait = length > LONG_DAY_TICKS and last_tick - self._summarised_tick < length / 100
-        put_off = {day: spans.pop(day)} if can_wait else {}
+        spans = self._day_spans()
         with database.transaction():
-            database.add_ticks(self._waiting.columns())
-            database.summarise_days(spans)
+            database.record(self._waiting.columns(), spans, self._keep_ticks)
             database.add_events(self._events)
             database.set_latest({topic: message.model_dump_json() for topic, message in self._latest.items()})
-            if self._keep_ticks is not None:
-                database.delete_ticks_before(min(first_tick, database.first_of_last_measured(self._keep_ticks + 1)))
-        self._day, self._day_first_tick, self._unsummarised = day, first_tick, put_off
-        if not put_off:
-            self._summarised_tick = last_tick
+        self._day, (self._day_first_tick, _) = spans.popitem()
 
     def _day_spans(self) -> dict[str, tuple[int, int]]:
         """The first and last tick of each local day that the waiting ticks touch."""

@@ -1,22 +1,28 @@
 """The run's SQLite database. `docs/reference/runs.md` describes its format."""
 
 import json
-import math
 import sqlite3
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from math import isnan
 from pathlib import Path
-from types import NoneType
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from bus.errors import InputError
 from bus.messages.upkeep import Checkpoint
+from components.quantities import Array
+from components.recorder.day_figures import STATISTICS, no_figures, with_ticks
 
 FORMAT_VERSION = 1
 FILE_NAME = "run.sqlite"
 BRIDGED = "link.bridged"
-STATISTICS = ("count", "sum", "min", "max")
-_AS_NUMBER = {None: math.nan, False: 0, True: 1}  # SQLite stores NaN as NULL
+_READ_TICKS = 1024  # at a time
+
+Columns = Mapping[str, Sequence[Any] | Array]  # `tick`, `time`, and series with at least one value each
+DaySpans = Mapping[str, tuple[int, int]]  # the first and the last tick of each local day
 
 _SCHEMA = f"""
 PRAGMA journal_mode = WAL;
@@ -144,26 +150,83 @@ class RunDatabase:
         if kind == "REAL":
             self.sql.execute(f"ALTER TABLE days ADD {quoted(name)} REAL")
 
-    def add_ticks(self, columns: Mapping[str, Sequence[Any]]) -> None:
-        """`columns` holds `tick`, `time`, and series with at least one value each."""
-        new = columns.keys() - self.columns().keys() - {"tick", "time"}
-        for name in sorted(new, key=list(columns).index):
-            self.add_column(name, "TEXT" if any(isinstance(value, str) for value in columns[name]) else "REAL")
-        names, marks = ", ".join(map(quoted, columns)), ", ".join("?" * len(columns))
-        rows = zip(*map(_quick_to_bind, columns.values()), strict=True)
+    def add_ticks(self, columns: Columns) -> None:
+        self._insert(columns, self._as_numbers(columns))
+
+    def record(self, columns: Columns, days: DaySpans, keep_ticks: int | None) -> None:
+        """Add ticks to the series and to their days' figures. Only the last `keep_ticks`, and the last day's, stay."""
+        numbers, ticks = self._as_numbers(columns), columns["tick"]
+        (newest,) = self.sql.execute("SELECT max(tick) FROM series").fetchone()
+        written_again = newest is not None and newest >= ticks[0]
+        if written_again:
+            self._insert(columns, numbers)
+            self.summarise_days(days)
+        else:
+            names, absent = self._numeric(), np.full(len(ticks), np.nan)
+            rows, figures = np.array([numbers.get(name, absent) for name in names]).T, {}
+            for day, (first, last) in days.items():
+                before = self._figures_so_far(day, first, newest) if first < ticks[0] else no_figures(len(names))
+                figures[day] = with_ticks(before, rows[bisect_left(ticks, first) : bisect_right(ticks, last)])
+            self._set_figures(figures)
+        oldest = 0
+        if keep_ticks is not None:
+            oldest = min(max(days.values())[0], self.first_of_last_measured(keep_ticks + 1))
+            self.sql.execute("DELETE FROM series WHERE tick < ?", (oldest,))
+        if not written_again:
+            self._insert(columns, numbers, skipped=bisect_left(ticks, oldest))
+
+    def summarise_days(self, days: DaySpans) -> None:
+        """Work out each day's figures anew from its stored ticks."""
+        self._set_figures({day: self._figures_of(*span) for day, span in days.items()})
+
+    def _as_numbers(self, columns: Columns) -> dict[str, Array]:
+        """Those that are not text, with NaN for None. A series that is new gets its column."""
+        kinds = self.columns() | {"tick": "REAL", "time": "REAL"}
+        for name, values in columns.items():
+            if name not in kinds:
+                kinds[name] = "TEXT" if any(isinstance(value, str) for value in values) else "REAL"
+                self.add_column(name, kinds[name])
+        return {name: np.asarray(one, float) for name, one in columns.items() if kinds[name] == "REAL"}
+
+    def _insert(self, columns: Columns, numbers: Mapping[str, Array], skipped: int = 0) -> None:
+        """SQLite stores NaN as NULL. Python's sqlite3 binds a float ten times as fast as None or a bool."""
+        texts = {name: values[skipped:] for name, values in columns.items() if name not in numbers}
+        names, marks = ", ".join(map(quoted, [*numbers, *texts])), ", ".join("?" * len(columns))
+        table = np.array([values[skipped:] for values in numbers.values()]).T
+        rows = (row.tolist() + words for row, *words in zip(table, *texts.values(), strict=True))
         self.sql.executemany(f"INSERT OR REPLACE INTO series ({names}) VALUES ({marks})", rows)
 
-    def summarise_days(self, spans: Mapping[str, tuple[int, int]]) -> None:
-        """Work out each local day's statistics from its ticks, first to last."""
-        numeric = ["tick", "time", *(quoted(name) for name, kind in self.columns().items() if kind == "REAL")]
-        aggregates = ", ".join(f"{statistic}({name})" for statistic in STATISTICS for name in numeric)
-        select = f"SELECT {aggregates} FROM series WHERE tick BETWEEN ? AND ?"
-        width = len(numeric)
-        insert = f"INSERT OR REPLACE INTO days (day, statistic, {', '.join(numeric)}) VALUES (?, ?{', ?' * width})"
-        for day, span in spans.items():
-            values = self.sql.execute(select, span).fetchone()
-            rows = [(day, name, *values[i * width : (i + 1) * width]) for i, name in enumerate(STATISTICS)]
-            self.sql.executemany(insert, rows)
+    def _numeric(self) -> list[str]:
+        return ["tick", "time", *(name for name, kind in self.columns().items() if kind == "REAL")]
+
+    def _figures_of(self, first_tick: int, last_tick: int) -> Array:
+        names = self._numeric()
+        cells = ", ".join(f"CAST({quoted(name)} AS REAL)" for name in names)
+        query = f"SELECT {cells} FROM series WHERE tick BETWEEN ? AND ? ORDER BY tick"
+        cursor, figures = self.sql.execute(query, (first_tick, last_tick)), no_figures(len(names))
+        while rows := cursor.fetchmany(_READ_TICKS):
+            figures = with_ticks(figures, np.array(rows, float))
+        return figures
+
+    def _figures_so_far(self, day: str, first_tick: int, newest_tick: int | None) -> Array:
+        """The stored figures, unless they lag behind the stored ticks, as after a rescue or an upgrade."""
+        query = f"SELECT statistic, {', '.join(map(quoted, self._numeric()))} FROM days WHERE day = ?"
+        stored = {statistic: values for statistic, *values in self.sql.execute(query, (day,))}
+        if len(stored) < len(STATISTICS) or (stored["min"][0], stored["max"][0]) != (first_tick, newest_tick):
+            return self._figures_of(first_tick, newest_tick or 0)
+        figures = np.array([stored[statistic] for statistic in STATISTICS], float)
+        figures[0] = np.nan_to_num(figures[0])  # a series that is new today
+        return figures
+
+    def _set_figures(self, by_day: Mapping[str, Array]) -> None:
+        numeric = self._numeric()
+        names, marks = ", ".join(map(quoted, numeric)), ", ".join("?" * len(numeric))
+        rows = (
+            (day, statistic, None if isnan(tick) else int(tick), *values)
+            for day, figures in by_day.items()
+            for statistic, (tick, *values) in zip(STATISTICS, figures.tolist(), strict=True)
+        )
+        self.sql.executemany(f"INSERT OR REPLACE INTO days (day, statistic, {names}) VALUES (?, ?, {marks})", rows)
 
     def last_day(self) -> tuple[str, int] | None:
         """The newest local day, and its first tick."""
@@ -185,9 +248,6 @@ class RunDatabase:
                 if (count := count - round(measured or 0)) <= 0 and first_tick is not None:
                     return int(first_tick - count)  # as if the day's unmeasured ticks were its last
         return 0
-
-    def delete_ticks_before(self, tick: int) -> None:
-        self.sql.execute("DELETE FROM series WHERE tick < ?", (tick,))
 
     def rows(self, columns: Sequence[str], first_tick: int = 0, last_tick: int = 2**62) -> sqlite3.Cursor:
         """Rows of tick, time and the named series, in order. A series that never had a value is all None."""
@@ -245,11 +305,6 @@ class RunDatabase:
     def checkpoints(self) -> dict[str, Checkpoint]:
         rows = self.sql.execute("SELECT component, tick, CAST(state AS BLOB) FROM checkpoints")
         return {name: Checkpoint(tick=tick, state=state.decode(errors="replace")) for name, tick, state in rows}
-
-
-def _quick_to_bind(values: Sequence[Any]) -> Iterable[Any]:
-    """Python's sqlite3 seeks an adapter for each None and bool, at ten times the cost of a number."""
-    return values if {NoneType, bool}.isdisjoint(map(type, values)) else map(_AS_NUMBER.get, values, values)
 
 
 def _connect(path: Path, read_only: bool) -> sqlite3.Connection:

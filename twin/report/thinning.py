@@ -11,7 +11,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from components.quantities import DAY_S
-from components.recorder.database import STATISTICS, quoted
+from components.recorder.database import quoted
+from components.recorder.day_figures import STATISTICS
 from twin.report.chart import Band, Colour, Line, Mark
 from twin.report.wording import duration
 from twin.results.run import Run

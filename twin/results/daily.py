@@ -8,7 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from components.quantities import HOUR_S
-from components.recorder.database import STATISTICS, RunDatabase
+from components.recorder.database import RunDatabase
+from components.recorder.day_figures import STATISTICS
 
 
 @dataclass(frozen=True)

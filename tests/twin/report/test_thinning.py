@@ -41,7 +41,7 @@ def test_ticks_that_were_never_recorded_are_a_gap(tmp_path):
 def test_deleted_ticks_are_shown_by_their_days(tmp_path):
     run = made_up_run(tmp_path, {OUTLET: np.arange(72.0)})
     database = RunDatabase(tmp_path)
-    database.delete_ticks_before(48)
+    database.sql.execute("DELETE FROM series WHERE tick < 48")
     database.close()
 
     assert whole(run).mean[OUTLET].tolist() == [11.5, 35.5, 59.5]
