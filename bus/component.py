@@ -29,11 +29,11 @@ class Inbox:
 
     def __getitem__(self, kind: type[M]) -> M:
         """A message that the component `reads`."""
-        return cast(M, self._by_topic[kind.topic])
+        return self._by_topic[kind.topic]  # type: ignore[return-value]
 
     def get(self, kind: type[M]) -> M | None:
         """A message that it `may_read` or `reads_previous`, if there is one."""
-        return cast("M | None", self._by_topic.get(kind.topic))
+        return self._by_topic.get(kind.topic)  # type: ignore[return-value]
 
     def proposal(self, controller: str) -> Proposal:
         """The proposal of one of the tick's controllers."""

@@ -69,3 +69,22 @@ def firing_order(wirings: Mapping[str, Wiring]) -> list[str]:
     if faults:
         raise InputError("The components do not fit together:\n" + "\n".join(f"  {fault}" for fault in faults))
     return order
+
+
+def stages(wirings: Mapping[str, Wiring]) -> list[list[str]]:
+    """The components in groups, each of which needs nothing from a later one, in any tick.
+
+    Those in a closed loop share a group, in their firing order. Any other has a group to itself.
+    """
+    upstream = {}
+    for name, wiring in wirings.items():
+        heard = {*wiring.reads, *wiring.may_read, *wiring.reads_previous}
+        upstream[name] = {name} | {other for other in wirings if heard & set(map(group_of, wirings[other].writes))}
+    for through in wirings:  # Warshall's transitive closure
+        for sources in upstream.values():
+            if through in sources:
+                sources |= upstream[through]
+    groups: dict[frozenset[str], list[str]] = {}
+    for name in firing_order(wirings):
+        groups.setdefault(frozenset(upstream[name]), []).append(name)
+    return [groups[sources] for sources in sorted(groups, key=len)]

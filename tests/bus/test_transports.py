@@ -6,6 +6,7 @@ from bus.mqtt import hub as hub_module
 from bus.mqtt import node as node_module
 from bus.mqtt.codec import MAX_PAYLOAD_BYTES
 from bus.mqtt.hub import Hub
+from bus.wiring import Wiring, stages
 from tests.support.ring import Relay, bring_up, hop, kinds, work_out
 from tests.support.unruly_broker import UnrulyBroker
 
@@ -137,3 +138,48 @@ def test_wiring_faults_are_reported_together():
     assert "0 reads hop-3, which no component" in str(error.value)
     with pytest.raises(InputError, match="wait for each other"):
         bring_up(MemoryTransport(build), ["0", "1", "2", "3"])
+
+
+class Follower(Relay):
+    """It hears the ring's last relay, and is no part of the loop."""
+
+    def __init__(self):
+        super().__init__("3", 4)
+        self.values = []
+
+    def step(self, tick, inbox):
+        self.values.append(inbox[hop(2)].value)
+        return super().step(tick, inbox)
+
+
+def in_bursts(follower, relay=Relay):
+    transport = MemoryTransport(lambda name: follower if name == "3" else relay(name, 3), in_bursts=True)
+    bring_up(transport, ["3", *NAMES])
+    return transport
+
+
+def test_a_loop_is_one_stage_and_what_follows_it_another():
+    wirings = {name: Wiring.of(Follower() if name == "3" else Relay(name, 3)) for name in ["3", *NAMES[::-1]]}
+    assert stages(wirings) == [NAMES, ["3"]]
+
+
+def test_bursts_change_nothing_and_closing_does_the_last_ticks():
+    transport = in_bursts(follower := Follower())
+    lags = [number - work_out(transport, number, 1000)["hop-3"].tick for number in range(200)]
+    transport.close()
+    assert max(lags) > 0
+    assert follower.values == undisturbed(200)
+
+
+def test_the_ticks_before_a_failure_in_a_burst_reach_the_last_stage():
+    class Failing(Relay):
+        def step(self, tick, inbox):
+            if tick.tick == 100:
+                raise RunError("broken")
+            return super().step(tick, inbox)
+
+    transport = in_bursts(follower := Follower(), Failing)
+    with pytest.raises(RunError, match="broken"):
+        values(transport, range(200), 1000)
+    transport.close()
+    assert follower.values == undisturbed(100)

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from components.recorder.influx_client import Influx
 
 NETWORK_CHECKPOINT_TICKS = 64
+YOUNG_OBJECTS = 20_000  # between two garbage collections; Python's own number is 700
 
 log = logging.getLogger(__name__)
 
@@ -97,7 +98,7 @@ class Twin:
 
     def run(self, database: RunDatabase) -> None:
         self._database = database
-        with on_stop_signals(self.stop), _libraries_out_of_collection():
+        with on_stop_signals(self.stop), _seldom_collecting():
             self._run_clock()
         self._do_chores()
 
@@ -174,7 +175,8 @@ def run_twin(
                 open_network(specification, options.broker, options.external, options.one_process)
             )
         else:
-            transport = stack.enter_context(closing(MemoryTransport(assembly.build)))
+            unpaced = specification.mode != "live" and not options.speed
+            transport = stack.enter_context(closing(MemoryTransport(assembly.build, in_bursts=unpaced)))
         twin = new_twin(assembly, transport, options)
         twin.bring_up(names)
         database = afterwards.enter_context(closing(twin.open_database()))
@@ -196,10 +198,13 @@ def _influx(options: Options) -> "Influx | None":
 
 
 @contextmanager
-def _libraries_out_of_collection() -> Iterator[None]:
-    """Otherwise each full garbage collection walks through all of numba and pandas."""
+def _seldom_collecting() -> Iterator[None]:
+    """Otherwise the garbage collector walks through every burst's messages, and through all of numba and pandas."""
+    thresholds = gc.get_threshold()
     gc.freeze()
+    gc.set_threshold(YOUNG_OBJECTS, *thresholds[1:])
     try:
         yield
     finally:
+        gc.set_threshold(*thresholds)
         gc.unfreeze()
