@@ -1,6 +1,8 @@
 """What all messages share."""
 
-from typing import ClassVar, Literal
+from collections.abc import Iterable, Mapping
+from functools import cache
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict
 
@@ -45,6 +47,30 @@ class Message(Record):
     tick: int
     time: AwareDatetime
     alarms: tuple[Alarm, ...] = ()
+
+    @classmethod
+    def trusted(cls, tick: "Message", fields: Mapping[str, Any] | Iterable[tuple[str, Any]]) -> Self:
+        """A message about this tick, without validation, which is most of the cost of a wide one.
+
+        Only for values that are known to be finite and of their field's very type. The wire still validates them.
+        """
+        defaults, names = _defaults(cls)
+        message, values = object.__new__(cls), defaults.copy()
+        values.update(fields)
+        values["tick"], values["time"] = tick.tick, tick.time
+        _set(message, "__dict__", values)  # as `model_construct` does, which is slower than validating
+        _set(message, "__pydantic_fields_set__", names)
+        _set(message, "__pydantic_extra__", None)
+        _set(message, "__pydantic_private__", None)
+        return message
+
+
+_set = object.__setattr__
+
+
+@cache
+def _defaults(kind: type[Message]) -> tuple[dict[str, Any], set[str]]:
+    return {name: field.default for name, field in kind.model_fields.items()}, set(kind.model_fields)
 
 
 class Tick(Message):

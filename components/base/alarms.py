@@ -12,7 +12,7 @@ _NUMBER = re.compile(r"-?\d[\d.]*")
 class Alarms:
     def __init__(self) -> None:
         self._active: dict[tuple[str, str], Alarm] = {}
-        self._edges: list[Alarm] = []
+        self._edges: tuple[Alarm, ...] = ()
 
     def is_active(self, kind: str, signal: str) -> bool:
         return (kind, signal) in self._active
@@ -22,7 +22,7 @@ class Alarms:
         if (kind, signal) not in self._active:
             alarm = Alarm(time=time, kind=kind, signal=signal, message=message, since=since or time)
             self._active[kind, signal] = alarm
-            self._edges.append(alarm)
+            self._edges += (alarm,)
 
     def restate(self, time: datetime, kind: str, signal: str, message: str) -> None:
         """As `set`, but a standing alarm gives way to one with another cause. Other numbers are no other cause."""
@@ -33,12 +33,11 @@ class Alarms:
 
     def clear(self, time: datetime, kind: str, signal: str) -> None:
         if (alarm := self._active.pop((kind, signal), None)) is not None:
-            self._edges.append(alarm.model_copy(update={"time": time, "active": False}))
+            self._edges += (alarm.model_copy(update={"time": time, "active": False}),)
 
     def take(self) -> tuple[Alarm, ...]:
         """The edges since the last call, for this tick's message."""
-        edges = tuple(self._edges)
-        self._edges.clear()
+        edges, self._edges = self._edges, ()
         return edges
 
     def save(self) -> State:

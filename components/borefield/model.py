@@ -75,6 +75,7 @@ class GroundModel:
     def __init__(self, field: Borefield, *, keep: bool = True, draft: bool = False) -> None:
         self.field = field
         self.brine = brine_of(field)
+        self.follows_temperature = field.fluid.follows_temperature
         self.undisturbed_c = field.ground.temperature_c
         self.resistance = BoreholeResistance(field)
         self.wall_from_state = np.zeros(STATES)  # K above undisturbed
@@ -97,15 +98,18 @@ class GroundModel:
 
     def viscosity_c(self, brine_c: float | None) -> int | None:
         """`brine_c` to the nearest kelvin, for the viscosity. None means the undisturbed ground's temperature."""
-        return round(brine_c) if self.field.fluid.follows_temperature and brine_c is not None else None
+        return round(brine_c) if self.follows_temperature and brine_c is not None else None
 
     def brine_c(self, state: Array | Sequence[float]) -> float:
         """The brine's mean temperature in a state."""
         return float(self.undisturbed_c + state[BRINE] + state[FAST_BIAS] + state[SLOW_BIAS])
 
     def advance(self, state: Array, heat_kw: float, seconds: float, flow_kg_per_s: float | None = None) -> Array:
-        """The state after `seconds` of constant heat into the whole field. Extraction is negative."""
-        step = self.step(seconds, flow_kg_per_s)
+        """The state after `seconds` of constant heat into the whole field. Extraction is negative.
+
+        Where the brine's viscosity follows its temperature, that at the start holds for the whole step.
+        """
+        step = self.step(seconds, flow_kg_per_s, self.brine_c(state))
         return step.transition @ state + step.heat_gain * heat_kw
 
     def start_state(self, start: datetime | None = None) -> Array:

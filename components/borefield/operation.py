@@ -35,6 +35,9 @@ class Operation(NamedTuple):
     starts: float | None = None  # of the compressor, which tell how a part run was split
 
 
+_AT_REST = Operation(0.0, 0.0, 0.0, None, 0.0)
+
+
 class LoopReader:
     """Completes a tick's readings by `Q = ṁ cp (T_inlet − T_outlet)`."""
 
@@ -72,7 +75,7 @@ class LoopReader:
     @staticmethod
     def _standing(heat_kw: float | None) -> Operation:
         """Metered heat still counts: a moment's running, or a dead flow meter, must not lose energy."""
-        return Operation(0.0, 0.0, heat_kw or 0.0, None, 0.0)
+        return _AT_REST._replace(heat_kw=heat_kw) if heat_kw else _AT_REST
 
 
 def heat_from_inlet_kw(excess_k: float, fluid_k_per_kw: float, operation: Operation) -> float:

@@ -24,6 +24,9 @@ class Pumping(NamedTuple):
     viscosity_c: int | None = None  # see `GroundModel.viscosity_c`
 
 
+_STANDING = Pumping(0, 0, 0)
+
+
 def pumping_of(
     operation: Operation, earlier_share: float, nominal_kg_per_s: float, viscosity_c: int | None = None
 ) -> Pumping:
@@ -33,7 +36,7 @@ def pumping_of(
     and otherwise in the middle.
     """
     if operation.pump_share == 0:
-        return Pumping(0, 0, 0)
+        return _STANDING
     running = max(round(operation.pump_share * SHARE_PARTS), 1)
     flow_class = round(math.log(operation.flow_kg_per_s / nominal_kg_per_s) / FLOW_RESOLUTION)
     if running == SHARE_PARTS:

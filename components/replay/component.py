@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from bus.component import Component, Inbox
 from bus.messages.base import Tick
 from bus.messages.measurements import Measurements
@@ -37,14 +39,14 @@ class Replay(Component):
         block, place = divmod(row, _BLOCK_TICKS)
         if block != self._block:
             self._block, self._readings = block, self._unpack(block)
-        return (Measurements(tick=tick.tick, time=tick.time, derived=self._derived, **self._readings[place]),)
+        return (Measurements.trusted(tick, self._readings[place]),)
 
     def _unpack(self, block: int) -> list[dict[str, Any]]:
         values = self._values[block * _BLOCK_TICKS : (block + 1) * _BLOCK_TICKS]
         cells = values.astype(object)
-        cells[values != values] = None
+        cells[~np.isfinite(values)] = None
         rows = cells.tolist()
-        readings = [dict(zip(self._fields, row, strict=False)) for row in rows]
+        readings = [dict(zip(self._fields, row, strict=False), derived=self._derived) for row in rows]
         if values.shape[1] > len(self._fields):
             for reading, row in zip(readings, rows, strict=True):
                 reading["ground_outlets_c"] = tuple(row[len(self._fields) :])

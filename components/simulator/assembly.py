@@ -64,6 +64,7 @@ def _ground_loop(plant: Plant, model: GroundModel, step_s: float) -> parameters.
         flowing=_ground_step(model.step(step_s)),
         standing=_ground_step(model.step(step_s, 0.0)),
         undisturbed_c=model.undisturbed_c,
+        flow_kg_per_s=plant.borefield.nominal_flow_kg_per_s,
         brine_kw_per_k=plant.borefield.nominal_flow_kg_per_s * model.brine.heat_capacity_j_per_kgk / 1000,
         stored_kj_from_state=HOUR_S * np.array([model.stored_heat_kwh(unit) for unit in np.eye(STATES)]),
         max_c=plant.borefield.brine_max_c,

@@ -19,13 +19,14 @@ from components.simulator import (
     hydronics,
     loop,
     parameters,
+    signals,
     sources,
     thermostats,
     variables,
 )
 
 PHYSICS = (exchangers, loop_physics, performance, tank_physics)
-MODULES = (accounts, building_side, compressor, ground_loop, hydronics, loop, sources, thermostats, *PHYSICS)
+MODULES = (accounts, building_side, compressor, ground_loop, hydronics, loop, signals, sources, thermostats, *PHYSICS)
 
 
 @cache

@@ -1,18 +1,19 @@
 """The simulated plant on the bus."""
 
-from dataclasses import fields
+import math
 from datetime import timedelta
-from operator import attrgetter
+from operator import itemgetter
 
 import numpy as np
 
 from bus.component import Component, Inbox, State
-from bus.errors import InputError
+from bus.errors import InputError, RunError
 from bus.messages.base import Message, Tick
 from bus.messages.control import Command, Setpoints
 from bus.messages.measurements import Measurements
 from bus.messages.truth import Truth
 from components.base.period import Period
+from components.borefield.model import STATES
 from components.feeds.weather.series import TrueWeather
 from components.plant import Plant
 from components.plant.regenerator import regeneration_kw_per_k, regeneration_pump_kw
@@ -21,14 +22,13 @@ from components.simulator.compiled import compiled_tick
 from components.simulator.conditions import BLOCK_TICKS, Measured, Surroundings
 from components.simulator.demand import LoggedDemand, from_file, from_log, with_demand_building
 from components.simulator.ground_conditions import GroundConditions
-from components.simulator.records import as_floats, as_records, from_data, to_data
+from components.simulator.records import as_floats, as_records, from_data, places_in, to_data
 from components.simulator.sensors import SimulatedSensors
 from components.simulator.settings import SimulatorSettings
+from components.simulator.signals import Outcome, Signals
 from components.simulator.variables import BoundaryConditions, Flows, Summary, orders_from
 
 THERMOSTATS = Setpoints()
-TRUE_MEANS = tuple(field.name for field in fields(Flows) if field.name in Truth.model_fields)
-true_means = attrgetter(*TRUE_MEANS)
 
 
 class Simulator(Component):
@@ -55,13 +55,17 @@ class Simulator(Component):
 
         parameters = assemble(plant, period.step_s, settings.inner_step_s, BoundaryConditions(*self._block[0].item()))
         self._brine_kw_per_k, self._has_room = parameters.ground.brine_kw_per_k, parameters.room.present
-        self._sensors = SimulatedSensors(plant, settings, parameters.steps)
-        self._setpoints, self._handles, self._inner_steps = THERMOSTATS, plant.obeys, parameters.steps
-        self._parameters, self._flow, self._summary = as_records(parameters), as_records(Flows()), as_records(Summary())
+        self._setpoints, self._handles = THERMOSTATS, plant.obeys
+        self._parameters, self._flow = as_records(parameters), as_records(Flows())
+        self._outcome = outcome = as_records(Outcome(Flows(), Summary(), Signals()))
+        self._sensors = SimulatedSensors(plant, settings, places_in(outcome, "signals"))
+        places = places_in(outcome, "flows") | places_in(outcome, "end")
+        self._true_names = [name for name in Truth.model_fields if name in places and (name != "room_c" or plant.zone)]
+        self._true_values = itemgetter(*(places[name] for name in self._true_names))
         self._ground = GroundConditions(plant.borefield, self._parameters, period.start)
         self._orders = self._parameters["orders"]
-        self._flow_values, self._summary_values = as_floats(self._flow), as_floats(self._summary)
-        self._means, self._scratch = np.zeros_like(self._flow_values), np.zeros_like(parameters.state.ground)
+        self._flow_values, self._outcome_values = as_floats(self._flow), as_floats(outcome)
+        self._means, self._scratch = self._outcome_values[: len(self._flow_values)], np.zeros(STATES)
         self._run_tick = compiled_tick()
 
     def step(self, tick: Tick, inbox: Inbox) -> tuple[Message, ...]:
@@ -81,23 +85,17 @@ class Simulator(Component):
             self._block[row] = self._surroundings.as_measured(expected, middle_s, measured)
         self._obey(self._valid_setpoints(tick, command))
         self._run_tick(
-            self._parameters, self._block, row, self._flow, self._flow_values, self._means, self._summary, self._scratch
+            self._parameters, self._block, row, self._flow, self._flow_values, self._means, self._outcome, self._scratch
         )
-        mean, end = Flows(*self._means.tolist()), Summary(*self._summary_values.tolist())
-
-        stamp = {"tick": tick.tick, "time": tick.time}
-        truth = dict(zip(TRUE_MEANS, true_means(mean), strict=True))
-        truth.update(
-            stamp,
-            heat_pump_starts=round(mean.heat_pump_starts * self._inner_steps),
-            legionella_cycles=round(mean.legionella_cycles * self._inner_steps),
-            peak_electricity_kw=end.peak_electricity_kw,
-            brine_min_c=end.brine_min_c,
-            brine_max_c=end.brine_max_c,
-            room_c=end.room_c if self._has_room else None,
-            balance_error_kw=end.balance_error_kw,
-        )
-        return Measurements.model_validate(stamp | self._sensors.read(row, mean, end)), Truth.model_validate(truth)
+        outcome = self._outcome_values.tolist()
+        if not math.isfinite(sum(outcome)):
+            raise RunError(
+                f"The simulation of {self._plant.name} broke down at {tick.time:%Y-%m-%d %H:%M} UTC: a value is no "
+                "longer a number. Look in the site file for a size that is out of all proportion."
+            )
+        readings = zip(self._sensors.names, self._sensors.read(row, self._outcome_values), strict=False)
+        truth = zip(self._true_names, self._true_values(outcome), strict=False)
+        return Measurements.trusted(tick, readings), Truth.trusted(tick, truth)
 
     def save(self) -> State:
         state: State = to_data(self._parameters["state"])
@@ -130,7 +128,7 @@ class Simulator(Component):
         return THERMOSTATS if expired else command.setpoints
 
     def _obey(self, setpoints: Setpoints) -> None:
-        if vars(setpoints) == vars(self._setpoints):  # a plan's orders mostly hold for an hour
+        if setpoints is self._setpoints or vars(setpoints) == vars(self._setpoints):  # most hold for an hour
             return
         self._setpoints = setpoints
         setpoints = setpoints.only(self._handles)

@@ -23,7 +23,7 @@ class GroundConditions:
         """Call before each tick."""
         model = self._model
         self._state[SLOW_BIAS] = model.neighbours_k(time)
-        if not model.field.fluid.follows_temperature:
+        if not model.follows_temperature:
             return
         if (viscosity_c := model.viscosity_c(model.brine_c(self._state))) != self._viscosity_c:
             self._viscosity_c, step = viscosity_c, model.step(self._step_s, None, viscosity_c)

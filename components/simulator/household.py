@@ -53,7 +53,7 @@ class _WithHousehold(Component):
         load_kw, made_kw = now.get("household_kw", 0.0), now.get("pv_kw", 0.0)
         if load_kw < 0 or made_kw < 0:  # a net load with its generation in it, or an inverter at night
             now = {"household_kw": max(load_kw, 0) - min(made_kw, 0), "pv_kw": max(made_kw, 0) - min(load_kw, 0)}
-        return [message.model_copy(update=now) for message in self._simulator.step(tick, inbox)]
+        return [message.model_validate(vars(message) | now) for message in self._simulator.step(tick, inbox)]
 
     def save(self) -> State:
         return self._simulator.save()

@@ -10,6 +10,7 @@ from components.simulator.compressor import run_heat_pump
 from components.simulator.ground_loop import advance_ground, leaving_brine_c
 from components.simulator.hydronics import deliver_by_loop, run_stepped_backup
 from components.simulator.parameters import PlantParameters
+from components.simulator.signals import Outcome, read_signals
 from components.simulator.sources import (
     limit_backup,
     run_backup,
@@ -30,14 +31,16 @@ def run_tick(
     flows: Sequence[Flows],
     flow_values: Array,
     means: Array,
-    summaries: Sequence[Summary],
+    outcomes: Sequence[Outcome],
     scratch: Array,
 ) -> None:
-    """Advance the plant under one row of conditions, and fill `means` (of `Flows`) and the summary.
+    """Advance the plant under one row of conditions, and fill in the outcome.
 
-    `rigs`, `flows` and `summaries` hold one record each, and `flow_values` is the memory of `flows` as a vector.
+    `rigs`, `flows` and `outcomes` hold one record each. `flow_values` is the memory of `flows` as a vector, and `means`
+    that of the outcome's `flows`.
     """
-    plant, now, flow, summary = rigs[0], conditions[row], flows[0], summaries[0]
+    plant, now, flow, outcome = rigs[0], conditions[row], flows[0], outcomes[0]
+    mean, summary = outcome.flows, outcome.end
     stored_kj, inflow_kj = stored_heat_kj(plant), 0.0
     summary.peak_electricity_kw, summary.brine_min_c, summary.brine_max_c = 0.0, math.inf, -math.inf
     means.fill(0.0)
@@ -53,8 +56,11 @@ def run_tick(
         summary.brine_min_c, summary.brine_max_c = min(summary.brine_min_c, fluid_c), max(summary.brine_max_c, fluid_c)
     for i in range(len(means)):
         means[i] /= plant.steps
+    mean.heat_pump_starts = round(mean.heat_pump_starts * plant.steps)  # these two are counts
+    mean.legionella_cycles = round(mean.legionella_cycles * plant.steps)
     summary.balance_error_kw = (inflow_kj - (stored_heat_kj(plant) - stored_kj)) / (plant.steps * plant.step_s)
     _note_temperatures(plant, now, summary)
+    read_signals(outcome, plant.ground.flow_kg_per_s)
 
 
 def _run_step(plant: PlantParameters, now: BoundaryConditions, flow: Flows, scratch: Array) -> float:

@@ -29,6 +29,7 @@ class GroundLoop(NamedTuple):
     flowing: GroundStep
     standing: GroundStep
     undisturbed_c: float
+    flow_kg_per_s: float
     brine_kw_per_k: float  # flow times heat capacity
     stored_kj_from_state: Array
     max_c: float

@@ -25,6 +25,13 @@ def as_floats(records: Records) -> NDArray[np.float64]:
     return records.view(np.float64)
 
 
+def places_in(records: Records, part: str) -> dict[str, int]:
+    """Where each field of a member lies in `as_floats(records)`."""
+    layout: Any = records.dtype.fields
+    member, offset = layout[part]
+    return {name: offset // 8 + number for number, name in enumerate(member.names)}
+
+
 def to_data(records: Records) -> Any:
     """The first record as JSON data."""
     names = records.dtype.names

@@ -7,7 +7,7 @@ from pandas.testing import assert_frame_equal
 
 import twin
 from bus.memory import MemoryTransport
-from bus.messages.base import Tick
+from bus.messages.base import Message, Tick
 from bus.mqtt.hub import Hub
 from components.controllers.registry import suitable_controllers
 from tests.support.command_line import geotwin_json
@@ -89,3 +89,19 @@ def test_shuffled_delayed_and_repeated_messages_and_restarts_change_nothing(site
     for mine, theirs in zip(heard, expected, strict=True):
         for topic, message in theirs.items():
             assert mine[topic] == message, topic
+
+
+@pytest.mark.parametrize("site_name", ["nordic-house", "helsinki-dual-source"])
+def test_a_message_that_is_built_without_validation_is_what_validation_would_give(site_name, monkeypatch):
+    trusted, kinds = Message.trusted.__func__, set()
+
+    def checked(kind, tick, fields):
+        message = trusted(kind, tick, fields)
+        assert repr(kind.model_validate(vars(message))) == repr(message)
+        kinds.add(kind.topic)
+        return message
+
+    monkeypatch.setattr(Message, "trusted", classmethod(checked))
+    run = twin.simulate(site_name, days=1)
+    assert kinds == {"measurements", "readings", "truth"}
+    assert twin.replay(site_name, run.folder).ticks == run.ticks

@@ -14,7 +14,7 @@ from components.base.checkpoint import Checkpointed, keys
 from components.borefield.fluids import brine_limits_c
 from components.borefield.model import PLACES, STATES, GroundModel
 from components.estimators.borefield.moving_average import MovingAverage
-from components.horizon import average, edges
+from components.horizon import average, average_steps, edges
 from components.plant.heat_pump.settings import HeatPump
 from components.quantities import DAY_S, HOUR_S, Array
 
@@ -117,11 +117,9 @@ class BrineForecaster(Checkpointed):
 
     def _heat_for(self, time: datetime, load: LoadForecast, pump: HeatPumpEstimate | None) -> Array:
         hours = edges(time, HOUR_S, HOURS)
-        heating_kw, hot_water_kw, cooling_kw = (
-            average(load, need_kw, hours) if any(need_kw) else np.zeros(HOURS)
-            for need_kw in (load.heating_kw, load.hot_water_kw, load.cooling_kw)
-        )
-        heating_kw += hot_water_kw
+        needs_kw = np.add(load.heating_kw, load.hot_water_kw)
+        heating_kw = average_steps(load.start.timestamp(), load.step_s, needs_kw, hours)
+        cooling_kw = average(load, load.cooling_kw, hours) if any(load.cooling_kw) else np.zeros(HOURS)
         if pump is not None and pump.capacity_kw:
             heating_kw = np.minimum(heating_kw, pump.capacity_kw)
         for duty, need_kw in ((self._extraction, heating_kw), (self._injection, cooling_kw)):

@@ -83,7 +83,7 @@ class BorefieldEstimator(Component):
             operation = operation._replace(fluid_c=None)
         inlet_c = readings.ground_inlet_c if operation.pump_share else None
         free = self._run_free(operation, inlet_c)
-        undisturbed_c = self._field.ground.temperature_c
+        undisturbed_c = self._model.undisturbed_c
         free_c = undisturbed_c + free.fluid_k
 
         prediction = self._filter.predict(free.fluid_k, free.wall_k, 0 if operation.may_stand else operation.pump_share)
@@ -92,7 +92,8 @@ class BorefieldEstimator(Component):
             self._watch_sensors(tick, readings, operation, error_k, free.fluid_k)
         self._day_ahead.end_tick(self._filter.coefficients)
 
-        corrected = self._state.copy()
+        free_state = self._state.tolist()
+        corrected = free_state.copy()
         slow_k = self._day_ahead.mean_error_k.value
         corrected[SLOW_BIAS] += slow_k
         if operation.pump_share:
@@ -104,7 +105,7 @@ class BorefieldEstimator(Component):
         sigma_k = self._filter.bias_sigma_k
         if self._forecaster.due:
             load = message.forecast if (message := inbox.get(Load)) else None
-            self._forecaster.renew(tick.time, corrected, sigma_k, load, inbox.get(HeatPumpEstimate))
+            self._forecaster.renew(tick.time, np.array(corrected), sigma_k, load, inbox.get(HeatPumpEstimate))
 
         outlet_c = None
         if inlet_c is not None:
@@ -125,8 +126,8 @@ class BorefieldEstimator(Component):
             fast_bias_k=self._fast_k,
             slow_bias_k=slow_k,
             bias_sigma_k=sigma_k,
-            free_state=self._state.tolist(),
-            corrected_state=corrected.tolist(),
+            free_state=free_state,
+            corrected_state=corrected,
             forecast=self._forecaster.forecast,
         )
         return (estimate,)
@@ -145,17 +146,22 @@ class BorefieldEstimator(Component):
 
     def _run_free(self, operation: Operation, inlet_c: float | None) -> _FreeRun:
         """On the measured heat, or where the inlet is the only temperature, on that."""
-        brine_c = self._model.brine_c(self._state) if operation.fluid_c is None else operation.fluid_c
-        viscosity_c = self._model.viscosity_c(brine_c)
+        model, viscosity_c = self._model, None
+        if model.follows_temperature:
+            viscosity_c = model.viscosity_c(
+                model.brine_c(self._state) if operation.fluid_c is None else operation.fluid_c
+            )
         step = self._steps.of(pumping_of(operation, self._pump_share, self._reader.nominal_kg_per_s, viscosity_c))
         self._pump_share = operation.pump_share
         fluid_k, _, wall_k = step.mean_from_state.dot(self._state).tolist()
         fluid_gain, _, wall_gain = step.mean_from_heat.tolist()
         known_kw = operation.heat_kw
         if known_kw is None and operation.fluid_c is None and inlet_c is not None:
-            known_kw = heat_from_inlet_kw(inlet_c - self._field.ground.temperature_c - fluid_k, fluid_gain, operation)
+            known_kw = heat_from_inlet_kw(inlet_c - model.undisturbed_c - fluid_k, fluid_gain, operation)
         heat_kw = self._heat_or_guess(known_kw, operation.pump_share)
-        self._state = step.transition.dot(self._state) + step.heat_gain * heat_kw
+        self._state = step.transition.dot(self._state)
+        if heat_kw:
+            self._state += step.heat_gain * heat_kw
         return _FreeRun(fluid_k + fluid_gain * heat_kw, wall_k + wall_gain * heat_kw, fluid_k, fluid_gain, known_kw)
 
     def _heat_or_guess(self, heat_kw: float | None, pump_share: float) -> float:

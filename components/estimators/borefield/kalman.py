@@ -22,7 +22,6 @@ CHANGE_TIMES_S = (360.0, 2520.0, 18000.0)  # the brine's, the filling's and the 
 # Fast and slow bias in K; gains on the drop across the borehole, the wall's rise, and the three recent changes.
 _START_SIGMAS = np.array([1.0, 2.0, 0.2, 0.2, 0.2, 0.2, 0.2])
 _DAILY_WANDER = np.array([0.0, 0.7, 0.1, 0.1, 0.3, 0.3, 0.3])  # for each K of the fast bias's spread
-_IDENTITY = np.eye(len(_START_SIGMAS))
 _TRANSIENT_ERROR = 0.15  # the share of a recent change that the model may get wrong
 _UNSTEADY_K = 0.5  # a change within one tick that doubles a reading's variance
 _CYCLING_K = 0.25  # the same for a part run's excess drop, since when in the tick the pump ran is only guessed
@@ -45,10 +44,11 @@ class Noise:
 
     def __init__(self, memory_readings: int) -> None:
         self._least_rate = 1 / memory_readings
-        self.learned = [math.log(0.01), math.log(0.07), 0.0, 0.0]  # both log variances, the last score, the count
+        self.take_up([math.log(0.01), math.log(0.07), 0.0, 0.0])
 
-    def variances_k2(self) -> tuple[float, float]:
-        return math.exp(self.learned[0]), math.exp(self.learned[1])
+    def take_up(self, learned: list[float]) -> None:
+        """Both log variances, the last score and the count."""
+        self.learned, self.reading_k2, self.bias_k2 = learned, math.exp(learned[0]), math.exp(learned[1])
 
     def learn(self, score: float) -> None:
         """From an innovation over its predicted standard deviation."""
@@ -58,33 +58,33 @@ class Noise:
         score = min(max(score, -2.0), 2.0)
         ratio = min(max(bias - reading + rate * score * last_score, -3.0), 8.0)
         level = min(max(level, -16.0), 5.0)
-        self.learned = [level - ratio / 2, level + ratio / 2, score, count + 1]
+        self.take_up([level - ratio / 2, level + ratio / 2, score, count + 1])
 
 
-def time_update(mean: Array, covariance: Array, fading: float, process_noise: Array) -> None:
-    """`x = F x` and `P = F P F' + Q`, in place. `F` is the identity, but for `fading` on the fast bias."""
-    mean[FAST] *= fading
-    row, column = covariance[FAST], covariance[:, FAST]
-    row *= fading
-    column *= fading
-    covariance += process_noise
+class KalmanState:
+    """The mean and covariance of states that each keep the share `kept` of themselves in a tick."""
 
+    def __init__(self, sigmas: Array, kept: Array) -> None:
+        self.mean: Array = np.zeros(len(sigmas))
+        self.covariance: Array = np.diag(sigmas**2)
+        self._kept, self._kept_squared = kept, np.outer(kept, kept)
 
-def measurement_update(
-    mean: Array, covariance: Array, row: Array, innovation: float, reading_variance: float
-) -> tuple[Array, Array]:
-    """The mean and covariance after one reading of `row @ x`, which was `innovation` above its prediction.
+    def predict(self, process_noise: Array) -> None:
+        """`x = F x` and `P = F P F' + Q`, where `F = diag(kept)`."""
+        self.mean *= self._kept
+        self.covariance *= self._kept_squared
+        self.covariance += process_noise
 
-    `K = P h / (h' P h + r)`, and in Joseph's form, which rounding cannot make indefinite,
-    `P = (I - K h') P (I - K h')' + K r K'`.
-    """
-    cross = covariance.dot(row)
-    gain = cross * (1 / (row.dot(cross) + reading_variance))
-    column = gain[:, None]
-    kept = _IDENTITY - column.dot(row[None])
-    covariance = kept.dot(covariance).dot(kept.T)
-    covariance += (column * reading_variance).dot(column.T)
-    return mean + gain * innovation, (covariance + covariance.T.copy()) * 0.5
+    def expect(self, row: Array, reading_variance: float) -> Prediction:
+        """A reading of `h' x`, where `h = row`. Its variance is `s = h' P h + r`."""
+        self._cross = self.covariance.dot(row)
+        return Prediction(float(row.dot(self.mean)), math.sqrt(abs(row.dot(self._cross)) + reading_variance))
+
+    def update(self, reading: float, expected: Prediction) -> None:
+        """Take in the reading that was last expected: `x += P h (z - h' x) / s` and `P -= P h h' P / s`."""
+        scaled = self._cross / expected.sigma_k
+        self.mean += scaled * ((reading - expected.error_k) / expected.sigma_k)
+        self.covariance -= scaled[:, None] * scaled  # symmetric to the last bit
 
 
 class ErrorFilter:
@@ -97,8 +97,7 @@ class ErrorFilter:
         self._change_fading = [math.exp(-step_s / time_s) for time_s in CHANGE_TIMES_S]
         self._wander = np.diag(_DAILY_WANDER**2 * step_s / DAY_S)
         self._noise = Noise(settings.memory_readings)
-        self.coefficients: Array = np.zeros(size)
-        self.covariance: Array = np.diag(_START_SIGMAS**2)
+        self._state = KalmanState(_START_SIGMAS, np.where(np.arange(size) == FAST, self.fading, 1.0))
         self._changes_k = [0.0] * len(CHANGE_TIMES_S)
         self._last_rise_k: float | None = None
         self._held = 0
@@ -106,27 +105,31 @@ class ErrorFilter:
         self.regressors: Array = np.zeros(size)
 
     @property
+    def coefficients(self) -> Array:
+        return self._state.mean
+
+    @property
     def bias_sigma_k(self) -> float:
         """How far the error strays from its slow part."""
-        return math.sqrt(self._noise.variances_k2()[1])
+        return math.sqrt(self._noise.bias_k2)
 
     def predict(self, fluid_rise_k: float, wall_rise_k: float, pump_share: float = 1.0) -> Prediction:
         """From this tick's modelled temperatures above the undisturbed ground."""
         change_k = 0.0 if self._last_rise_k is None else fluid_rise_k - self._last_rise_k
         self._last_rise_k = fluid_rise_k
-        self._changes_k = [k * fade + change_k for k, fade in zip(self._changes_k, self._change_fading, strict=True)]
-        self.regressors = row = np.array([1.0, 1.0, fluid_rise_k - wall_rise_k, wall_rise_k, *self._changes_k])
+        (brine_k, filling_k, ground_k), (brine, filling, ground) = self._changes_k, self._change_fading
+        self._changes_k = [brine_k * brine + change_k, filling_k * filling + change_k, ground_k * ground + change_k]
+        self.regressors = row = np.array((1.0, 1.0, fluid_rise_k - wall_rise_k, wall_rise_k, *self._changes_k))
 
-        reading_k2, bias_k2 = self._noise.variances_k2()
+        reading_k2, bias_k2 = self._noise.reading_k2, self._noise.bias_k2
         wander = self._wander * bias_k2
         wander[FAST, FAST] = (bias_k2 + (_TRANSIENT_ERROR * self._changes_k[1]) ** 2) * (1 - self.fading**2)
-        time_update(self.coefficients, self.covariance, self.fading, wander)
+        self._state.predict(wander)
         self._reading_k2 = reading_k2 * (1 + (change_k / _UNSTEADY_K) ** 2)
         if pump_share < 1:
             excess_k = (fluid_rise_k - wall_rise_k) * (1 - pump_share)
             self._reading_k2 = _PART_RUN_VARIANCE * (self._reading_k2 + reading_k2 * (excess_k / _CYCLING_K) ** 2)
-        variance_k2 = row.dot(self.covariance).dot(row) + self._reading_k2
-        return Prediction(float(row.dot(self.coefficients)), math.sqrt(variance_k2))
+        return self._state.expect(row, self._reading_k2)
 
     def update(self, error_k: float, prediction: Prediction) -> bool:
         """Take in a measured error, unless it looks like an outlier. Says whether it was taken."""
@@ -136,22 +139,22 @@ class ErrorFilter:
             if self._held <= _HELD_READINGS:
                 return False
             self.inflate_covariance(innovation_k)
+            self._state.update(error_k, self._state.expect(self.regressors, self._reading_k2))
+        else:
+            self._state.update(error_k, prediction)
         self._held = 0
         self._noise.learn(innovation_k / prediction.sigma_k)
-        self.coefficients, self.covariance = measurement_update(
-            self.coefficients, self.covariance, self.regressors, innovation_k, self._reading_k2
-        )
         return True
 
     def inflate_covariance(self, sigma_k: float) -> None:
         """Let the biases, and not the gains, take up a jump of about this size."""
-        self.covariance[FAST, FAST] += sigma_k**2
-        self.covariance[SLOW, SLOW] += 0.1 * sigma_k**2
+        self._state.covariance[FAST, FAST] += sigma_k**2
+        self._state.covariance[SLOW, SLOW] += 0.1 * sigma_k**2
 
     def save(self) -> State:
         return {
             "coefficients": self.coefficients.tolist(),
-            "covariance": self.covariance.tolist(),
+            "covariance": self._state.covariance.tolist(),
             "noise": self._noise.learned,
             "changes_k": self._changes_k,
             "last_rise_k": self._last_rise_k,
@@ -159,6 +162,6 @@ class ErrorFilter:
         }
 
     def load(self, state: State) -> None:
-        self.coefficients, self.covariance = np.array(state["coefficients"]), np.array(state["covariance"])
-        self._noise.learned = state["noise"]
+        self._state.mean, self._state.covariance = np.array(state["coefficients"]), np.array(state["covariance"])
+        self._noise.take_up(state["noise"])
         self._changes_k, self._last_rise_k, self._held = state["changes_k"], state["last_rise_k"], state["held"]

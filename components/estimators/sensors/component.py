@@ -19,8 +19,6 @@ from components.signals.catalogue import CATALOGUE
 from components.signals.limits import JUMP_K, limits_of
 
 _FIELDS = tuple(kind.field for kind in CATALOGUE.values())
-_signals_of, _NOTHING = itemgetter(*_FIELDS), (None,) * len(_FIELDS)
-
 _HOLDS = {kind.field: kind.hold_minutes for kind in CATALOGUE.values()}
 _brine_of = itemgetter("ground_inlet_c", "ground_outlet_c")
 _HEAT_PUMP_METERS = ("heat_pump_heat_kw", "heat_pump_electricity_kw")
@@ -36,11 +34,12 @@ class Sensors(Component):
         self._step_s = plant.step_s
         self._alarms = alarms = Alarms()
         self._channels: CheckpointedEach[SensorCheck] = CheckpointedEach()
-        self._rows = []
+        self._all_rows = []
         for signal, kind in CATALOGUE.items():
             limits = limits_of(signal, plant.borefield, plant.step_s)
             self._channels[signal] = channel = SensorCheck(alarms, signal, signal, limits, plant.step_s)
-            self._rows.append((kind.field, limits.low, limits.high, channel, kind.averaging))
+            self._all_rows.append((kind.field, limits.low, limits.high, channel, kind.averaging))
+        self._choose_rows(dict.fromkeys(_FIELDS))
         self._slow = [(CATALOGUE[signal].field, self._channels[signal]) for signal in JUMP_K]
         self._silence = Debounce(alarms, "missing", "measurements", patience_s(plant.step_s), HOUR_S)
         self._ground_loop = GroundLoopChecks(alarms, plant, outlet_names)
@@ -52,7 +51,9 @@ class Sensors(Component):
         values = measured.copy()
         outlets_c = measurements.ground_outlets_c
         several = outlets_c.count(None) < len(outlets_c)
-        if several or _signals_of(measured) != _NOTHING:
+        if self._others_of(measured) != self._no_others:
+            self._choose_rows(measured)
+        if several or any(measured[row[0]] is not None for row in self._rows):
             self._silence.count_down(now, self._step_s)
             self._screen(now, values, several)
         else:
@@ -60,7 +61,14 @@ class Sensors(Component):
         if values != measured:
             values["rejected"] = _rejected(measured, values)
         values["alarms"] = self._alarms.take() + (self._ground_loop.outlets.take_alarms() if outlets_c else ())
-        return (Readings.model_validate(values),)
+        return (Readings.trusted(tick, values),)
+
+    def _choose_rows(self, measured: Values) -> None:
+        """A plant has few of all the signals, so only those that have come are gone through."""
+        self._rows = [row for row in self._all_rows if row[3].seen or measured[row[0]] is not None]
+        others = set(_FIELDS) - {row[0] for row in self._rows}
+        self._others_of = itemgetter(*others) if others else lambda values: ()
+        self._no_others = self._others_of(dict.fromkeys(_FIELDS))
 
     def _screen(self, now: datetime, values: Values, several: bool) -> None:
         absent, derived, brine = [], values["derived"], _brine_of(values)
@@ -117,6 +125,7 @@ class Sensors(Component):
     def load(self, state: State) -> None:
         self._alarms.load(state["alarms"])
         self._channels.load(state["channels"])
+        self._choose_rows(dict.fromkeys(_FIELDS))
         self._silence.load(state["silence"])
         self._ground_loop.load(state["ground_loop"])
         self._plant_room.load(state["plant_room"])

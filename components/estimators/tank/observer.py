@@ -74,7 +74,8 @@ def correct_layers(layers_c: list[float], sensed: Sensed) -> float:
         lower_k = value_c - layers_c[lower]
         for layer in range(upper, lower):
             moved_c = layers_c[layer] + upper_k + (lower_k - upper_k) * (layer - upper) / (lower - upper)
-            layers_c[layer] = min(max(moved_c, value_c), upper_c)  # warm water rises
+            moved_c = value_c if moved_c < value_c else moved_c  # warm water rises
+            layers_c[layer] = upper_c if moved_c > upper_c else moved_c
         upper, upper_c, upper_k, total_k = lower, value_c, lower_k, total_k + lower_k
     for layer in range(upper, len(layers_c)):
         layers_c[layer] += upper_k

@@ -42,9 +42,7 @@ def air_side(air: AirSource) -> AirSide:
     return AirSide(air.approach_k, air.defrost_below_c, air.defrost_minutes / air.defrost_every_minutes)
 
 
-def _bilinear(grid: Grid, source_c: float, sink_c: float) -> float:
-    x = min(max(source_c - LOWEST_SOURCE_C, 0.0), grid.shape[0] - 1.000001)
-    y = min(max(sink_c - LOWEST_SINK_C, 0.0), grid.shape[1] - 1.000001)
+def _bilinear(grid: Grid, x: float, y: float) -> float:
     i, j = int(x), int(y)
     low = grid[i, j] + (y - j) * (grid[i, j + 1] - grid[i, j])
     high = grid[i + 1, j] + (y - j) * (grid[i + 1, j + 1] - grid[i + 1, j])
@@ -56,7 +54,10 @@ def full_load(table: PerformanceMap, source_c: float, sink_c: float) -> tuple[fl
 
     The table is interpolated bilinearly. Beyond its edge, the edge's value holds.
     """
-    return _bilinear(table.capacity_kw, source_c, sink_c), _bilinear(table.power_kw, source_c, sink_c)
+    sources, sinks = table.capacity_kw.shape
+    x = min(max(source_c - LOWEST_SOURCE_C, 0.0), sources - 1.000001)
+    y = min(max(sink_c - LOWEST_SINK_C, 0.0), sinks - 1.000001)
+    return _bilinear(table.capacity_kw, x, y), _bilinear(table.power_kw, x, y)
 
 
 def part_load_factor(at_least: float, least_share: float, share: float) -> float:

@@ -55,12 +55,11 @@ def tank_setpoint_c(tank: Tank, supply_c: float) -> float:
 def mix_inversions(layers_c: Layers) -> None:
     """Let warm water rise: each layer mixes with all the colder ones straight above it."""
     for low in range(1, len(layers_c)):
-        high = low
-        total_c = layers_c[low]
-        while high > 0 and total_c > layers_c[high - 1] * (low - high + 1):
-            high -= 1
-            total_c += layers_c[high]
-        if high < low:
+        if layers_c[low] > layers_c[low - 1]:
+            high, total_c = low, layers_c[low]
+            while high > 0 and total_c > layers_c[high - 1] * (low - high + 1):
+                high -= 1
+                total_c += layers_c[high]
             for layer in range(high, low + 1):
                 layers_c[layer] = total_c / (low - high + 1)
 
@@ -124,7 +123,8 @@ def shortfall_kj(model: TankModel, layers_c: Layers, lowest: int, target_c: floa
     """The heat that would bring every layer down to `lowest` up to the target."""
     short_k = 0.0
     for layer in range(lowest + 1):
-        short_k += max(target_c - layers_c[layer], 0.0)
+        if layers_c[layer] < target_c:
+            short_k += target_c - layers_c[layer]
     return short_k * model.layer_kj_per_k
 
 
@@ -132,5 +132,6 @@ def usable_kj(model: TankModel, layers_c: Layers, min_useful_c: float) -> float:
     """The heat above the lowest useful temperature: Taebnia et al. (2020), Equation 1, layer by layer."""
     above_k = 0.0
     for layer_c in layers_c:
-        above_k += max(layer_c - min_useful_c, 0.0)
+        if layer_c > min_useful_c:
+            above_k += layer_c - min_useful_c
     return above_k * model.layer_kj_per_k

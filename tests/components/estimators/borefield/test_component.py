@@ -178,4 +178,4 @@ def test_covariance_stays_positive_for_twenty_years():
         if i % 2920 < 2500:  # the pump stands every summer
             kalman.update(0.5 + 0.02 * load + (0.05 * random.normal() if i < 30_000 else 0), prediction)
         if i % 100 == 0:
-            assert np.linalg.eigvalsh(kalman.covariance).min() > 0
+            assert np.linalg.eigvalsh(kalman.save()["covariance"]).min() > 0
