@@ -63,7 +63,7 @@ def simulate(
 
     With `logs`, their weather and load drive the plant, over their period. Without `out`, the run's folder lasts as
     long as the returned object. A `lean` run gives the same totals sooner: it leaves out the components that the
-    controller does not read, and keeps daily figures only.
+    controller does not read, and keeps daily figures only. Ctrl-C or SIGTERM ends the run early, with `finished` false.
     """
     configured = configured_site(site, overrides, controller, shadow, weather, prices)
     return simulate_scenario(scenario(configured, logs, start, days, years), out, lean, options)

@@ -4,9 +4,9 @@ import math
 import time
 from collections.abc import Callable
 
-from components.base.clock_jumps import JumpDetector
 from components.base.period import Period
 from components.gateway.plant_time import PlantClock
+from components.supervision.actuator.clock_jumps import JumpDetector
 from twin.running.clock import POLL_S, Clock
 from twin.running.distributed.network import Network
 from twin.running.swaps import Roster

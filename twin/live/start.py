@@ -10,10 +10,10 @@ from pathlib import Path
 
 from bus.connection import BrokerAddress
 from bus.errors import InputError
-from components.base.clock_jumps import JumpDetector, jump_limit_s
 from components.controllers.registry import require_suitable
 from components.gateway.layout import live_sensors
 from components.quantities import DAY_S
+from components.supervision.actuator.clock_jumps import JumpDetector, jump_limit_s
 from components.supervision.actuator.interlocks import can_tell_cold
 from components.supervision.actuator.points import output_points
 from twin.live.home_assistant import announced

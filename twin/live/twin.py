@@ -13,10 +13,10 @@ from bus.messages.live import Actuation, PlantLink
 from bus.messages.upkeep import Acknowledgement, Status
 from bus.topics import site_prefix
 from bus.transport import Transport
-from components.base.clock_jumps import JumpDetector
 from components.controllers.registry import FALLBACK
 from components.gateway.plant_time import PlantClock, plant_clock_topic, twin_clock_topic
 from components.recorder.database import RunDatabase
+from components.supervision.actuator.clock_jumps import JumpDetector
 from components.supervision.actuator.component import alarms_in
 from twin.live.carry_over import carried_over, site_edits
 from twin.live.clock import LiveClock

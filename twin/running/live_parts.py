@@ -40,8 +40,8 @@ def reconciler(site: Site, broker: BrokerAddress | None, speed: float = 1.0) -> 
 
 
 def actuator(run: Specification, broker: BrokerAddress) -> Component:
-    from components.base.clock_jumps import JumpDetector, jump_limit_s
     from components.gateway.layout import live_sensors
+    from components.supervision.actuator.clock_jumps import JumpDetector, jump_limit_s
     from components.supervision.actuator.component import Actuator
     from components.supervision.actuator.compressor import CompressorGuard
     from components.supervision.actuator.interlocks import Interlocks

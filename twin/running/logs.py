@@ -12,7 +12,6 @@ from bus.errors import InputError
 from components.borefield.load_history import LoadHistory, aggregated
 from components.borefield.settings import EarlierLoad
 from components.quantities import DAY_S, HOUR_S, YEAR_S, Array
-from components.replay.logs import read_logs
 from components.replay.recording import Gap, Recording
 from components.signals.catalogue import CATALOGUE
 from components.simulator.demand import LoggedDemand
@@ -36,7 +35,7 @@ def read_recording(
     has_length = days is not None or years is not None
     first = moment(start, site.timezone) if start else None
     end = simulated_period(site, first, days, years).end if first and has_length else None
-    recording = read_logs(logs, site, site.log, site.signals, first, end)
+    recording = _read(site, logs, first, end)
     if first or not has_length:
         return recording
     ticks = recording.ticks.iloc[: simulated_period(site, recording.period.start, days, years).ticks]
@@ -47,7 +46,7 @@ def with_logged_past(site: Site, logs: Sequence[str | Path], recording: Recordin
     """A simulation that begins inside a log begins on the ground that the plant had worked until then."""
     start = recording.period.start
     try:
-        past = read_logs(logs, site, site.log, site.signals, start - LONGEST_PAST, start)
+        past = _read(site, logs, start - LONGEST_PAST, start)
     except InputError:  # the logs begin here
         return site, recording
     spells, note = logged_past(past, start)
@@ -131,3 +130,9 @@ def _describe(signal: str, gaps: list[Gap]) -> str:
         f"{signal} {'have' if ',' in signal else 'has'} no reading for {total_h:.4g} h: {which} "
         f"from {longest.start:%Y-%m-%d %H:%M} to {longest.end:%Y-%m-%d %H:%M} UTC."
     )
+
+
+def _read(site: Site, logs: Sequence[str | Path], first: datetime | None, end: datetime | None) -> Recording:
+    from components.replay.logs import read_logs  # the table reader is slow to import
+
+    return read_logs(logs, site, site.log, site.signals, first, end)

@@ -1,11 +1,10 @@
 """One run from start to end, in one process or over a broker."""
 
-import gc
 import logging
 import sqlite3
 import uuid
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack, closing, suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from typing import TYPE_CHECKING
@@ -19,7 +18,7 @@ from bus.transport import Transport
 from components.recorder.database import RunDatabase
 from twin.running.assembly import Assembly
 from twin.running.clock import CHECKPOINT_NAME, POLL_S, Clock, Paced, Unpaced
-from twin.running.distributed.environment import interrupt, on_stop_signals
+from twin.running.distributed.environment import interrupt, on_stop_signals, seldom_collecting
 from twin.running.distributed.network import Network, open_network
 from twin.running.folder import claimed, refuse_a_live_run, set_earlier_run_aside
 from twin.running.swaps import Roster, Swap
@@ -28,7 +27,6 @@ if TYPE_CHECKING:
     from components.recorder.influx_client import Influx
 
 NETWORK_CHECKPOINT_TICKS = 64
-YOUNG_OBJECTS = 20_000  # between two garbage collections; Python's own number is 700
 
 log = logging.getLogger(__name__)
 
@@ -98,7 +96,7 @@ class Twin:
 
     def run(self, database: RunDatabase) -> None:
         self._database = database
-        with on_stop_signals(self.stop), _seldom_collecting():
+        with on_stop_signals(self.stop), seldom_collecting():
             self._run_clock()
         self._do_chores()
 
@@ -195,16 +193,3 @@ def _influx(options: Options) -> "Influx | None":
     from components.recorder.influx_client import Influx
 
     return Influx(options.influx, options.bucket)
-
-
-@contextmanager
-def _seldom_collecting() -> Iterator[None]:
-    """Otherwise the garbage collector walks through every burst's messages, and through all of numba and pandas."""
-    thresholds = gc.get_threshold()
-    gc.freeze()
-    gc.set_threshold(YOUNG_OBJECTS, *thresholds[1:])
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)
-        gc.unfreeze()

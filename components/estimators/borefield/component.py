@@ -52,7 +52,8 @@ class BorefieldEstimator(Component):
     writes = (GroundEstimate,)
 
     def __init__(self, plant: Plant, recorded_load: Callable[[], LoadHistory | None] | None = None) -> None:
-        self._field = field = plant.borefield
+        field = plant.borefield
+        self._is_filtering = field.filter.enabled
         self._step_s = step_s = plant.step_s
         self._model = model = GroundModel(field)
         self._recorded_load = recorded_load
@@ -180,7 +181,7 @@ class BorefieldEstimator(Component):
 
     def _learn(self, error_k: float, prediction: Prediction) -> bool:
         """False for a reading that the filter holds back."""
-        if not self._field.filter.enabled:
+        if not self._is_filtering:
             return True
         if taken := self._filter.update(error_k, prediction):
             self._day_ahead.learn(error_k)

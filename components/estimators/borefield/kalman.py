@@ -54,11 +54,14 @@ class Noise:
         """From an innovation over its predicted standard deviation."""
         reading, bias, last_score, count = self.learned
         rate = max(self._least_rate, (count + 4) ** -0.6)
-        level = (reading + bias) / 2 + 4 * rate * ((abs(score) > Z_90) - 0.1)
-        score = min(max(score, -2.0), 2.0)
-        ratio = min(max(bias - reading + rate * score * last_score, -3.0), 8.0)
-        level = min(max(level, -16.0), 5.0)
+        level = _within((reading + bias) / 2 + 4 * rate * ((abs(score) > Z_90) - 0.1), -16.0, 5.0)
+        score = _within(score, -2.0, 2.0)
+        ratio = _within(bias - reading + rate * score * last_score, -3.0, 8.0)
         self.take_up([level - ratio / 2, level + ratio / 2, score, count + 1])
+
+
+def _within(value: float, least: float, most: float) -> float:
+    return least if value < least else most if value > most else value
 
 
 class KalmanState:

@@ -6,7 +6,7 @@ import time
 from typing import NamedTuple
 
 from bus.errors import RunError
-from components.base.clock_jumps import JumpDetector
+from components.supervision.actuator.clock_jumps import JumpDetector
 from components.supervision.actuator.places import WriteError
 from components.supervision.actuator.points import MISSED_COUNTS, WATCHDOG, OutputPoint
 from components.supervision.actuator.reconciler import Reconciler, Values, describe_failures

@@ -12,6 +12,8 @@ from contextlib import contextmanager
 
 from components.base.ascii_text import print_with_stand_ins
 
+YOUNG_OBJECTS = 50_000  # between two garbage collections
+
 
 def is_debugging() -> bool:
     return bool(os.environ.get("GEOTWIN_DEBUG"))
@@ -31,7 +33,9 @@ def prepare_process() -> None:
     # The matrices are small: threads only slow them, and would make the last bit depend on the machine's cores.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
-    gc.set_threshold(10_000)  # at Python's 700, a tenth of the start-up goes to walking the libraries as they load
+    gc.set_threshold(
+        YOUNG_OBJECTS
+    )  # at Python's 700, a tenth of the start-up goes to walking the libraries as they load
     atexit.register(_collect_for_the_last_time)
     print_with_stand_ins()
     logging.basicConfig(format="geotwin: %(message)s", stream=_StandardError())
@@ -43,6 +47,19 @@ def _collect_for_the_last_time() -> None:
     """On its way out the interpreter would walk through all the libraries several times more."""
     gc.collect()
     gc.freeze()
+
+
+@contextmanager
+def seldom_collecting() -> Iterator[None]:
+    """Otherwise the garbage collector walks through every burst's messages, and through all of numba and pandas."""
+    thresholds = gc.get_threshold()
+    gc.freeze()
+    gc.set_threshold(YOUNG_OBJECTS)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+        gc.unfreeze()
 
 
 def module_command(module: str, *arguments: str) -> list[str]:

@@ -7,8 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from bus.errors import RunError
-from components.base import clock_jumps
-from components.supervision.actuator import write_loop
+from components.supervision.actuator import clock_jumps, write_loop
 from components.supervision.actuator.handle import TimeScale
 from components.supervision.actuator.settings import Output
 from tests.support.latching import RELAY_OUTPUT, RELAY_SET, RELAY_STATE, RegisterDevice, Relay
