@@ -25,6 +25,8 @@ KEEP_ALIVE_S = 60
 CONNECT_TIMEOUT_S = 5.0
 CLOSE_TIMEOUT_S = 3.0
 RECONNECT_EVERY_S = 0.5
+TEND_EVERY_S = 1.0  # how often paho may look whether the connection needs a ping, or is dead
+_QUICK_ACK = getattr(socket, "TCP_QUICKACK", None)  # only Linux has it
 
 
 class Delivery(NamedTuple):
@@ -81,7 +83,7 @@ class Connection:
         self._subscriptions: dict[str, int] = {}
         self._queue: deque[Delivery] = deque()
         self._refusal: str | None = None
-        self._retry_at = 0.0
+        self._retry_at = self._tend_at = 0.0
         self._client = paho.Client(
             CallbackAPIVersion.VERSION2,
             client_id=f"geotwin-{uuid.uuid4().hex[:14]}",
@@ -201,18 +203,20 @@ class Connection:
         if (stream := client.socket()) is None:
             self._reconnect(timeout_s)
             return
-        decrypted = isinstance(stream, ssl.SSLSocket) and stream.pending() > 0
+        decrypted = self.address.tls and isinstance(stream, ssl.SSLSocket) and stream.pending() > 0
         to_write = [stream] if client.want_write() else []
         readable, writable, _ = select.select([stream], to_write, [], 0 if decrypted else timeout_s)
         if readable or decrypted:
             client.loop_read()
-            if hasattr(socket, "TCP_QUICKACK"):
+            if _QUICK_ACK:
                 # A stock Mosquitto holds each small packet until the last is acknowledged, and Linux delays that by
                 # 40 ms unless it is told otherwise after every read.
-                self._set_option(socket.TCP_QUICKACK)
+                self._set_option(_QUICK_ACK)
         if writable:
             client.loop_write()
-        client.loop_misc()
+        if (now := time.monotonic()) >= self._tend_at:
+            self._tend_at = now + TEND_EVERY_S
+            client.loop_misc()
 
     def _reconnect(self, timeout_s: float) -> None:
         wait_s = self._retry_at - time.monotonic()
@@ -224,9 +228,11 @@ class Connection:
         self._retry_at = time.monotonic() + RECONNECT_EVERY_S
 
     def _set_option(self, option: int) -> None:
-        if isinstance(stream := self._client.socket(), socket.socket):
-            with contextlib.suppress(OSError):
+        try:
+            if isinstance(stream := self._client.socket(), socket.socket):
                 stream.setsockopt(socket.IPPROTO_TCP, option, 1)
+        except OSError:  # the connection has just ended, which paho finds out for itself
+            pass
 
     def _on_connect(self, client: paho.Client, _data: Any, _flags: Any, reason: ReasonCode, _properties: Any) -> None:
         self._refusal = str(reason) if reason.is_failure else None
@@ -236,5 +242,8 @@ class Connection:
             client.subscribe(list(self._subscriptions.items()))
 
     def _on_message(self, _client: paho.Client, _data: Any, message: paho.MQTTMessage) -> None:
-        with contextlib.suppress(UnicodeDecodeError):
-            self._queue.append(Delivery(message.topic, bytes(message.payload), message.retain))
+        try:
+            topic = message.topic
+        except UnicodeDecodeError:
+            return
+        self._queue.append(Delivery(topic, bytes(message.payload), message.retain))

@@ -1,7 +1,8 @@
 """Messages as JSON. A forecast that has not changed since the tick before is named instead of sent again."""
 
 import json
-from functools import cache
+import re
+from functools import cache, lru_cache
 from inspect import isclass
 from typing import NamedTuple, TypeVar, get_args
 
@@ -19,6 +20,10 @@ class _Header(Record):
     unchanged: tuple[str, ...] = ()
 
 
+# As `encode` writes it. Another program may put these keys anywhere, and then its whole payload is searched.
+_LEADING_HEADER = re.compile(rb'\{"run":"\w{1,64}"(?:,"unchanged":\[["\w, ]{0,200}\])?')
+
+
 class Letter(NamedTuple):
     """A message as it came over the wire, its `unchanged` forecasts still missing."""
 
@@ -28,7 +33,7 @@ class Letter(NamedTuple):
 
     def completed(self, before: Message | None) -> Message:
         """The whole message. A forecast that has not changed is the very object of the tick before."""
-        if before is None:
+        if before is None or not _forecast_fields(type(before)):
             return self.message
         kept = {
             field: forecast
@@ -48,9 +53,21 @@ def encode(message: Message, run: str, before: Message | None = None) -> bytes:
 
 
 def decode(kind: type[Message], payload: bytes) -> Letter | None:
-    if (header := parse(_Header, payload)) is None or (message := parse(kind, payload)) is None:
+    """None if the payload is oversized, or is not such a message with a header."""
+    if (message := parse(kind, payload)) is None:
         return None
-    return Letter(header.run, message, header.unchanged)
+    leading = _LEADING_HEADER.match(payload)
+    if leading and payload.find(b'"unchanged"', leading.end()) < 0:
+        header = _leading_header(leading[0])
+    else:
+        header = parse(_Header, payload)
+    return Letter(header.run, message, header.unchanged) if header else None
+
+
+@lru_cache(maxsize=64)
+def _leading_header(text: bytes) -> _Header | None:
+    """A run has only a few, so a long payload need not be read twice."""
+    return parse(_Header, text + b"}")
 
 
 def parse(kind: type[R], payload: bytes) -> R | None:

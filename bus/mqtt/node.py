@@ -68,12 +68,12 @@ class Node:
         self._beat(up=False)
 
     def _handle(self, topic: str, payload: bytes) -> None:
-        if group_of(topic) == Order.topic:
+        if (group := group_of(topic)) == Order.topic:
             if (order := parse(Order, payload)) is None:
                 self._dropped += 1
             elif order.instance == self._instance:
                 self._obey(order)
-        elif self._job and (kind := self._job.kinds.get(group_of(topic))):
+        elif self._job and (kind := self._job.kinds.get(group)):
             if (letter := decode(kind, payload)) is None:
                 self._dropped += 1
             elif letter.run == self._job.run:
@@ -177,14 +177,14 @@ class _Job:
         self._advance()
 
     def _advance(self) -> None:
-        while self.next_tick is not None and (ready := self._gather(self.next_tick)):
+        while self.next_tick is not None and self.next_tick in self._mail and (ready := self._gather(self.next_tick)):
             self._fire(*ready)
             self._mail.pop(self.next_tick - 1, None)
             self.next_tick += 1
             self._has_previous = True
 
     def _gather(self, number: int) -> tuple[Tick, Inbox] | None:
-        letters = self._mail.get(number, {})
+        letters = self._mail[number]
         if Tick.topic not in letters or not isinstance(tick := letters[Tick.topic].message, Tick):
             return None
         try:

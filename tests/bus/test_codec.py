@@ -1,5 +1,6 @@
 import json
 from datetime import UTC, datetime
+from itertools import permutations
 
 import pytest
 from hypothesis import given, settings
@@ -28,6 +29,19 @@ def test_an_unchanged_forecast_is_named_and_not_sent():
     assert json.loads(payload)["unchanged"] == ["forecast"]
     assert "forecast" not in json.loads(payload)
     assert decode(Weather, payload).completed(first).forecast is forecast
+
+
+@pytest.mark.parametrize("separators", [(",", ":"), (", ", ": ")])
+def test_the_keys_may_come_in_any_order(separators):
+    fields = {"run": "3f9c", "unchanged": ["forecast"], "tick": 1, "time": NOW.isoformat()}
+    for keys in permutations(fields):
+        letter = decode(Weather, json.dumps({key: fields[key] for key in keys}, separators=separators).encode())
+        assert letter == ("3f9c", Weather(tick=1, time=NOW), ("forecast",))
+
+
+@pytest.mark.parametrize("header", ["", '"run":7,', '"run":"a","unchanged":[7],', '"run":"a","unchanged":"forecast",'])
+def test_a_message_without_a_sound_header_is_dropped(header):
+    assert decode(Weather, f'{{{header}"tick":1,"time":"{NOW.isoformat()}"}}'.encode()) is None
 
 
 @pytest.mark.parametrize("kind", MESSAGE_TYPES.values())
