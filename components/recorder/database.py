@@ -201,8 +201,7 @@ class RunDatabase:
 
     def _figures_of(self, first_tick: int, last_tick: int) -> Array:
         names = self._numeric()
-        cells = ", ".join(f"CAST({quoted(name)} AS REAL)" for name in names)
-        query = f"SELECT {cells} FROM series WHERE tick BETWEEN ? AND ? ORDER BY tick"
+        query = f"SELECT {_as_reals(names)} FROM series WHERE tick BETWEEN ? AND ? ORDER BY tick"
         cursor, figures = self.sql.execute(query, (first_tick, last_tick)), no_figures(len(names))
         while rows := cursor.fetchmany(_READ_TICKS):
             figures = with_ticks(figures, np.array(rows, float))
@@ -210,7 +209,7 @@ class RunDatabase:
 
     def _figures_so_far(self, day: str, first_tick: int, newest_tick: int | None) -> Array:
         """The stored figures, unless they lag behind the stored ticks, as after a rescue or an upgrade."""
-        query = f"SELECT statistic, {', '.join(map(quoted, self._numeric()))} FROM days WHERE day = ?"
+        query = f"SELECT statistic, {_as_reals(self._numeric())} FROM days WHERE day = ?"
         stored = {statistic: values for statistic, *values in self.sql.execute(query, (day,))}
         if len(stored) < len(STATISTICS) or (stored["min"][0], stored["max"][0]) != (first_tick, newest_tick):
             return self._figures_of(first_tick, newest_tick or 0)
@@ -305,6 +304,11 @@ class RunDatabase:
     def checkpoints(self) -> dict[str, Checkpoint]:
         rows = self.sql.execute("SELECT component, tick, CAST(state AS BLOB) FROM checkpoints")
         return {name: Checkpoint(tick=tick, state=state.decode(errors="replace")) for name, tick, state in rows}
+
+
+def _as_reals(names: Iterable[str]) -> str:
+    """Damage can leave text in a column of numbers."""
+    return ", ".join(f"CAST({quoted(name)} AS REAL)" for name in names)
 
 
 def _connect(path: Path, read_only: bool) -> sqlite3.Connection:

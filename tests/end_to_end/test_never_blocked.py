@@ -32,6 +32,9 @@ def test_stops_power_cuts_and_wrong_clocks(plant):
     inflict(plant, [*faults, "controller_hangs"], seed=2)
     assert psutil.Process(plant.twin.process.pid).children() == []
 
+    plant.wish("late")
+    plant.alarm("down", "actuator")
+
     plant.steer(blocked=True)
     plant.cut_power()
     commands, writes = list(plant.relay.commands), list(plant.device.writes)

@@ -53,7 +53,18 @@ import time
 from pathlib import Path
 
 from bus.messages.control import Setpoints
+from bus.messages.live import Actuation
 from components.controllers.contract import Controller, Decision
+from components.supervision.actuator.component import Actuator
+
+
+def step(self, tick, inbox, in_time=Actuator.step):
+    # In one process, "late" gives what the clock puts in place of a late answer, while the heartbeat goes on.
+    answer = in_time(self, tick, inbox)
+    return (Actuation(tick=tick.tick, time=tick.time),) if Path("wish").read_text() == "late" else answer
+
+
+Actuator.step = step
 
 
 class Scripted(Controller):
