@@ -70,7 +70,17 @@ def test_every_setpoint_has_a_default_address():
     assert Setpoints.model_fields.keys() <= DEFAULT_ADDRESSES.keys()
 
 
-def test_a_users_own_package_in_the_way_of_ours_is_named(tmp_path):
-    (tmp_path / "bus.py").touch()
-    done = subprocess.run([sys.executable, "-c", "import twin"], cwd=tmp_path, capture_output=True, text=True)
-    assert "bus.py first. Rename that" in done.stderr
+@pytest.mark.parametrize(
+    ("own", "code"),
+    [
+        ("bus.py", "import twin"),
+        ("components/__init__.py", "import twin"),
+        ("bus/__init__.py", "import components.borefield.model"),
+        ("twin/__init__.py", "import _geotwin; _geotwin.main()"),
+    ],
+)
+def test_a_users_own_package_in_the_way_of_ours_is_named(own, code, tmp_path):
+    (tmp_path / own).parent.mkdir(exist_ok=True)
+    (tmp_path / own).touch()
+    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 1 and f"{own} first. Rename that" in done.stderr

@@ -3,9 +3,10 @@
 These names are the Python interface; `docs/python.md` shows them at work.
 """
 
-import importlib.util
-from pathlib import Path
+import importlib
 from typing import TYPE_CHECKING, Any
+
+from _geotwin import refuse_shadowed
 
 if TYPE_CHECKING:
     from twin.api import InputError, Options, Run, load_site, open_run, replay, simulate
@@ -27,19 +28,7 @@ __all__ = [
 ]
 _HOMES = {"calibrate": "twin.calibration.calibrate", "size": "twin.outlook.sizing"}
 
-
-def _refuse_shadowed_packages() -> None:
-    """Our packages have common names, so a user's own `components/` or `bus.py` may be found in their place."""
-    for name in ("bus", "components"):
-        found = importlib.util.find_spec(name)
-        if found and found.origin and Path(found.origin).resolve().parents[1] != Path(__file__).resolve().parents[1]:
-            raise ImportError(
-                f"geotwin needs its own package {name!r}, but Python finds {found.origin} first. "
-                "Rename that, or start Python with -P, which leaves the script's folder out of the search."
-            )
-
-
-_refuse_shadowed_packages()
+refuse_shadowed("bus", "components")
 
 
 def __getattr__(name: str) -> Any:
