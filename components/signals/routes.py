@@ -41,26 +41,28 @@ ROUTES = (
         0.05,
     ),
     Route("heat_pump_starts", "starts", "heat_pump_run", "the compressor's state at each reading", 0),
-    Route("ground_heat", "flow_and_span", f"ground_pump ground_flow {_BRINE}", "the brine's flow and span", 0.07),
+    Route(
+        "ground_heat", "flow_and_span", f"ground_pump ground_flow {_BRINE}", "the brine's flow and temperatures", 0.07
+    ),
     Route(
         "ground_heat",
         "condenser_balance",
         "heat_pump_heat heat_pump_electricity HEAT_PUMP_ALONE",
-        "condenser heat less electricity",
+        "condenser heat minus electricity",
         0.07,
     ),
     Route(
         "ground_heat",
         "speed_and_span",
         f"ground_pump_speed {_BRINE} FLOW_GIVEN",
-        "the brine's span, and borefield.flow_kg_per_s times the pump's speed",
+        "the brine's temperatures, and borefield.flow_kg_per_s times the pump's speed",
         0.25,
     ),
     Route(
         "ground_heat",
         "state_and_span",
         f"ground_pump {_BRINE} FLOW_GIVEN",
-        "the brine's span while its pump runs, at borefield.flow_kg_per_s",
+        "the brine's temperatures and borefield.flow_kg_per_s, while the pump runs",
         0.15,
     ),
     Route(
@@ -117,7 +119,7 @@ _WANTED = {
     "ground_outlet it is enough to set borefield.flow_kg_per_s",
     "heat_pump_heat": f"map it, heat_pump_electricity or {_BY_CURVES}",
     "heat_pump_electricity": f"map it, heat_pump_heat or {_BY_CURVES}",
-    "heating": "map it, or diverter to split the heat pump's heat between the building and hot water",
+    "heating": "map it, or diverter, the valve that sends the heat to either the building or the hot water",
 }
 _OTHER_GROUND_USES = {"heat_pump_cooling", "cooling", "injection", "regeneration", "air_source"}
 
@@ -176,7 +178,7 @@ def lacking(plant: Plant, signals: Collection[str]) -> Iterator[str]:
         else:
             is_wanted = plant.heat_pump is not None and (name != "heating" or "heat_pump_heat" in signals)
         if is_wanted and name not in signals:
-            yield f"{name} is not known, and cannot be derived: {remedy}."
+            yield f"{name} is not known, and cannot be derived. In [signals], {remedy}."
 
 
 def _facts(plant: Plant, measured: set[str], metered: set[str]) -> set[str]:

@@ -77,8 +77,8 @@ def timed_part(stack: Stack, first_column: int, grid: Grid, settings: FileSettin
         if len(misprinted := misprinted[(sure := stamps.offset[misprinted] == NO_TIME)]):
             stamps.wall[misprinted] = right[sure]
             notes.append(
-                f"Lone rows with a wrong hour, put back between their neighbours: {len(misprinted)}, "
-                f"from {grid.where(rows[misprinted[0]])}."
+                f"Single rows were stamped with a wrong hour, and were corrected: {len(misprinted)} in all, "
+                f"the first at {grid.where(rows[misprinted[0]])}."
             )
     free = [p for p, kind in enumerate(grid.kinds) if p not in time.places and kind not in ("stamp", "clock")]
     groups = find_groups(grid, rows, stamps.wall, free, settings)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import tomlkit
-from tomlkit.items import InlineTable
+from tomlkit.items import InlineTable, Item
 
 from bus.errors import InputError
 from components.base.files import write_whole
@@ -13,7 +13,7 @@ from twin.site.file import load_site, site_path, site_text
 
 
 def write_site(source: str | Path, changes: Mapping[str, Any], target: Path) -> None:
-    """`changes` are keyed as for --set. The target appears whole or not at all, and may be the source itself."""
+    """`changes` are keyed as for --set. The target is written atomically, and may be the source itself."""
     path = site_path(source)
     document = tomlkit.parse(site_text(path))
     site = load_site(path)
@@ -65,3 +65,5 @@ def _assign(document: tomlkit.TOMLDocument, key: str, value: Any) -> None:
         place[last] = rows.multiline(not isinstance(place, InlineTable))
     else:
         place[last] = value
+        if isinstance(written := place[last], Item) and written.trivia.comment.startswith("# GUESS"):
+            written.trivia.comment = written.trivia.comment_ws = ""  # it is a guess no longer

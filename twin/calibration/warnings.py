@@ -33,15 +33,16 @@ def fit_warnings(
             )
     undetermined = {key: estimate for key, estimate in parameters.items() if not estimate.determined}
     if kept := [key for key, estimate in undetermined.items() if not estimate.is_new]:
-        yield f"The log cannot determine {', '.join(kept)}; left as before."
+        yield f"The log cannot determine {', '.join(kept)}. The site's value was kept."
     if rough := [key for key, each in undetermined.items() if each.is_new and not key.startswith(UNLOGGED)]:
-        yield f"The log shows {', '.join(rough)} only roughly. The likeliest value was taken; mind its interval."
+        yield f"The log shows {', '.join(rough)} only roughly. The likeliest value was taken, but it is uncertain."
     if AGE in undetermined:
-        yield "The plant's age is not known, and the log hardly shows it. borefield.commissioned narrows the outlook."
+        yield "The log hardly shows the plant's age. Set borefield.commissioned to its first day, for a surer outlook."
     if log.heat_error > _OTHER_CONDUCTIVITY_SHARE and CONDUCTIVITY in parameters:
         yield (
-            f"The ground's heat is derived, not metered, and may be off by {log.heat_error:.0%}. So may "
-            "conductivity and Rb. They suit this log's heat all the same, so an outlook from it hardly suffers."
+            f"The ground's heat is derived, not metered, and may be off by {log.heat_error:.0%}. The fitted "
+            "conductivity and borehole resistance may be off by as much. In an outlook from the same log, these "
+            "errors mostly cancel."
         )
     if (fitted_k := rmse_k["fitted"]) is not None and fitted_k > _POOR_FIT_K:
         yield f"The model still misses the log by {fitted_k:.1f} K. Check the size of the field and the heat meter."
@@ -51,9 +52,9 @@ def fit_warnings(
             f"On the data held back the fit does worse than the site did before ({after_k:.2f} K against "
             f"{before_k:.2f} K). Calibrate on a longer log."
         )
-    if faults := Counter(f"{alarm.kind} on {alarm.signal}" for alarm in log.alarms):
+    if faults := Counter(f"“{alarm.kind}” on {alarm.signal}" for alarm in log.alarms):
         listed = ", ".join(f"{fault} ({count})" for fault, count in faults.items())
-        yield f"The log raised alarms: {listed}. Rejected readings were left out; `geotwin replay` gives the details."
+        yield f"The log raised alarms: {listed}. Rejected readings were left out; “geotwin replay” gives the details."
 
 
 def response_test_warnings(field: Borefield, drive: Excitation, by_line: LineSource | None) -> Iterator[str]:

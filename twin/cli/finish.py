@@ -1,6 +1,7 @@
 """What `simulate`, `replay` and `demo` do when their run has ended: write its files, and say how it went."""
 
 import shlex
+import textwrap
 from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
@@ -14,7 +15,7 @@ from twin.report.performance import performance_table
 from twin.report.runs import run_report
 from twin.report.savings import savings_findings
 from twin.report.totals import headline_rows
-from twin.report.wording import duration
+from twin.report.wording import day_and_time, duration
 from twin.report.writer import REPORT_NAME, write_report
 from twin.results.export import write_csv
 from twin.results.run import Run
@@ -23,6 +24,7 @@ from twin.site.model import Site
 
 SHOWN_ALARMS = 20
 SHOWN_MONTHS = 12
+_NOTE_COLUMNS = 100
 
 
 def print_site_warnings(site: Site) -> None:
@@ -64,15 +66,17 @@ def finish(run: Run, as_json: bool, score_from: datetime | None = None) -> None:
         print("The ground model could not be checked: it needs both the ground's heat and a brine temperature.")
     else:
         errors = [(name, summary["rmse_k"][key]) for key, name in ERROR_NAMES.items()]
-        print_table(["Error of the brine prediction", "K"], errors)
+        print_table(["Predicting the brine temperature", "Typical error (RMSE), K"], errors)
         print_report_table(bill_table(run))
-    print_report_table(performance_table(run.performance, SHOWN_MONTHS))
+    print_report_table(performance_table(run.performance, run.derived, SHOWN_MONTHS))
+    print()
     for finding in savings_findings(run):
         print(plain(finding))
     for note in run.specification.log_notes:
         print(f"Note: {note}")
     for alarm in run.alarms[:SHOWN_ALARMS]:
-        print(f"Alarm at {alarm['time']}, {alarm['kind']}: {alarm['message']}")
+        raised = day_and_time(datetime.fromisoformat(alarm["time"]), run.site.timezone)
+        print(f"Alarm on {raised} ({alarm['kind']}): {alarm['message']}")
     if len(run.alarms) > SHOWN_ALARMS:
         print(f"{len(run.alarms) - SHOWN_ALARMS} more alarms are in the report, and in --json.")
     tell_folder(run)
@@ -93,6 +97,8 @@ def print_report_table(table: Table) -> None:
     if table:
         rows = ([plain(cell) if isinstance(cell, str) else cell for cell in row] for row in table.rows)
         print_table(table.headings, rows, f"\n{table.title}")
+        if table.note:
+            print(textwrap.fill(plain(table.note), _NOTE_COLUMNS))
 
 
 def plain(text: str) -> str:

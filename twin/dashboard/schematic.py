@@ -18,7 +18,8 @@ from twin.report.inputs import boreholes
 from twin.report.wording import ABSENT, amount, celsius, energy, number, percent
 from twin.site.model import Site
 
-_HEAT_IN = "Heat in"
+_HEAT_IN = "Heat put in"
+_DERIVED = "≈\N{NO-BREAK SPACE}"  # before a value that no sensor measured
 
 
 class Symbol(Record):
@@ -70,6 +71,11 @@ def _kw(power_kw: float | None) -> str:
     return amount(power_kw, "kW", 0 if not 0 < size_kw < 100 else 1 if size_kw >= 0.1 else 2)
 
 
+def _power(now: Measurements, field: str) -> str:
+    text = _kw(power_kw := getattr(now, field))
+    return _DERIVED + text if power_kw and field in now.derived else text
+
+
 def _is_on(*values: float | None) -> bool:
     return any(value is not None and value > 0 for value in values)
 
@@ -98,10 +104,11 @@ def _main_line(snapshot: Snapshot, now: Measurements) -> Iterator[Symbol]:
 
 def _ground(site: Site, now: Measurements, estimate: GroundEstimate | None) -> Symbol:
     heat_kw = estimate.heat_kw if estimate and now.ground_heat_kw is None else now.ground_heat_kw
+    mark = _DERIVED if heat_kw and (now.ground_heat_kw is None or "ground_heat_kw" in now.derived) else ""
     readings = {
-        _HEAT_IN if _is_on(heat_kw) else "Heat out": _kw(heat_kw and abs(heat_kw)),
+        _HEAT_IN if _is_on(heat_kw) else "Heat taken": mark + _kw(heat_kw and abs(heat_kw)),
         **_known({"Flow": amount(now.ground_flow_kg_per_s, "kg/s"), "Brine": celsius(now.ground_fluid_c)}),
-        "Wall": celsius(estimate.wall_c if estimate else None),
+        "Borehole wall": celsius(estimate.wall_c if estimate else None),
     }
     flows = _is_on(now.ground_flow_kg_per_s, now.ground_pump_fraction)
     active = flows or (estimate is not None and estimate.fluid_measured_c is not None)
@@ -117,10 +124,10 @@ def _ground(site: Site, now: Measurements, estimate: GroundEstimate | None) -> S
 
 def _heat_pump(site: Site, now: Measurements, estimate: HeatPumpEstimate | None) -> Symbol:
     active = _is_on(now.heat_pump_run_fraction, now.heat_pump_heat_kw, now.heat_pump_cooling_kw)
-    readings = {"Heat": _kw(now.heat_pump_heat_kw)}
+    readings = {"Heat": _power(now, "heat_pump_heat_kw")}
     if site.reversible:
         readings["Cooling"] = _kw(now.heat_pump_cooling_kw)
-    readings["Electricity"] = _kw(now.heat_pump_electricity_kw)
+    readings["Electricity"] = _power(now, "heat_pump_electricity_kw")
     if _is_cooling(now):
         readings["Expected EER"] = number(estimate.eer if estimate else None)
     elif estimate and estimate.measured_cop:
@@ -143,21 +150,21 @@ def _tank(volume_l: float, now: Measurements, estimate: TankEstimate | None) -> 
         readings={
             "Top": celsius(now.tank_top_c),
             "Bottom": celsius(now.tank_bottom_c),
-            "Usable": energy(estimate.usable_kwh if estimate else None),
+            "Stored": energy(estimate.usable_kwh if estimate else None),
         },
     )
 
 
 def _building(site: Site, now: Measurements, house: HouseEstimate | None) -> Symbol:
     readings = {"Room": celsius(now.room_c)} if site.zone or now.room_c is not None else {}
-    readings["Heating"] = _kw(now.heating_kw)
+    readings["Heating"] = _power(now, "heating_kw")
     if site.hot_water:
-        readings["Hot water"] = _kw(now.hot_water_kw)
+        readings["Hot water"] = _power(now, "hot_water_kw")
     if site.can_cool:
         readings["Cooling"] = _kw(now.cooling_kw)
-    readings |= _known({"Curve asks": celsius(now.supply_target_c), "Degree minutes": number(now.degree_minutes, 0)})
+    readings |= _known({"Supply target": celsius(now.supply_target_c), "Degree minutes": number(now.degree_minutes, 0)})
     if house and house.loss_kw_per_k:
-        readings["Learned loss"] = amount(1000 * house.loss_kw_per_k, "W/K", 0)
+        readings["Heat loss"] = amount(1000 * house.loss_kw_per_k, "W/K", 0)
     detail = "" if now.outdoor_c is None else f"{celsius(now.outdoor_c)} outside"
     return Symbol(id="building", title="Building", detail=detail, active=_is_on(now.heating_kw), readings=readings)
 
@@ -211,7 +218,7 @@ def _main_pipes(site: Site, now: Measurements, line: list[Symbol]) -> Iterator[C
             if site.hot_water:
                 flowing = _is_on(now.hot_water_kw)
                 yield Connector(source=part.id, target=after.id, kind="warm", flowing=flowing, label="Hot water")
-        elif site.heating_loop:
+        elif site.heating_loop or (not site.tank and not _is_cooling(now) and now.supply_c is not None):
             yield from _loop(part.id, after.id, part.active or after.active, now.supply_c, now.return_c, True)
         elif _is_cooling(now):
             is_direct = not site.tank and not site.cold_tank

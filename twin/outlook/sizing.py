@@ -190,8 +190,10 @@ def _warnings(
     if not is_one_year(drive) or YEAR_DAYS - year.logged_days >= 7:
         yield "The load is not one whole year. Its last 365 days were used, with like days for any that are missing."
     if not {"brine_min_c", "brine_max_c"} <= field.model_fields_set:
-        yield "The site leaves a limit to its default: the brine may leave at {:.1f} to {:.1f} °C.".format(
-            *brine_limits_c(field)
+        low_c, high_c = brine_limits_c(field)
+        yield (
+            f"The brine's limits are taken as {low_c:.1f} and {high_c:.1f} °C. "
+            "Set both borefield.brine_min_c and brine_max_c to use your own."
         )
     if field.has_past_load:
         yield "The site's earlier load is left out: a sizing begins on undisturbed ground."

@@ -33,14 +33,14 @@ def outlook_warnings(
             "Calibrate it, and check the field's size, the heat and the pump's signal."
         )
     if (borrowed := YEAR_DAYS - last.projection.year.logged_days) >= 7:
-        text = f"The log lacks {borrowed:.0f} days of the year; logged days of like season stand in for them."
+        text = f"The log lacks {borrowed:.0f} days of the year. Logged days of a similar season were used instead."
         yield text + (" So little of the year gives a rough guess, less sure than its band." if borrowed > 200 else "")
     if load_from == "design load":
         yield "The load is taken as a design, and is itself year 1. If the plant has already run it, give --history."
     elif load_from == "log" and not check:
         yield "The log has no brine temperature, so the outlook could not check itself."
     if not site.calibration.fitted:
-        yield "The site is not calibrated, so the band rests on assumed errors. `geotwin calibrate` measures them."
+        yield "The site is not calibrated, so its uncertainty is assumed. Run “geotwin calibrate” on a log."
     if start.misfit:
         if abs(level_k := start.misfit.level_k) > _LARGE_BIAS_K:
             yield f"The log's last year lies {level_k:+.1f} K from the model. That offset is kept; calibrate first."
@@ -59,8 +59,8 @@ def _of_drift(field: Borefield, drift: Drift) -> Iterator[str]:
         )
     elif not drift.is_measured:
         yield (
-            "A drift shows only in a year and a half of log. Until then the band may not hold if the site leaves out "
-            "neighbours' boreholes or flowing groundwater."
+            "The log is under 18 months long, too short to show a slow drift. If there are neighbours' boreholes or "
+            "flowing groundwater, describe them in the site, or the brine may end up outside the band."
         )
     elif not field.commissioned:
         yield (
@@ -75,6 +75,7 @@ def viscosity_warnings(model: GroundModel, year: TypicalYear, known_c: float, co
     film_k = (known - cold) * min(float(running_w_per_m(model, year).min()), 0.0)
     if film_k > _LARGE_FILM_K and not model.field.fluid.follows_temperature:
         yield (
-            f"At {coldest_c:.1f} °C the brine is so viscous that Rb may rise by {cold - known:.3f} m K/W, and the "
-            f"brine fall by {film_k:.1f} K more. Check the flow, and set borefield.fluid.follows_temperature."
+            f"At {coldest_c:.1f} °C the brine is so viscous that the borehole resistance may rise by "
+            f"{cold - known:.3f} m K/W, which would make it {film_k:.1f} K colder still. Check the flow, and set "
+            "borefield.fluid.follows_temperature to include this."
         )

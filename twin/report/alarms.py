@@ -15,14 +15,14 @@ def alarm_finding(run: Run) -> str:
         return "No alarm was raised."
     kinds = Counter(alarm["kind"].replace("_", " ") for alarm in run.alarms)
     standing = sum(alarm["cleared"] is None for alarm in run.alarms)
-    by_kind = listed([f"{kind} ({count})" if len(kinds) > 1 else kind for kind, count in kinds.most_common()])
-    outcome = f"{standing} still stood at the end" if standing else "None stood at the end"
-    return f"The twin raised {counted(len(run.alarms), 'alarm')}, for {by_kind}. {outcome}."
+    by_kind = listed([f"“{kind}”" + (f" ({count})" if len(kinds) > 1 else "") for kind, count in kinds.most_common()])
+    outcome = f"{standing} had not cleared by the end" if standing else "All had cleared by the end"
+    return f"The twin raised {counted(len(run.alarms), 'alarm')}: {by_kind}. {outcome}."
 
 
 def events_section(run: Run) -> Section:
     def when(text: str | None) -> str:
-        return day_and_time(datetime.fromisoformat(text), run.site.timezone) if text else "Still stands"
+        return day_and_time(datetime.fromisoformat(text), run.site.timezone) if text else "Not yet"
 
     alarms = [(when(alarm["time"]), when(alarm["cleared"]), alarm["message"]) for alarm in run.alarms[-MOST_ROWS:]]
     note = f"The last {MOST_ROWS} of {len(run.alarms):,}." if len(run.alarms) > MOST_ROWS else ""

@@ -20,7 +20,7 @@ _HEADLINE = {
     "borefield.ground.temperature_c": ("Undisturbed ground", "°C", 1),
 }
 _COP_FACTOR = "heat_pump.heating.cop_factor"
-_PARTS = {"fitted": "Fitted part", "held_back": "Held back"}
+_PARTS = {"fitted": "On the fitted data", "held_back": "On the data held back"}
 
 
 def calibration_report(found: Calibration, logs: Sequence[str]) -> Report:
@@ -60,13 +60,16 @@ def parameter_table(found: Calibration) -> Table:
         )
         for key, each in found.parameters.items()
     ]
-    return Table("Values, with 90 % intervals", ("Key", "Before", "Fitted", "Low", "High", "Determined"), rows)
+    note = "The keys are those of the site file. A value is not determined if the log says little about it."
+    return Table("Values, with 90 % intervals", ("Key", "Before", "Fitted", "Low", "High", "Determined"), rows, note)
 
 
 def error_table(found: Calibration) -> Table:
     rmse_k = found.rmse_k
     rows = [(name, rmse_k[f"{key}_before"], rmse_k[key]) for key, name in _PARTS.items() if rmse_k[key] is not None]
-    return Table("Error of the free-running brine temperature (RMSE)", ("", "Before, K", "Fitted, K"), rows)
+    return Table(
+        "Error of the brine temperature, modelled from the load alone (RMSE)", ("", "Before, K", "Fitted, K"), rows
+    )
 
 
 def line_source_table(found: Calibration) -> Table:
@@ -99,11 +102,11 @@ def _findings(found: Calibration) -> Iterator[str]:
     for key, (name, unit, decimals) in _HEADLINE.items():
         if (each := found.parameters.get(key)) and each.determined:
             value, low, high, prior = (number(x, decimals) for x in (each.value, each.low, each.high, each.prior))
-            yield f"{name} is {value} {unit}, and between {low} and {high} with 90 % confidence. It stood at {prior}."
+            yield f"{name} is {value} {unit}, between {low} and {high} with 90 % confidence. Before, it was {prior}."
     if (factor := found.parameters.get(_COP_FACTOR)) and factor.determined:
         yield f"The heat pump's COP is {percent(factor.value)} of that of its curves."
     rmse_k = found.rmse_k
-    for key, where in (("held_back", "On the data held back"), ("fitted", "On the fitted data")):
+    for key, where in reversed(_PARTS.items()):
         if rmse_k[key] is not None:
             after, before = (amount(error_k, "K", 2) for error_k in (rmse_k[key], rmse_k[f"{key}_before"]))
             yield f"{where}, the model's typical error is {after}. With the earlier values it was {before}."
@@ -117,7 +120,7 @@ def _figures(found: Calibration) -> Iterator[KeyFigure]:
     for key, name in _PARTS.items():
         if (error_k := found.rmse_k[key]) is not None:
             before = amount(found.rmse_k[f"{key}_before"], "K", 2)
-            yield KeyFigure(f"Error, {name.lower()}", amount(error_k, "K", 2), f"Before: {before}")
+            yield KeyFigure(f"Error {name.lower()}", amount(error_k, "K", 2), f"Before: {before}")
 
 
 def _charts(found: Calibration, step_s: float) -> Iterator[Chart]:
@@ -142,6 +145,6 @@ def _charts(found: Calibration, step_s: float) -> Iterator[Chart]:
         *points.marks("held_back_k", "Fitted, on data held back", "green"),
     ]
     yield Chart("Measured and modelled brine", BRINE_AXIS, x_title, brine, points.note, wide=True)
-    yield Chart("What the model missed", "Error, K", x_title, residuals, f"Measured less modelled. {points.note}")
+    yield Chart("What the model missed", "Error, K", x_title, residuals, f"Measured minus modelled. {points.note}")
     load = points.marks("heat_kw", "Heat into the ground", "blue")
     yield Chart("The load", "Heat, kW", x_title, load, f"Extraction is negative. {points.note}")

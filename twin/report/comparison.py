@@ -31,9 +31,9 @@ def comparison_report(comparison: Comparison) -> Report:
     cases = {name: run.totals for name, run in runs.items()}
     totals = pd.DataFrame.from_dict(cases, orient="index").astype(float)
     table = Table("Totals", ["", *runs], headline_rows(cases, currency))
-    bars = totals.rename({YARDSTICK_LABEL: "yardstick"})
+    bars = totals.rename({YARDSTICK_LABEL: "perfect forecasts"})
     by_controller = [cost_chart(bars, "Controller", currency), heat_chart(bars, "Controller", site)]
-    for key, title, unit in (("co2_kg", "CO₂", "kg"), ("discomfort_kh", "Discomfort", "K h")):
+    for key, title, unit in (("co2_kg", "CO₂", "kg"), ("discomfort_kh", "Discomfort", "K·h")):
         by_controller.append(Chart(title, f"{title}, {unit}", "Controller", [Bars(title, bars.index, bars[key])]))
     check = comparison.model_check
     return Report(
@@ -53,7 +53,7 @@ def comparison_report(comparison: Comparison) -> Report:
         ],
         sections=[
             Section("Can the model be trusted?", [check_table(AS_IT_RAN, check or {})]),
-            Section("Set these once", [_settings_table(comparison.tuned)] if comparison.tuned else []),
+            Section("The best fixed settings", [_settings_table(comparison.tuned)] if comparison.tuned else []),
             Section("Money, comfort and CO₂", [*by_controller, table]),
             Section("Over time", [_savings_chart(runs), _brine_chart(runs)]),
         ],
@@ -126,14 +126,14 @@ def _split(totals: pd.DataFrame, comparison: Comparison, currency: str) -> Itera
 def _settings_table(tuned: Tuned) -> Table:
     tuning = tuned.tuning
     rows = [
-        (f"{each.label}, {each.unit}", each.key, f"{each.value:g}", f"{tuning.settings.get(each.key, each.value):g}")
+        (f"{each.label}, {each.unit}", f"{each.value:g}", f"{tuning.settings.get(each.key, each.value):g}", each.key)
         for each in tuning.searched
     ]
     note = (
         f"The cheapest of {tuning.trials} trials with no worse comfort. They suit this period's weather: "
         "tune over a whole year before you set them."
     )
-    return Table("The plant's own controls", ["", "Site key", "As given", "Tuned"], rows, note)
+    return Table("The plant's own controls", ["", "As given", "Tuned", "Site key"], rows, note)
 
 
 def _side_effects(totals: pd.DataFrame, name: str, baseline: str) -> str:
@@ -141,7 +141,7 @@ def _side_effects(totals: pd.DataFrame, name: str, baseline: str) -> str:
     own, base = (totals.T[each].to_dict() for each in (name, baseline))
     changes = []
     for key, what, least, spelled in (
-        ("discomfort_kh", "discomfort", 0.5, lambda value: amount(value, "K h")),
+        ("discomfort_kh", "discomfort", 0.5, lambda value: amount(value, "K·h")),
         ("unmet_heat_kwh", "unmet heat", 0.5, energy),
         ("co2_kg", "CO₂", 0.01 * base["co2_kg"], lambda value: amount(value, "kg")),
         ("brine_min_c", "the lowest brine", 0.3, celsius),
@@ -182,8 +182,10 @@ def _savings_chart(runs: dict[str, Run]) -> Chart:
     columns = [f"bill.{part}" for part in COST_PARTS]
     spent = {name: run.daily.frame("sum").filter(columns).sum(axis="columns").cumsum() for name, run in runs.items()}
     (baseline, first), *_ = runs.items()
+    days = pd.DatetimeIndex(spent[baseline].index)
+    midnights = days[:1].append(days + pd.Timedelta(days=1))  # a day's saving is known at its end
     lines = [
-        Line(name, costs.index, spent[baseline] - costs, COLOURS[position % len(COLOURS)])
+        Line(name, midnights, [0.0, *(spent[baseline] - costs)], COLOURS[position % len(COLOURS)])
         for position, (name, costs) in enumerate(spent.items())
         if name != baseline
     ]

@@ -16,10 +16,10 @@ MEASURED, FREE_RUNNING, ONE_STEP, DAY_AHEAD = (
 SIGMA, FAST_BIAS, SLOW_BIAS = "borefield.fluid_sigma_k", "borefield.fast_bias_k", "borefield.slow_bias_k"
 GROUND_COLUMNS = (MEASURED, FREE_RUNNING, ONE_STEP, DAY_AHEAD, SIGMA, FAST_BIAS, SLOW_BIAS, "borefield.heat_kw")
 ERROR_NAMES = {
-    "one_step": "One tick ahead",
+    "one_step": "The next reading",
     "day_ahead": "A day ahead",
     "free_running": "Without correction",
-    "persistence": "Same as yesterday",
+    "persistence": "Repeating yesterday",
 }
 BRINE_AXIS = "Brine, °C"
 _NEAR_K = 10.0
@@ -44,7 +44,7 @@ def prediction_chart(ticks: pd.DataFrame, site: Site) -> Chart:
     else:
         predicted_c, spread_k = points.mean[ONE_STEP], Z_90 * points.mean[SIGMA]
         marks = [
-            Line("Predicted a tick ahead", points.clock, predicted_c, "blue"),
+            Line("Predicted", points.clock, predicted_c, "blue"),
             Band("90 % band", points.clock, predicted_c - spread_k, predicted_c + spread_k, "sky"),
             Line("Measured", points.clock, points.mean[MEASURED], "ink", "points"),
         ]
@@ -65,15 +65,15 @@ def residual_chart(ticks: pd.DataFrame, site: Site) -> Chart:
         "Error, K",
         clock_title(site.timezone),
         marks,
-        f"Measured less predicted. {points.note}",
+        f"Measured minus predicted. {points.note}",
     )
 
 
 def bias_chart(ticks: pd.DataFrame, site: Site) -> Chart:
     points = thin(ticks[[FAST_BIAS, SLOW_BIAS]], site.step_s, site.timezone)
-    marks = [*points.marks(FAST_BIAS, "Fast, fades in hours", "sky"), *points.marks(SLOW_BIAS, "Slow, lasts", "red")]
-    note = f"What the filter adds to the model. A large slow part calls for a calibration. {points.note}"
-    return Chart("Bias", "Bias, K", clock_title(site.timezone), marks, note)
+    marks = [*points.marks(FAST_BIAS, "Passing", "sky"), *points.marks(SLOW_BIAS, "Lasting", "red")]
+    note = f"What the twin adds so that its model follows the readings. If much of it lasts, calibrate. {points.note}"
+    return Chart("Correction to the model", "Correction, K", clock_title(site.timezone), marks, note)
 
 
 def brine_range_chart(points: Thinned, lowest: str, highest: str, site: Site) -> Chart:
@@ -89,4 +89,4 @@ def brine_range_chart(points: Thinned, lowest: str, highest: str, site: Site) ->
 
 def error_figures(rmse_k: dict[str, float | None]) -> list[KeyFigure]:
     known = {name: rmse_k[key] for key, name in ERROR_NAMES.items() if rmse_k[key] is not None}
-    return [KeyFigure(name, amount(error_k, "K", 2), "Typical error (RMSE)") for name, error_k in known.items()]
+    return [KeyFigure(name, amount(error_k, "K", 2), "Prediction error (RMSE)") for name, error_k in known.items()]

@@ -15,7 +15,9 @@ def check_table(title: str, check: ModelCheck) -> Table:
     rows = [
         (FIGURES[key].label, each["logged"], each["modelled"], _difference(key, each)) for key, each in check.items()
     ]
-    return Table(title, ("", "Log", "Model", "Difference"), rows, "Each over the time in which the log has it.")
+    return Table(
+        title, ("", "Log", "Model", "Difference"), rows, "The log's gaps are left out of the model's figures too."
+    )
 
 
 def check_finding(check: ModelCheck) -> str:
@@ -24,9 +26,8 @@ def check_finding(check: ModelCheck) -> str:
     if not tested:
         return "The log has no run time, heat or electricity against which to check the model of the plant."
     wrong = [key for key, each in tested.items() if abs(each["modelled"] / each["logged"] - 1) > _TRUSTED[key]]
-    named = listed(
-        [f"{FIGURES[key].label.lower()}: {_difference(key, tested[key])}" for key in wrong or list(tested)[:2]]
-    )
+    names = {key: FIGURES[key].label.lower().replace(", h", " hours").removesuffix(", kwh") for key in tested}
+    named = listed([f"{names[key]} {_difference(key, tested[key])}" for key in wrong or list(tested)[:2]])
     if wrong:
         return f"The model does not run as the plant did ({named}), so trust no saving that rests on it."
     return f"The model runs much as the plant did ({named})."

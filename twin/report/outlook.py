@@ -24,7 +24,7 @@ def outlook_report(outlook: Outlook, site: Site, logs: Sequence[str]) -> Report:
         title=site.name,
         subtitle=f"The ground for {counted(len(outlook.years), 'year')} ahead",
         labels=[f"Projection from a {outlook.load_from}", *log_labels(logs)] if logs else site_labels(site),
-        findings=[*outlook.warnings, *verdicts(outlook), trend(outlook), balance(outlook)],
+        findings=[*verdicts(outlook), trend(outlook), balance(outlook), *outlook.warnings],
         figures=_figures(outlook),
         sections=[
             Section("Brine over the years", [outlook_chart(outlook, site), years_table(outlook)]),
@@ -35,7 +35,7 @@ def outlook_report(outlook: Outlook, site: Site, logs: Sequence[str]) -> Report:
         assumptions=[
             f"The {outlook.load_from}'s yearly load repeats, with no cut-out and no change of climate.",
             f"The 90 % bands cover {_BANDS[outlook.band_from]}. They do not cover a change in the building or its use.",
-            "Brine is the mean of inlet and outlet while the pump runs. The limits hold where it leaves the ground.",
+            "Brine is the mean of inlet and outlet while the pump runs. The limits apply where it leaves the ground.",
         ],
         appendix=[site_values(site)],
     )
@@ -76,7 +76,7 @@ def outlook_chart(outlook: Outlook, site: Site) -> Chart:
         *near_limits(site, years["brine_min_low_c"].min(), years["brine_max_high_c"].max()),
     ]
     note = f"With 90 % bands, which cover {_BANDS[outlook.band_from]}."
-    return Chart("Each year's lowest and highest brine", BRINE_AXIS, "Year from now", marks, note, wide=True)
+    return Chart("Each year's lowest and highest brine", BRINE_AXIS, "Year of the outlook", marks, note, wide=True)
 
 
 def check_table(outlook: Outlook) -> Table:
@@ -92,18 +92,20 @@ def check_table(outlook: Outlook) -> Table:
     ]
     rows.append(("All readings (RMSE)", "", "", number(check.rmse_k, 1)))
     title = f"The model {'passes' if check.passed else 'fails'} its check on {counted(check.days, 'day')} of the log"
-    return Table(title, ("", "Measured, °C", "Modelled, °C", f"Error, K (at most {check.tolerance_k:.1f})"), rows)
+    note = f"To pass, no error may exceed {amount(check.tolerance_k, 'K', 1)}."
+    return Table(title, ("", "Measured, °C", "Modelled, °C", "Error, K"), rows, note)
 
 
 def sizing_findings(sizing: Sizing) -> list[str]:
     lengths = f"{counted(sizing.boreholes, 'borehole')} of {amount(sizing.length_m, 'm', 1)}"
     if sizing.boreholes > 1:
         lengths += f", {amount(sizing.total_length_m, 'm', 0)} in all"
+    steady = amount(sizing.steady_length_m, "m", 1)
     return [
         f"{sizing.site} needs {lengths}, for {counted(sizing.years, 'year')} of the {sizing.load_from}.",
         f"The {sizing.limit} limit decides, in year {sizing.limit_year}. The brine leaves the ground at "
         f"{number(sizing.outlet_min_c, 1)} to {celsius(sizing.outlet_max_c)}.",
-        f"With no heat stored in the hole, as most tools reckon: {amount(sizing.steady_length_m, 'm', 1)}.",
+        f"Most sizing tools ignore the heat that a borehole stores. Their method gives {steady}.",
     ]
 
 
@@ -119,7 +121,8 @@ def years_table(outlook: Outlook) -> Table:
         for year in outlook.years
     ]
     headings = ("Year", "From", "Lowest brine, °C", "Highest brine, °C", "Leaving the ground, °C")
-    return Table("Year by year", headings, rows, folded=len(rows) > 30)
+    note = "Lowest and highest are the mean of inlet and outlet. The limits apply to the brine leaving the ground."
+    return Table("Year by year", headings, rows, note, folded=len(rows) > 10)
 
 
 def _verdict(limit: Limit, which: str, load: str, years: int) -> str:
@@ -148,5 +151,5 @@ def _figures(outlook: Outlook) -> list[KeyFigure]:
         KeyFigure("A limit is crossed", verdict if outlook.gives_advice else "Not known", f"Up to year {last.year}"),
         KeyFigure(f"Lowest brine, year {last.year}", celsius(last.brine_min_c), f"± {amount(low_k, 'K', 1)}"),
         KeyFigure(f"Highest brine, year {last.year}", celsius(last.brine_max_c), f"± {amount(high_k, 'K', 1)}"),
-        KeyFigure("Yearly imbalance", energy(outlook.balance.imbalance_kwh), "Put in, less taken out"),
+        KeyFigure("Yearly imbalance", energy(outlook.balance.imbalance_kwh), "Put in minus taken out"),
     ]

@@ -1,6 +1,6 @@
 """A run's monthly performance by its own meters, as a table and as charts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import pandas as pd
@@ -8,7 +8,7 @@ import pandas as pd
 from twin.report.chart import Chart, Line
 from twin.report.content import KeyFigure, Section, Table
 from twin.report.totals import ground_chart
-from twin.report.wording import energy, number, percent
+from twin.report.wording import energy, listed, number, percent
 from twin.results.performance import WHOLE
 
 Performance = Sequence[dict[str, Any]]  # a row for each month, and a last one for the whole run
@@ -24,27 +24,34 @@ _ENERGIES = {
     "ground_injected_kwh": "Into the ground, kWh",
 }
 _BOUNDARIES = (
-    "SEPEMO's boundaries: H1 is the heat pump alone, H2 adds the source's pumps and fans, H3 the backup, and H4 the "
-    "building's pumps. C1 and C2 are the same in cooling."
+    "SPF is heat over electricity. H1 counts the heat pump alone, H2 adds the source's pumps and fans, H3 the backup, "
+    "and H4 the building's pumps. C1 and C2 are the same in cooling."
 )
+_DERIVED = {"heat_pump_heat": "the heat pump's heat", "ground_heat": "the ground's heat"}
 
 
-def performance_table(performance: Performance, months: int = SHOWN_MONTHS) -> Table:
-    """The last months and the whole run. A figure that the meters never allow is left out."""
+def performance_table(performance: Performance, derived: Collection[str], months: int = SHOWN_MONTHS) -> Table:
+    """The last months and the whole run. A figure that the meters never allow is left out.
+
+    `derived` names the signals that no meter measured.
+    """
     shown = performance[-months - 1 :]
     headings = {key: text for key, text in (_FACTORS | _ENERGIES).items() if any(row[key] for row in shown)}
     rows = [(_name(row["month"]), *(row[key] for key in headings), percent(row["coverage"])) for row in shown]
-    note = _BOUNDARIES if headings.keys() & _FACTORS else ""
-    return Table("Performance by the meters", ["Month", *headings.values(), "Data coverage"], rows, note)
+    notes = [_BOUNDARIES] if headings.keys() & _FACTORS else []
+    if unmetered := [what for signal, what in _DERIVED.items() if signal in derived]:
+        notes.append(f"Derived from other readings, not metered: {listed(unmetered)}.")
+    title = "Monthly performance" + (f", the last {months} months" if len(shown) < len(performance) else "")
+    return Table(title, ["Month", *headings.values(), "Data coverage"], rows, " ".join(notes))
 
 
-def performance_section(performance: Performance, with_ground: bool) -> Section:
+def performance_section(performance: Performance, with_ground: bool, derived: Collection[str] = ()) -> Section:
     months = pd.DataFrame(performance[:-1]).set_index("month").rename(index=_name).astype(float).tail(SHOWN_MONTHS)
     lines = [Line(name, months.index, months[key]) for key, name in _FACTORS.items()]
     charts = [Chart("Seasonal performance", "SPF, kWh/kWh", "Month", lines)] if len(months) > 1 else []
     if with_ground:
         charts.append(ground_chart(months, "Month"))
-    return Section("Month by month, by the meters", [*charts, performance_table(performance)])
+    return Section("Month by month, from the readings", [*charts, performance_table(performance, derived)])
 
 
 def performance_findings(performance: Performance) -> Iterator[str]:

@@ -43,7 +43,7 @@ def replay_report(run: Run, performance: Performance, score_from: datetime | Non
         sections=[
             Section("The twin's ground model", fit),
             _load(run),
-            performance_section(performance, with_ground=True),
+            performance_section(performance, with_ground=True, derived=run.derived),
             Section("Cost", [bill_table(run)]),
             events_section(run),
         ],
@@ -66,8 +66,8 @@ def _fit_findings(rmse_k: dict[str, float | None], ticks: pd.DataFrame) -> Itera
         why = "in the scored period" if ticks[ground.MEASURED].count() else "while the pump ran"
         yield f"There is no brine reading {why}, so the twin could not be checked against the plant."
         return
-    text = f"The twin predicted the brine a tick ahead with a typical error of {amount(one_step_k, 'K', 2)}"
-    text += "." if day_ahead_k is None else f", and a day ahead with {amount(day_ahead_k, 'K', 2)}."
+    text = f"The twin predicted the next brine reading with a typical error of {amount(one_step_k, 'K', 2)}"
+    text += "." if day_ahead_k is None else f", and that a day ahead with {amount(day_ahead_k, 'K', 2)}."
     if yesterday_k is not None:
         text += f" Repeating the reading of the day before gives {amount(yesterday_k, 'K', 2)}."
     yield text
@@ -82,7 +82,7 @@ def _brine_findings(run: Run) -> Iterator[str]:
         outlet_c = run.daily.lowest("measurements.ground_outlet_c")
         yield (
             f"The mean brine was between {celsius(lowest_c)} and {celsius(run.daily.highest(ground.MEASURED))}. "
-            f"Its limits of {celsius(low_c)} and {celsius(high_c)} hold where it leaves the ground"
+            f"The limits of {celsius(low_c)} and {celsius(high_c)} apply where it leaves the ground"
             + ("." if outlet_c is None else f", and there it read no less than {celsius(outlet_c)}.")
         )
 

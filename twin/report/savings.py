@@ -21,19 +21,19 @@ def savings_findings(run: Run) -> Iterator[str]:
             f"(likely {number(low, 2)} to {money(high, currency)}){share}{_comfort(saving)}."
         )
     if saving_of_any := next(iter(run.savings.values()), None):
-        yield f"Savings are a model's estimates. {_check(saving_of_any, currency)}"
+        yield f"These savings are estimated on a model. {_check(saving_of_any, currency)}"
 
 
 def _comfort(saving: ShadowSaving) -> str:
-    worse = [f"{amount(saving.added_discomfort_kh, 'K h')} more discomfort"] if saving.added_discomfort_kh > 0.5 else []
+    worse = [f"{amount(saving.added_discomfort_kh, 'K·h')} more discomfort"] if saving.added_discomfort_kh > 0.5 else []
     worse += [f"{energy(saving.added_unmet_heat_kwh)} more unmet heat"] if saving.added_unmet_heat_kwh > 0.5 else []
     return f", with {listed(worse)}" if worse else ""
 
 
 def _check(saving: ShadowSaving, currency: str) -> str:
-    text = f"It puts the plant as it ran at {money(saving.model_cost, currency)}"
+    text = f"The model's bill for the plant as it ran is {money(saving.model_cost, currency)}"
     if not saving.measured_cost:
         return f"{text}, and no meter checks that."
     is_poor = abs(saving.model_cost / saving.measured_cost - 1) > _POOR_BILL
     advice = " “geotwin calibrate” brings them closer, and narrows the range." if is_poor else ""
-    return f"{text}, and the log at {money(saving.measured_cost, currency)}.{advice}"
+    return f"{text}, and the metered one is {money(saving.measured_cost, currency)}.{advice}"

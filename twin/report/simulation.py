@@ -14,6 +14,7 @@ from twin.report.chart import Chart, Colour, Level, Line
 from twin.report.content import KeyFigure, Report, Section, Table
 from twin.report.inputs import period_of, run_inputs, run_labels, simulation_assumptions, site_values
 from twin.report.performance import Performance, performance_section
+from twin.report.savings import savings_findings
 from twin.report.thinning import MOST_TICKS_READ, clock_title, read_thinned, recorded_span
 from twin.report.totals import cost_chart, electricity_chart, ground_chart, headline_rows, heat_chart, period_table
 from twin.report.wording import amount, celsius, duration, energy, listed, money, number, percent
@@ -38,7 +39,7 @@ def simulation_report(run: Run, performance: Performance) -> Report:
         title=site.name,
         subtitle=f"A simulation of {period_of(run)}",
         labels=run_labels(run),
-        findings=list(_findings(run)),
+        findings=[*_findings(run), *savings_findings(run)],
         figures=list(_figures(run)),
         sections=[
             _energy(run),
@@ -98,7 +99,7 @@ def _brine_finding(run: Run) -> str:
         return f"{text}, within its limits of {celsius(low_c)} and {celsius(high_c)}."
     outlet = "measurements.ground_outlet_c"
     return (
-        f"{text}, as the mean of inlet and outlet. Its limits of {celsius(low_c)} and {celsius(high_c)} hold where it "
+        f"{text}, as the mean of inlet and outlet. The limits of {celsius(low_c)} and {celsius(high_c)} apply where it "
         f"leaves the ground, and there it read {celsius(run.daily.lowest(outlet))} to "
         f"{celsius(run.daily.highest(outlet))}."
     )
@@ -120,7 +121,7 @@ def _service_finding(run: Run) -> str:
     if totals["discomfort_kh"] < 0.05:
         return f"The rooms stayed within their comfort band. {demand}"
     return (
-        f"The rooms were outside their comfort band by {amount(totals['discomfort_kh'], 'K h')}, and by "
+        f"The rooms were outside their comfort band by {amount(totals['discomfort_kh'], 'K·h')}, and by "
         f"{amount(run.daily.highest('truth.discomfort_k'), 'K', 1)} at the worst." + (f" {demand}" if unmet else "")
     )
 

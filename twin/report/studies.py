@@ -1,5 +1,6 @@
 """The studies' results in words, tables and charts, for the terminal and for report.html."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -27,7 +28,7 @@ _FIGURES = {
     "seer": "SEER",
     "brine_min_c": "Lowest brine, °C",
     "brine_max_c": "Highest brine, °C",
-    "discomfort_kh": "Discomfort, K h",
+    "discomfort_kh": "Discomfort, K·h",
     "unmet_heat_kwh": "Unmet heat, kWh",
     "unmet_cooling_kwh": "Unmet cooling, kWh",
 }
@@ -57,7 +58,7 @@ def troubles(variants: Sequence[Variant]) -> Iterator[str]:
         if each.error:
             yield f"Failed: {each.label}. {each.error}"
         elif each.outcome and each.outcome.alarms:
-            yield f"Alarms with {each.label}: {listed(each.outcome.alarms)}. `geotwin simulate` shows them in full."
+            yield f"Alarms with {each.label}: {listed(each.outcome.alarms)}. “geotwin simulate” shows them in full."
 
 
 def sweep_report(site: Site, variants: Sequence[Variant]) -> Report:
@@ -154,7 +155,10 @@ def papers_report(reproductions: Mapping[str, Reproduction]) -> Report:
             *(["Shortened runs"] if any(done.is_shortened for done in each) else []),
         ],
         findings=[LEGEND],
-        sections=[Section(done.paper.title, tables(done), " ".join(remarks(done))) for done in each],
+        sections=[
+            Section(done.paper.title, tables(done), re.sub("`(.*?)`", r"“\1”", " ".join(remarks(done))))
+            for done in each
+        ],
         inputs={done.paper.title: done.paper.credit for done in each},
     )
 

@@ -22,7 +22,7 @@ _HEADLINE = {
     "spf": "SPF",
     "seer": "SEER",
     "co2_kg": "CO₂, kg",
-    "discomfort_kh": "Discomfort, K h",
+    "discomfort_kh": "Discomfort, K·h",
     "unmet_heat_kwh": "Unmet heat, kWh",
 }
 _ALWAYS_SHOWN = ("cost", "discomfort_kh", "unmet_heat_kwh")
@@ -37,10 +37,14 @@ _Bar = tuple[str, ArrayLike, Colour]
 def headline_rows(cases: Mapping[str, Mapping[str, Any]], currency: str) -> list[tuple[Cell, ...]]:
     """One column for each case. Parts that the plant does not have are left out."""
     return [
-        (label.format(currency=currency), *(totals.get(key) for totals in cases.values()))
+        (label.format(currency=currency), *(_cell(key, totals.get(key)) for totals in cases.values()))
         for key, label in _HEADLINE.items()
         if key in _ALWAYS_SHOWN or any(totals.get(key) for totals in cases.values())
     ]
+
+
+def _cell(key: str, value: float | None) -> Cell:
+    return round(value) if key == "heat_pump_starts" and value is not None else value
 
 
 def cold_caveat(own: Mapping[str, Any], cases: Collection[Mapping[str, Any]]) -> str:
@@ -48,7 +52,7 @@ def cold_caveat(own: Mapping[str, Any], cases: Collection[Mapping[str, Any]]) ->
     worse = []
     for key, what, unit, slack in (
         ("unmet_heat_kwh", "unmet heat", "kWh", 1 + 0.001 * max(case["heating_kwh"] for case in cases)),
-        ("discomfort_kh", "discomfort", "K h", 5),
+        ("discomfort_kh", "discomfort", "K·h", 5),
     ):
         if own[key] > 1.5 * min(case[key] for case in cases) + slack:
             worse.append(f"{amount(own[key], unit)} of {what}")

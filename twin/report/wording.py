@@ -12,7 +12,7 @@ ABSENT = "–"
 
 _UNITS = {
     "_w_per_m2": "W/m²", "_kg_per_s": "kg/s", "_per_mwh": "{currency}/MWh", "_per_kwh": "{currency}/kWh",
-    "_kwh": "kWh", "_kw": "kW", "_kg": "kg", "_kh": "K h", "_c": "°C", "_k": "K", "_fraction": "share",
+    "_kwh": "kWh", "_kw": "kW", "_kg": "kg", "_kh": "K·h", "_c": "°C", "_k": "K", "_fraction": "share",
     "_modulation": "share",
 }  # fmt: skip
 _WORDS = {"cop": "COP", "eer": "EER", "co2": "CO₂"}

@@ -179,7 +179,7 @@ class _Stage:
         if (excess := _unmet_share(design) - min(map(_unmet_share, references)) - settings.unmet_share) > 0:
             yield f"{_unmet_share(design):.1%} of the demand goes unmet", 100 * excess
         if (excess := _discomfort_kh(design) - min(map(_discomfort_kh, references)) - settings.discomfort_kh) > 0:
-            yield f"the discomfort is {_discomfort_kh(design):,.0f} K h a year", excess / 100
+            yield f"the discomfort is {_discomfort_kh(design):,.0f} K·h a year", excess / 100
 
 
 def _unmet_share(design: Variant) -> float:

@@ -52,6 +52,8 @@ class SignalProposal:
                 f"  # GUESS: {one_line(remark)}" if remark else ""
             )
         rest = unused(self.columns, self.guesses)
+        if rest:
+            yield "# Unused columns. To use one, put a signal's name and unit in place of the question marks."
         for column in rest[:_MOST_LISTED]:
             unit = find_unit(column.series.unit or "") if column.series else None
             is_status = column.quantity == "fraction" and column.codes and not unit

@@ -13,6 +13,7 @@ from components.replay.recognition.exports import known_exports
 from components.signals.catalogue import CATALOGUE
 from tests.support.needs import shared
 from twin.calibration.first_site import draft_site
+from twin.calibration.site_writer import with_changes
 from twin.cli.commands import init
 from twin.site.file import load_site
 
@@ -196,10 +197,16 @@ def test_the_command_names_what_only_the_owner_knows(house, tmp_path, capsys):
         logs=nibe_usb(logs, house),
         overrides=["borefield.length_m=170", "tariff.flat_per_kwh=0.2"],
     )
-    asked = capsys.readouterr().out.partition("Only you know")[2]
+    asked = capsys.readouterr().out.partition("marked YOURS")[2]
     assert "timezone" in asked and "flow_kg_per_s" in asked and "length_m" not in asked
     site = load_site(file)
     assert (site.name, site.borefield.length_m, site.tariff.flat_per_kwh) == ("my-house", 170, 0.2)
+
+
+def test_a_guess_that_is_replaced_is_no_longer_marked_as_one():
+    text = "[borefield]\nground.temperature_c = 6  # GUESS: the warmest\nlength_m = 90  # from the driller\n"
+    changed = with_changes(text, {"borefield.ground.temperature_c": 9, "borefield.length_m": 95})
+    assert changed == "[borefield]\nground.temperature_c = 9\nlength_m = 95  # from the driller\n"
 
 
 def test_nothing_is_written_for_a_log_or_a_value_that_will_not_do(house, tmp_path):

@@ -14,7 +14,7 @@ from bus.messages.upkeep import Health, Status
 from tests.support.command_line import refusal, running
 from tests.support.made_up_run import FORMULA, OUTLET, made_up_run
 from tests.support.servers import wait_for
-from twin.api import Options, simulate
+from twin.api import Options, replay, simulate
 from twin.dashboard.health import problems_of
 from twin.dashboard.server import serving
 from twin.dashboard.sources import FolderSource, Snapshot, TwinSource
@@ -59,6 +59,18 @@ def test_the_schematic_has_the_sites_parts_and_every_page_fills(site, parts):
     assert {pipe[end] for pipe in state["schematic"]["pipes"] for end in ("source", "target")} == drawn
     assert (state["phase"], state["labels"][0]) == ("finished", "Simulated plant")
     assert all(page["sections"] or page["figures"] for page in pages.values())
+
+
+def test_the_schematic_marks_what_no_sensor_measured(tmp_path):
+    rows = "".join(f"2024-01-01 {hour:02}:00,-1,2,0.5\n" for hour in range(6))
+    (log := tmp_path / "log.csv").write_text(f"time,in [degC],out [degC],flow [kg/s]\n{rows}")
+    signals = {f"signals.ground_{name}.column": at for at, name in enumerate(("inlet", "outlet", "flow"), 2)}
+
+    run = replay("nordic-house", [log], overrides=signals)
+
+    with client_of(FolderSource(run.folder)) as client:
+        readings = client.get("/api/state").json()["schematic"]["parts"][0]["readings"]
+    assert readings["Heat taken"].startswith("≈") and not readings["Flow"].startswith("≈")
 
 
 def test_a_replayed_borefield_is_advisory_and_has_no_pages_that_it_cannot_fill(client):

@@ -41,7 +41,7 @@ def test_a_replay_tells_its_error(tmp_path):
     brine = {MEASURED: np.full(48, 5.0), ONE_STEP: np.full(48, 5.25)}
     run = made_up_run(tmp_path / "loaded", brine | {"borefield.heat_kw": np.full(48, -3.0)})
 
-    assert f"a tick ahead with a typical error of {amount(0.25, 'K')}" in report_of(run).findings[0]
+    assert f"the next brine reading with a typical error of {amount(0.25, 'K')}" in report_of(run).findings[0]
     assert "could not be checked" in report_of(made_up_run(tmp_path / "unloaded", brine)).findings[0]
 
 
@@ -86,7 +86,7 @@ def test_a_replays_json_holds_its_performance(tmp_path):
     january, february, whole = result["performance"]
     assert (january["month"], february["month"], whole["month"]) == ("2025-01", "2025-02", "all")
     assert whole["ground_extracted_kwh"] > 0
-    assert "Performance by the meters" in (tmp_path / "run/report.html").read_text()
+    assert "Monthly performance" in (tmp_path / "run/report.html").read_text()
 
 
 def test_calibrate_and_outlook_write_reports_that_mark_a_simulated_log(tmp_path):

@@ -71,7 +71,7 @@ def _tell(draft: "Draft", file: Path, logs: list[Path]) -> None:
     for note in draft.notes:
         print(f"Note: {note}")
     if draft.questions:
-        print("\nOnly you know these. They are marked YOURS in the file:")
+        print(f"\nThe log cannot tell these, so they are guesses. Correct them in {file}, where they are marked YOURS:")
         for key, what in draft.questions.items():
             print(f"  {key}: {what}")
     print(f"\nThen run: {shlex.join(['geotwin', 'replay', str(file), *map(str, logs)])}")

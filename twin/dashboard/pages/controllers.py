@@ -23,10 +23,10 @@ from twin.results.run import Run
 
 _SCORES = {
     "saved_cost": ("Money saved", "{currency}"),
-    "added_discomfort_kh": ("Discomfort added", "K h"),
+    "added_discomfort_kh": ("Discomfort added", "K·h"),
     "saved_co2_kg": ("CO₂ saved", "kg"),
     "added_unmet_heat_kwh": ("Unmet heat added", "kWh"),
-    "added_ground_kwh": ("Further heat from the ground", "kWh"),
+    "added_ground_kwh": ("Extra heat from the ground", "kWh"),
 }
 _CHARTED = ("saved_cost", "added_discomfort_kh", "saved_co2_kg")
 
@@ -61,8 +61,9 @@ def controllers_of(snapshot: Snapshot) -> list[ControllerView]:
 
 def controllers_page(snapshot: Snapshot) -> Page:
     run, savings = snapshot.run, dict(sorted(snapshot.by_controller(Savings).items()))
-    alone = "No controller is scored in this run. Start it with --shadow NAME to see what another would save."
-    text = "Each against the plant as it ran. These are a model's estimates, under the measured weather and load."
+    alone = "To see what another controller would save, start the twin with --shadow NAME, such as --shadow economic."
+    text = "What each would have saved against the plant as it ran, estimated on a model with the same weather."
+    text += " Heat that is stored for later is not counted, so give it some days."
     if unscored := sorted(snapshot.by_controller(Proposal).keys() - savings.keys()):
         text += f" Started later, and not scored: {listed(unscored)}."
     return Page(
@@ -86,14 +87,18 @@ def _as_it_ran(run: Run) -> Iterator[KeyFigure]:
         known = [name for name in database.columns() if name in wanted]
         query = f"SELECT 0{''.join(f', total({quoted(name)})' for name in known)} FROM days WHERE statistic = 'sum'"
         sums = dict(zip(known, database.sql.execute(query).fetchone()[1:] if known else (), strict=True))
-    hours, note = run.site.step_s / HOUR_S, f"As it ran, in {duration(run.ticks * run.site.step_s)}"
+    hours, note = run.site.step_s / HOUR_S, f"In {duration(run.ticks * run.site.step_s)}"
     if "bill.co2_kg" in sums:
-        yield KeyFigure("Cost", money(sum(sums.get(name, 0) for name in costs), run.site.tariff.currency), note)
-        yield KeyFigure("CO₂", amount(sums["bill.co2_kg"], "kg"), note)
+        is_metered = "measurements.electricity_kw" in sums or "heat_pump_electricity" not in run.derived
+        basis = note if is_metered else f"{note}, from estimated electricity"
+        priced = f"{basis}, at synthetic prices" if run.inputs.get("prices") == "synthetic" else basis
+        yield KeyFigure("Cost", money(sum(sums.get(name, 0) for name in costs), run.site.tariff.currency), priced)
+        yield KeyFigure("CO₂", amount(sums["bill.co2_kg"], "kg"), basis)
     if "measurements.electricity_kw" in sums:
         yield KeyFigure("Electricity", energy(sums["measurements.electricity_kw"] * hours), note)
     if run.site.zone and "truth.discomfort_k" in sums:
-        yield KeyFigure("Discomfort", amount(sums["truth.discomfort_k"] * hours, "K h"), note)
+        discomfort_kh = sums["truth.discomfort_k"] * hours
+        yield KeyFigure("Discomfort", amount(discomfort_kh, "K·h"), "Degrees outside the comfort band, times hours")
 
 
 def _score_table(savings: dict[str, Savings], run: Run) -> Table:
@@ -104,11 +109,11 @@ def _score_table(savings: dict[str, Savings], run: Run) -> Table:
     ]
     shares = ((score.saved_cost or 0) / score.model_cost if score.model_cost else None for score in scores)
     rows.insert(1, ("As a share of the cost", *map(percent, shares)))
-    rows.append(("Scored for", *(duration(HOUR_S * score.hours) if score.hours else ABSENT for score in scores)))
+    rows.append(("Estimated over", *(duration(HOUR_S * score.hours) if score.hours else ABSENT for score in scores)))
     longest = max(scores, key=lambda score: score.hours or 0)
     note = (
-        f"As a check: the model puts the plant as it ran at {money(longest.model_cost, currency)}, "
-        f"and the meters at {money(longest.measured_cost, currency)}."
+        f"As a check: the model's bill for the plant as it ran is {money(longest.model_cost, currency)}, "
+        f"and the metered one is {money(longest.measured_cost, currency)}."
     )
     return Table("Money, comfort and CO₂", ["", *savings], rows, note if longest.measured_cost is not None else "")
 

@@ -40,7 +40,7 @@ def ground_page(snapshot: Snapshot) -> Page:
 
 def _figures(estimate: GroundEstimate, ahead: Ahead, site: Site) -> Iterator[KeyFigure]:
     if estimate.fluid_measured_c is None:
-        yield KeyFigure("Brine", celsius(estimate.fluid_one_step_c), "Modelled: no reading of flowing brine")
+        yield KeyFigure("Brine", celsius(estimate.fluid_one_step_c), "Modelled; no reading while it flows")
     else:
         yield KeyFigure("Brine", celsius(estimate.fluid_measured_c), f"Predicted {celsius(estimate.fluid_one_step_c)}")
     yield KeyFigure(
@@ -50,8 +50,9 @@ def _figures(estimate: GroundEstimate, ahead: Ahead, site: Site) -> Iterator[Key
         _, coming_c = ahead.steps(forecast, forecast.outlet_c or forecast.fluid_c)
         if len(coming_c):
             limit_c = brine_limits_c(site.borefield)[0]
-            yield KeyFigure("Lowest outlet ahead", celsius(coming_c.min()), f"The limit is {celsius(limit_c)}")
-    yield KeyFigure("Slow bias", amount(estimate.slow_bias_k, "K", 2), "Added to the model")
+            note = f"Brine leaving the ground; the limit is {celsius(limit_c)}"
+            yield KeyFigure("Coldest forecast", celsius(coming_c.min()), note)
+    yield KeyFigure("Model's offset", amount(estimate.slow_bias_k, "K", 2), "The twin corrects for it")
 
 
 def _forecast_chart(forecast: BrineForecast, ahead: Ahead, site: Site) -> Chart:

@@ -29,7 +29,7 @@ _FIRST = (
     "Electricity",
     "Price of electricity",
 )
-_EVENT_NAMES = {"alarm": "Alarm", "cleared": "Cleared", "swap": "Swap to"}
+_EVENT_NAMES = {"alarm": "Alarm on", "cleared": "Alarm cleared on", "swap": "Swap to"}
 
 
 def history_page(run: Run, start: datetime, end: datetime, column: str | None) -> Page:

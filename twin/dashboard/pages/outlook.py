@@ -8,7 +8,7 @@ from bus.errors import InputError
 from components.controllers.registry import FALLBACK
 from components.quantities import DAY_S
 from twin.outlook.outlook import outlook
-from twin.report.content import Page, Section
+from twin.report.content import Page, Section, Table
 from twin.report.outlook import balance, outlook_chart, trend, verdicts
 from twin.results.run import Run
 from twin.site.model import Site
@@ -29,8 +29,9 @@ def outlook_page(run: Run) -> Page:
     basis = (
         "The run is too short, so a simulated year is repeated." if simulated else "The run's last year is repeated."
     )
-    text = " ".join([verdicts(found)[0], trend(found), balance(found), basis, *found.warnings])
-    return Page(sections=[Section(title, [outlook_chart(found, site)], text)])
+    text = " ".join([verdicts(found)[0], trend(found), balance(found)])
+    caveats = Table("Keep in mind", (), [(caveat,) for caveat in (basis, *found.warnings)], words=True)
+    return Page(sections=[Section(title, [outlook_chart(found, site), caveats], text)])
 
 
 def _with_own_controllers(site: Site) -> Site:

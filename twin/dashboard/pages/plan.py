@@ -61,7 +61,7 @@ def plan_page(snapshot: Snapshot) -> Page:
 
 def _findings(active: str, proposal: Proposal | None, prices: Prices | None, weather: Weather | None) -> Iterator[str]:
     if proposal and not proposal.plan:
-        yield f"The {active} controller decides tick by tick, and makes no plan. {proposal.reason}"
+        yield f"The {active} controller makes no plan ahead. {proposal.reason}"
     for name, feed in (("price", prices), ("weather", weather)):
         if feed and feed.stale:
             yield f"The {name} forecast is stale: nothing newer has come, and the last good one stands."
@@ -82,14 +82,14 @@ def _figures(snapshot: Snapshot, ahead: Ahead) -> Iterator[KeyFigure]:
         daily_kwh = 24 * sum(part.mean() for part in heat_kw if len(part))
         yield KeyFigure("Heat for the next day", energy(daily_kwh), "Forecast")
     if load and load.day_ahead_error_kw is not None:
-        note = f"“Same as yesterday”: {amount(load.same_as_yesterday_error_kw, 'kW')}"
-        yield KeyFigure("Load forecast's error", amount(load.day_ahead_error_kw, "kW"), note)
+        note = f"Repeating yesterday: {amount(load.same_as_yesterday_error_kw, 'kW')}"
+        yield KeyFigure("Heat forecast's error", amount(load.day_ahead_error_kw, "kW"), note)
     for name, proposal in snapshot.by_controller(Proposal).items():
         if proposal.ground_value_per_kwh is not None:
             yield KeyFigure(
-                "Heat left in the ground",
+                "Value of ground heat",
                 amount(proposal.ground_value_per_kwh, per_kwh, 3),
-                f"What it saves later, as {name} reckons",
+                f"What a kWh left in the ground saves later, by {name}'s plan",
             )
 
 
@@ -101,13 +101,12 @@ def _plan_charts(plan: Plan, ahead: Ahead) -> list[Chart]:
     running = [
         Line(name, *ahead.steps(plan, getattr(plan, key)), colour, "steps") for key, (name, colour) in _PLANNED.items()
     ]
-    temperatures = [
-        Line("Brine", *ahead.steps(plan, plan.fluid_c), "blue"),
-        Line("Room", *ahead.steps(plan, plan.room_c), "orange"),
-    ]
+    room = Line("Room", *ahead.steps(plan, plan.room_c), "orange")
+    brine = Line("Brine", *ahead.steps(plan, plan.fluid_c), "blue")
     return [
-        _chart("Planned running", "Heat, kW", running, ahead),
-        _chart("Temperatures that follow", "Temperature, °C", temperatures, ahead),
+        _chart("Planned heat", "Heat, kW", running, ahead),
+        _chart("Planned room temperature", "Temperature, °C", [room], ahead),
+        _chart("Planned brine temperature", "Temperature, °C", [brine], ahead),
     ]
 
 
@@ -134,7 +133,7 @@ def _load_chart(load: LoadForecast, ahead: Ahead) -> Chart:
                 Band(name, x, np.maximum(need_kw - spread_kw, 0), need_kw + spread_kw),
                 Line(name, x, need_kw, colour),
             ]
-    return _chart("Load", "Power, kW", marks, ahead, "With 90 % bands.")
+    return _chart("What the building needs", "Power, kW", marks, ahead, "With 90 % bands.")
 
 
 def _household_chart(household: HouseholdForecast, ahead: Ahead) -> Chart:
@@ -150,5 +149,5 @@ def _household_chart(household: HouseholdForecast, ahead: Ahead) -> Chart:
 
 def _weather_charts(weather: WeatherForecast, ahead: Ahead) -> list[Chart]:
     air = Line("Outdoor air", *ahead.steps(weather, weather.outdoor_c), "blue")
-    sun = Line("Global horizontal", *ahead.steps(weather, weather.irradiance_w_per_m2), "orange")
+    sun = Line("On level ground", *ahead.steps(weather, weather.irradiance_w_per_m2), "orange")
     return [_chart("Weather", "Temperature, °C", [air], ahead), _chart("Sun", "Irradiance, W/m²", [sun], ahead)]

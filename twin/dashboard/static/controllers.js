@@ -2,8 +2,9 @@
 
 import { get, post } from "./api.js";
 import { byId, element, pairs, patch } from "./dom.js";
+import { isHandedBack } from "./now.js";
 
-const ROLES = { active: "In control", shadow: "In shadow" };
+const ROLES = { active: "In control", shadow: "In shadow: proposes, but is not obeyed" };
 const PROGRESS = {
   asked: (name) => `Asked ${name} to take over.`,
   starting: (name) => `Starting ${name}…`,
@@ -33,6 +34,7 @@ export async function showControllers(now) {
 
 function card({ name, role, reason, setpoints, can_take_over }) {
   const advises = role === "active" && state.mode !== "simulated" && !state.actuating;
+  const waits = role === "active" && isHandedBack(state);
   // The button stays in place when it has done its work, so that the keyboard's focus is not lost.
   const button = element(
     "button",
@@ -42,7 +44,7 @@ function card({ name, role, reason, setpoints, can_take_over }) {
   return element(
     "section",
     { class: `card controller ${role}`, "data-key": name },
-    element("p", { class: "role" }, advises ? "Advising" : ROLES[role]),
+    element("p", { class: "role" }, advises ? "Advising" : waits ? "Chosen, but not in control" : ROLES[role]),
     element("h2", { class: "headline" }, name),
     element("p", {}, reason),
     element("div", {}, pairs(setpoints)),

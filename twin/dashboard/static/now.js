@@ -6,15 +6,21 @@ import { showSchematic } from "./schematic.js";
 
 export function showNow(state) {
   showSchematic(state.schematic, state.phase === "running");
+  byId("derived").hidden = !JSON.stringify(state.schematic.parts).includes("≈");
   patch(byId("panels"), [state.controller && control(state), alarms(state), processes(state)]);
 }
 
+const SILENCES = "Stops the reminders. The alarm stays here until its cause ends.";
+
 const panel = (title, ...children) => element("section", { class: "card" }, element("h2", {}, title), ...children);
 
-function control({ mode, actuating, controller, chosen, reason, setpoints }) {
+export const isHandedBack = ({ alarms }) => alarms.some(({ kind, cleared }) => kind === "hand-back" && !cleared);
+
+function control(state) {
+  const { mode, actuating, controller, chosen, reason, setpoints } = state;
   const fallenBack = chosen && chosen !== controller;
   return panel(
-    mode === "simulated" || actuating ? "In control" : "Advice from",
+    isHandedBack(state) ? "Chosen, but not in control" : mode === "simulated" || actuating ? "In control" : "Advice from",
     element("p", { class: "headline", id: "in-control" }, controller),
     element("p", { class: "bad", hidden: !fallenBack }, fallenBack && `In place of ${chosen}`),
     element("p", {}, reason),
@@ -29,16 +35,16 @@ function alarms(state) {
       "li",
       { class: cleared ? "cleared" : acknowledged ? "acknowledged" : "standing" },
       element("strong", {}, `${kind} · ${signal}`.replaceAll("_", " ")),
-      element("p", { class: "note" }, cleared ? `${since}, cleared ${cleared}` : `Since ${since}${acknowledged ? ", acknowledged" : ""}`),
+      element("p", { class: "note" }, cleared ? `From ${since} until ${cleared}` : `Since ${since}${acknowledged ? ", acknowledged" : ""}`),
       !cleared && element("p", {}, message),
-      acknowledged === false && element("button", { class: "button", "data-kind": kind, "data-signal": signal }, "Acknowledge"),
+      acknowledged === false && element("button", { class: "button", "data-kind": kind, "data-signal": signal, title: SILENCES }, "Acknowledge"),
     ),
   );
   const calm = state.alarms.every((alarm) => alarm.cleared);
   return panel(
     "Alarms",
-    calm && element("p", { class: "headline good" }, "None"),
-    calm && !items.length && element("p", { class: "note" }, "The twin checks sensors, flow and the brine in every tick."),
+    calm && element("p", { class: "headline good" }, items.length ? "None now" : "None"),
+    calm && !items.length && element("p", { class: "note" }, "The twin keeps checking the sensors, the flow and the brine."),
     element("ul", { class: "alarms" }, ...items),
   );
 }
@@ -54,7 +60,7 @@ function processes({ components, phase, ticks, total_ticks, folder }) {
     ),
   );
   const count = (number) => number.toLocaleString("en");
-  const done = element("p", { class: "note" }, `${count(ticks)}${total_ticks ? ` of ${count(total_ticks)}` : ""} ticks done`);
+  const done = element("p", { class: "note" }, `${count(ticks)}${total_ticks ? ` of ${count(total_ticks)}` : ""} time steps done`);
   if (!items.length) {
     const headline = { running: "Still being written", finished: "Finished", stopped: "Stopped" }[phase];
     return panel("The run", element("p", { class: "headline" }, headline), done, element("p", { class: "note" }, folder));
