@@ -5,7 +5,6 @@ import sqlite3
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
-from math import isnan
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,12 +13,11 @@ import numpy as np
 from bus.errors import InputError
 from bus.messages.upkeep import Checkpoint
 from components.quantities import Array
-from components.recorder.day_figures import STATISTICS, no_figures, with_ticks
+from components.recorder.days import Days, with_ticks
 
 FORMAT_VERSION = 1
 FILE_NAME = "run.sqlite"
 BRIDGED = "link.bridged"
-_READ_TICKS = 1024  # at a time
 
 Columns = Mapping[str, Sequence[Any] | Array]  # `tick`, `time`, and series with at least one value each
 DaySpans = Mapping[str, tuple[int, int]]  # the first and the last tick of each local day
@@ -153,31 +151,31 @@ class RunDatabase:
     def add_ticks(self, columns: Columns) -> None:
         self._insert(columns, self._as_numbers(columns))
 
-    def record(self, columns: Columns, days: DaySpans, keep_ticks: int | None) -> None:
+    def record(self, columns: Columns, spans: DaySpans, keep_ticks: int | None) -> None:
         """Add ticks to the series and to their days' figures. Only the last `keep_ticks`, and the last day's, stay."""
         numbers, ticks = self._as_numbers(columns), columns["tick"]
-        (newest,) = self.sql.execute("SELECT max(tick) FROM series").fetchone()
-        written_again = newest is not None and newest >= ticks[0]
-        if written_again:
+        (newest,) = self.sql.execute("SELECT coalesce(max(tick), -1) FROM series").fetchone()
+        if written_again := newest >= ticks[0]:
             self._insert(columns, numbers)
-            self.summarise_days(days)
+            self.summarise_days(spans)
         else:
-            names, absent = self._numeric(), np.full(len(ticks), np.nan)
-            rows, figures = np.array([numbers.get(name, absent) for name in names]).T, {}
-            for day, (first, last) in days.items():
-                before = self._figures_so_far(day, first, newest) if first < ticks[0] else no_figures(len(names))
+            days, figures, absent = self._days(), {}, np.full(len(ticks), np.nan)
+            rows = np.array([numbers.get(name, absent) for name in self._numeric()]).T
+            for day, (first, last) in spans.items():
+                before = days.so_far(day, first, newest) if first < ticks[0] else days.empty()
                 figures[day] = with_ticks(before, rows[bisect_left(ticks, first) : bisect_right(ticks, last)])
-            self._set_figures(figures)
+            days.store(figures)
         oldest = 0
         if keep_ticks is not None:
-            oldest = min(max(days.values())[0], self.first_of_last_measured(keep_ticks + 1))
+            oldest = min(max(spans.values())[0], self.first_of_last_measured(keep_ticks + 1))
             self.sql.execute("DELETE FROM series WHERE tick < ?", (oldest,))
         if not written_again:
             self._insert(columns, numbers, skipped=bisect_left(ticks, oldest))
 
-    def summarise_days(self, days: DaySpans) -> None:
+    def summarise_days(self, spans: DaySpans) -> None:
         """Work out each day's figures anew from its stored ticks."""
-        self._set_figures({day: self._figures_of(*span) for day, span in days.items()})
+        days = self._days()
+        days.store({day: days.of_stored_ticks(*span) for day, span in spans.items()})
 
     def _as_numbers(self, columns: Columns) -> dict[str, Array]:
         """Those that are not text, with NaN for None. A series that is new gets its column."""
@@ -199,33 +197,8 @@ class RunDatabase:
     def _numeric(self) -> list[str]:
         return ["tick", "time", *(name for name, kind in self.columns().items() if kind == "REAL")]
 
-    def _figures_of(self, first_tick: int, last_tick: int) -> Array:
-        names = self._numeric()
-        query = f"SELECT {_as_reals(names)} FROM series WHERE tick BETWEEN ? AND ? ORDER BY tick"
-        cursor, figures = self.sql.execute(query, (first_tick, last_tick)), no_figures(len(names))
-        while rows := cursor.fetchmany(_READ_TICKS):
-            figures = with_ticks(figures, np.array(rows, float))
-        return figures
-
-    def _figures_so_far(self, day: str, first_tick: int, newest_tick: int | None) -> Array:
-        """The stored figures, unless they lag behind the stored ticks, as after a rescue or an upgrade."""
-        query = f"SELECT statistic, {_as_reals(self._numeric())} FROM days WHERE day = ?"
-        stored = {statistic: values for statistic, *values in self.sql.execute(query, (day,))}
-        if len(stored) < len(STATISTICS) or (stored["min"][0], stored["max"][0]) != (first_tick, newest_tick):
-            return self._figures_of(first_tick, newest_tick or 0)
-        figures = np.array([stored[statistic] for statistic in STATISTICS], float)
-        figures[0] = np.nan_to_num(figures[0])  # a series that is new today
-        return figures
-
-    def _set_figures(self, by_day: Mapping[str, Array]) -> None:
-        numeric = self._numeric()
-        names, marks = ", ".join(map(quoted, numeric)), ", ".join("?" * len(numeric))
-        rows = (
-            (day, statistic, None if isnan(tick) else int(tick), *values)
-            for day, figures in by_day.items()
-            for statistic, (tick, *values) in zip(STATISTICS, figures.tolist(), strict=True)
-        )
-        self.sql.executemany(f"INSERT OR REPLACE INTO days (day, statistic, {names}) VALUES (?, ?, {marks})", rows)
+    def _days(self) -> Days:
+        return Days(self.sql, [quoted(name) for name in self._numeric()])
 
     def last_day(self) -> tuple[str, int] | None:
         """The newest local day, and its first tick."""
@@ -304,11 +277,6 @@ class RunDatabase:
     def checkpoints(self) -> dict[str, Checkpoint]:
         rows = self.sql.execute("SELECT component, tick, CAST(state AS BLOB) FROM checkpoints")
         return {name: Checkpoint(tick=tick, state=state.decode(errors="replace")) for name, tick, state in rows}
-
-
-def _as_reals(names: Iterable[str]) -> str:
-    """Damage can leave text in a column of numbers."""
-    return ", ".join(f"CAST({quoted(name)} AS REAL)" for name in names)
 
 
 def _connect(path: Path, read_only: bool) -> sqlite3.Connection:

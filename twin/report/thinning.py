@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from components.quantities import DAY_S
 from components.recorder.database import quoted
-from components.recorder.day_figures import STATISTICS
+from components.recorder.days import STATISTICS
 from twin.report.chart import Band, Colour, Line, Mark
 from twin.report.wording import duration
 from twin.results.run import Run

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from components.quantities import HOUR_S
 from components.recorder.database import RunDatabase
-from components.recorder.day_figures import STATISTICS
+from components.recorder.days import STATISTICS
 
 
 @dataclass(frozen=True)
