@@ -1,4 +1,4 @@
-"""Each component's share of a tick's CPU time, over 30 winter days. A profiler would distort calls so short."""
+"""Each component's share of a tick, over 30 winter days, on an idle machine. A profiler would distort such calls."""
 
 import time
 from collections import Counter
@@ -23,9 +23,9 @@ def spent_us(site, controller, lean):
         step = component.step
 
         def timed_step(tick, inbox):
-            began = time.thread_time()
+            began = time.perf_counter()
             messages = step(tick, inbox)
-            spent_s[name] += time.thread_time() - began
+            spent_s[name] += time.perf_counter() - began
             return messages
 
         if name not in timed:
@@ -35,9 +35,9 @@ def spent_us(site, controller, lean):
 
     twin.simulate(site, controller=controller, lean=lean, days=1)  # imports and compiles
     with patch.object(Assembly, "build", build_timed):
-        began = time.thread_time()
+        began = time.perf_counter()
         ticks = twin.simulate(site, controller=controller, lean=lean, days=30).ticks
-        whole_s = time.thread_time() - began
+        whole_s = time.perf_counter() - began
     spent_s["outside the components"] = whole_s - spent_s.total()
     return {name: seconds / ticks * 1e6 for name, seconds in spent_s.most_common()}, whole_s / ticks * 1e6
 

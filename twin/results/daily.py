@@ -66,10 +66,17 @@ class Daily:
 
 
 def read_daily(database: RunDatabase, step_s: float) -> Daily:
-    cursor = database.sql.execute("SELECT * FROM days ORDER BY day")
-    columns = {column[0]: position for position, column in enumerate(cursor.description[2:])}
-    rows: dict[str, list[NDArray[np.float64]]] = {}
-    for row in cursor:
-        rows.setdefault(row[0], [np.empty(0)] * len(STATISTICS))[STATISTICS.index(row[1])] = np.array(row[2:], float)
-    values = np.array(list(rows.values()), float).reshape(len(rows), len(STATISTICS), len(columns))
-    return Daily(np.array(list(rows), "datetime64[D]"), columns, values, step_s)
+    """In one snapshot of a run that may be going on, and straight into one array."""
+    database.sql.execute("BEGIN")
+    try:
+        days = {
+            day: row for row, (day,) in enumerate(database.sql.execute("SELECT DISTINCT day FROM days ORDER BY day"))
+        }
+        cursor = database.sql.execute("SELECT * FROM days")
+        columns = {column[0]: position for position, column in enumerate(cursor.description[2:])}
+        values = np.full((len(days), len(STATISTICS), len(columns)), np.nan)
+        for day, statistic, *figures in cursor:
+            values[days[day], STATISTICS.index(statistic)] = figures
+    finally:
+        database.sql.rollback()
+    return Daily(np.array(list(days), "datetime64[D]"), columns, values, step_s)

@@ -1,6 +1,6 @@
 """How a plant has performed by its own meters, month by month. `docs/reference/monitoring.md` defines each figure."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -16,6 +16,7 @@ from twin.results.totals import ratio
 Span = NDArray[np.bool_]  # which days
 Figure = Callable[[Span], float | None]
 Weights = dict[str, "float | pd.Series[float]"]
+Pieces = Iterable["pd.Series[float]"]
 Row = dict[str, str | float | None]
 
 GROUND_HEAT = "borefield.heat_kw"  # metered, or from flow and temperatures
@@ -29,10 +30,10 @@ _MEASUREMENTS = [f"measurements.{kind.field}" for kind in CATALOGUE.values()]
 _SAME_TICKS = 0.95  # a day on which one meter has fewer of another's ticks is left out of their ratio
 
 
-def monthly_performance(days: Daily, plant: Plant, ground_heat_kw: "pd.Series[float] | None" = None) -> list[Row]:
+def monthly_performance(days: Daily, plant: Plant, ground_heat_kw: Pieces = ()) -> list[Row]:
     """A row for each month, and a last one for the `WHOLE` run. A figure that the meters do not allow is None.
 
-    `ground_heat_kw` is the series `GROUND_HEAT`. On days that it lacks, extraction and injection cancel out.
+    `ground_heat_kw` is the series `GROUND_HEAT`, in pieces. On days that it lacks, extraction and injection cancel out.
     """
     if not len(days):
         return []
@@ -111,13 +112,16 @@ def _coverage(ticks: pd.DataFrame, series: list[str]) -> Figure:
 
 
 def _ground_kwh(
-    kwh: pd.DataFrame, counts: pd.DataFrame, heat_kw: "pd.Series[float] | None", step_s: float, zone: ZoneInfo
+    kwh: pd.DataFrame, counts: pd.DataFrame, heat_kw: Pieces, step_s: float, zone: ZoneInfo
 ) -> pd.DataFrame:
     net_kwh = kwh[GROUND_HEAT] if GROUND_HEAT in kwh else pd.Series(0.0, kwh.index)
     injected_kwh = net_kwh.clip(lower=0)
-    if heat_kw is not None and heat_kw.count():
-        begins = pd.DatetimeIndex(heat_kw.index) - pd.Timedelta(seconds=step_s)
-        by_day = heat_kw.clip(lower=0).groupby(begins.tz_convert(zone).tz_localize(None).normalize())
-        is_whole = by_day.count().reindex(kwh.index) == counts[GROUND_HEAT]
-        injected_kwh = (by_day.sum().reindex(kwh.index) * step_s / HOUR_S).where(is_whole, injected_kwh)
+    parts = []
+    for piece_kw in (piece_kw for piece_kw in heat_kw if piece_kw.count()):
+        begins = pd.DatetimeIndex(piece_kw.index) - pd.Timedelta(seconds=step_s)
+        days = begins.tz_convert(zone).tz_localize(None).normalize()
+        parts.append(piece_kw.clip(lower=0).groupby(days).agg(["count", "sum"]))
+    if parts:
+        by_day = pd.concat(parts).groupby(level=0).sum().reindex(kwh.index)
+        injected_kwh = (by_day["sum"] * step_s / HOUR_S).where(by_day["count"] == counts[GROUND_HEAT], injected_kwh)
     return pd.DataFrame({"extracted": (injected_kwh - net_kwh).clip(lower=0).round(6), "injected": injected_kwh})

@@ -1,10 +1,10 @@
 """A run's folder, opened for reading. The run may be finished, interrupted or still going."""
 
 import difflib
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
@@ -27,6 +27,8 @@ from twin.results.scores import FLUID_COLUMNS, fluid_errors_k
 from twin.results.totals import Totals, totals_of
 from twin.running.specification import Specification, When, moment, years_later
 from twin.site.model import Site
+
+_READ_TICKS = 16_384  # at a time, so that decades take no more memory than months
 
 
 class Run:
@@ -76,10 +78,7 @@ class Run:
             names = [columns] if isinstance(columns, str) else list(kinds if columns is None else columns)
             for name in names:
                 _require_column(name, kinds)
-            rows = database.rows(names, first, last).fetchall()
-        frame = pd.DataFrame(rows, columns=["tick", "time", *names])
-        times = pd.DatetimeIndex(pd.to_datetime((frame["time"] * 1000).round().astype("int64"), unit="ms", utc=True))
-        return frame[names].astype({name: float for name in names if kinds.get(name) != "TEXT"}).set_axis(times)
+            return _frame(database.rows(names, first, last).fetchall(), names, kinds)
 
     @cached_property
     def daily(self) -> Daily:
@@ -107,7 +106,10 @@ class Run:
     @cached_property
     def performance(self) -> list[Row]:
         """By the plant's own meters: a row for each month, and a last one for the whole run."""
-        return monthly_performance(self.daily, self.site, self.series([GROUND_HEAT])[GROUND_HEAT])
+        with self.database() as database:
+            pieces = iter(partial(database.rows([GROUND_HEAT]).fetchmany, _READ_TICKS), [])
+            heat_kw = (_frame(rows, [GROUND_HEAT], {})[GROUND_HEAT] for rows in pieces)
+            return monthly_performance(self.daily, self.site, heat_kw)
 
     @cached_property
     def derived(self) -> dict[str, dict[str, str | float]]:
@@ -208,6 +210,12 @@ class Run:
     def _require_simulated(self) -> None:
         if self.mode != "simulated":
             raise InputError(f"{self.folder}: only a simulation has totals. A {self.mode} run has `performance`.")
+
+
+def _frame(rows: list[Any], names: list[str], kinds: Mapping[str, str]) -> pd.DataFrame:
+    frame = pd.DataFrame(rows, columns=["tick", "time", *names])
+    times = pd.DatetimeIndex(pd.to_datetime((frame["time"] * 1000).round().astype("int64"), unit="ms", utc=True))
+    return frame[names].astype({name: float for name in names if kinds.get(name) != "TEXT"}).set_axis(times)
 
 
 def _require_column(name: str, recorded: Collection[str]) -> None:

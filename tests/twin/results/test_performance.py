@@ -7,7 +7,8 @@ from twin.results.performance import GROUND_HEAT, monthly_performance
 
 
 def performance(run):
-    return monthly_performance(run.daily, run.site.plant(), run.series([GROUND_HEAT])[GROUND_HEAT])
+    heat_kw = run.series([GROUND_HEAT])[GROUND_HEAT]
+    return monthly_performance(run.daily, run.site.plant(), [heat_kw.iloc[:7], heat_kw.iloc[7:]])
 
 
 def test_each_boundary_agrees_with_the_simulated_truth():
