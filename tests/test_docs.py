@@ -1,23 +1,29 @@
 """The manual is true: its commands and examples run, its links lead somewhere, its generated page is current."""
 
+import json
 import os
 import re
 import shlex
 import signal
 import subprocess
-import sys
+import tomllib
 
 import pytest
 import typer
 
 import twin
 from bus.messages.catalogue import MESSAGE_TYPES
+from bus.messages.upkeep import SwapRequest
+from components.devices.profile import Profile
+from components.feeds.replies import read_reply
 from tests.manual import GENERATED
 from tests.manual.guides import GUIDES, followed
 from tests.support.command_line import geotwin
 from tests.support.needs import ROOT, program
 from tests.test_interface import PUBLIC
 from twin.cli.main import command_line
+from twin.site.file import site_path, site_text
+from twin.site.model import Site
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -25,6 +31,12 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").r
 def blocks(page, *languages):
     found = re.findall(r"^```(\w*)\n(.*?)^```$", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
     return [text for language, text in found if language in languages]
+
+
+def examples(language):
+    """Outside the guides, which are followed as a whole."""
+    found = [(page, text) for page in PAGES if page not in GUIDES for text in blocks(page, language)]
+    return [pytest.param(text, id=page.stem) for page, text in found]
 
 
 def commands(page):
@@ -68,11 +80,42 @@ def test_the_shell_controller_of_the_manual_works(tmp_path, mosquitto):
     assert (series["command.tank_c"] == 58).equals(is_cheap.rename("command.tank_c"))
 
 
-def test_the_python_example_runs(tmp_path):
-    (source,) = blocks("docs/python.md", "python")
-    done = subprocess.run([sys.executable, "-c", source], cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    assert "2023-01" in done.stdout
+@pytest.mark.parametrize("source", examples("python"))
+def test_a_python_example_runs(source, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec(source, {})
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("block", examples("console"))
+def test_a_console_example_runs(block, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for line in block.splitlines():
+        name, *arguments = shlex.split(line.removeprefix("$ geotwin "))
+        command_line(name)([name, *arguments], standalone_mode=False)
+        assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("text", examples("toml"))
+def test_a_toml_example_is_valid_in_a_site_or_a_profile(text):
+    def merged(base, table):
+        inner = {key: merged(base.get(key, {}), value) for key, value in table.items() if isinstance(value, dict)}
+        return base | table | inner
+
+    example = tomllib.loads(text)
+    if "exports" in example:
+        Profile.model_validate({"title": "Example", **example})
+    else:
+        name = "espoo-campus" if "changes" in example else "nordic-house"
+        bundled = tomllib.loads(site_text(site_path(name)))
+        Site.model_validate(merged({key: bundled[key] for key in bundled if key != "tariff"}, example))
+
+
+def test_the_json_examples_are_read():
+    replies = [read_reply(text.encode()) for text in blocks("docs/reference/feeds.md", "json")]
+    assert [sorted(reply.series)[-1] for reply in replies] == ["outdoor_c", "price"]
+    (swap,) = blocks("docs/reference/messages.md", "json")
+    assert SwapRequest.model_validate(json.loads(swap)).controller == "economic"
 
 
 def test_every_documented_command_and_option_exists():
@@ -82,10 +125,18 @@ def test_every_documented_command_and_option_exists():
         assert set(re.findall(r"--[a-z-]+", " ".join(arguments))) <= options, name
 
 
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    prose = re.sub(r"(?ms)^```.*?^```$", "", page.read_text(encoding="utf-8"))
+    return {re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in re.findall(r"(?m)^#+ (.*)", prose)}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\((?!https?:)([^)#\s]+)", page.read_text(encoding="utf-8")):
-        assert (page.parent / target).exists(), target
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)", page.read_text(encoding="utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
 
 
 def test_the_readme_lists_every_page():
@@ -107,5 +158,7 @@ def test_a_generated_page_is_current(path):
 
 def test_every_public_name_is_documented():
     page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
-    own = {module: names for module, names in PUBLIC.items() if not module.startswith("bus.messages")}
-    assert [word for module, names in own.items() for word in (module, *names.split()) if word not in page] == []
+    listed = dict(re.findall(r"(?m)^\| `([\w.]+)` \| (.*) \|$", page.partition("## Every public import")[2]))
+    assert {module: set(re.findall(r"\w+", names)) for module, names in listed.items()} == {
+        module: set(names.split()) for module, names in PUBLIC.items()
+    }

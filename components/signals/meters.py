@@ -2,6 +2,15 @@
 
 A reading is trusted if the plant could have moved the total that far. Any other is held in doubt until a later one
 shows whether it was a glitch, a reset or a new meter. So no rule needs a reading that has not come yet.
+
+- A total that leaps, or shows 0, and comes back: those readings are left out. The last rate stands in, and is set off
+  against the next sound reading.
+- One that leaps and counts on from there is a new meter: only the leap is left out.
+- One that falls to what it could have counted since 0 was reset. What it counted just before that is not known.
+- One that falls a little counts nothing until it has caught up. Only a net meter may run backwards.
+- One that sticks and catches up, or counts in large steps, counts in full.
+- One that rises too fast three times running is believed, with a note to check its unit and the plant's size.
+- What it counted while the twin was down is left out, since the model has already filled that time.
 """
 
 import math

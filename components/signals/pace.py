@@ -1,4 +1,8 @@
-"""How a sensor reports, as its last few readings show: at a steady pace, or whenever its value changes."""
+"""How a sensor reports, as its last few readings show: at a steady pace, or whenever its value changes.
+
+A steady sensor's reading holds from one interval before its stamp, so that a tick is the mean of its rows, and for at
+most 1.5 intervals. Any other holds from its stamp, for three times its longest recent interval.
+"""
 
 from typing import Any, NamedTuple
 

@@ -15,7 +15,13 @@ def command(
     out: Annotated[Path | None, Option(metavar="DIR", help="Where to write report.html")] = None,
     as_json: o.Json = False,
 ) -> None:
-    """Fit the site to a log, and write the fitted site."""
+    """Fit the site to a log, and write the fitted site.
+
+    --write keeps the site's comments, and adds the fitted values, any --set, and the borefield's intervals.
+
+    --json gives `parameters`, each with `value`, `low`, `high`, `prior` and `determined`; `undetermined`; `rmse_k`;
+    `house`; `warnings`; and for a thermal response test `line_source`.
+    """
     from bus.errors import InputError
     from twin.calibration.calibrate import calibrate
     from twin.calibration.site_writer import write_site

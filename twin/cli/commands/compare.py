@@ -34,7 +34,13 @@ def command(
     bucket: o.Bucket = "geotwin",
     as_json: o.Json = False,
 ) -> None:
-    """Simulate controllers side by side."""
+    """Simulate controllers side by side.
+
+    --json gives each controller's totals as `results`, and its `alarms`; a `fallback` there means that the
+    thermostats ran the plant. `yardstick` is economic with perfect forecasts. --log adds `model_check`. --tune adds
+    `tuned`, with `settings` by site key, the keys that `changed`, `totals`, and `planned`: the cheapest other
+    controller on those settings.
+    """
     from components.controllers.registry import suitable_controllers
     from components.controllers.sources import parse_reference
     from twin.api import Options, Run, configured_site, scenario, simulate_scenario

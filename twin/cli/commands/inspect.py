@@ -21,7 +21,13 @@ def command(
     as_json: o.Json = False,
     site: Annotated[str | None, Option("--site", metavar="SITE", help="Read it as a run of this site does")] = None,
 ) -> None:
-    """Show how a weather, price or log file is read."""
+    """Show how a weather, price or log file is read.
+
+    --json gives `kind`; `rows`, `start` and `end`; the usual `step_s` and the `gaps`; `series`, each with `unit`,
+    `mean`, `min`, `max` and `missing`, and a power also with `positive_kwh` and `negative_kwh`; the detected
+    `layout`; and `notes`. A log adds `proposal` and `words`, an EPW `station`, and prices `currency`, `area` and
+    `includes_tax`.
+    """
     from twin.cli.output import print_json
     from twin.inspection import inspect_file
     from twin.site.file import load_site, parse_override

@@ -26,7 +26,12 @@ def command(
     out: study.Out = None,
     as_json: o.Json = False,
 ) -> None:
-    """Search for the design of least life-cycle cost."""
+    """Search for the design of least life-cycle cost.
+
+    --json gives the designs `best` and `as_given`; `ground_only`, the site without its air source, against which
+    `saving` is counted; and `best_without_air`. If no design keeps the limits, the nearest is given, and `feasible`
+    is false.
+    """
     from twin.api import configured_site, load_site
     from twin.cli.output import print_json, print_table, remark
     from twin.report.studies import describe, design_findings, design_report, design_table

@@ -26,7 +26,14 @@ def command(
     out: Annotated[Path | None, Option(metavar="DIR", help="Where to write report.html")] = None,
     as_json: o.Json = False,
 ) -> None:
-    """Brine temperature for decades ahead."""
+    """Brine temperature for decades ahead.
+
+    --json gives `years`, each with its extremes and their 90 % bands; the `check` against the log;
+    `drift_k_per_year`; the yearly `balance`; and `lower_limit` and `upper_limit`. A limit has the `first_year` in
+    which it is crossed, the `earliest_year` at the band's edge, and two remedies that would just keep it:
+    `less_load_fraction` or `less_load_kwh`, an even cut of the load; and `regeneration_kwh`, yearly heat spread
+    over the 120 days of least extraction. A remedy is null if no amount would do.
+    """
     from bus.errors import InputError
     from twin.api import configured_site
     from twin.cli.finish import plain, print_report_table

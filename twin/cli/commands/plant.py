@@ -17,7 +17,15 @@ def command(
     overrides: o.Set = None,
     as_json: o.Json = False,
 ) -> None:
-    """Let the simulator pose as the site's plant or [device], on MQTT topics or Modbus, to try `run`."""
+    """Let the simulator pose as the site's plant or [device], on MQTT topics or Modbus, to try `run`.
+
+    A site with no live signals or outputs uses plant/SITE/sensor/SIGNAL for readings, in °C, kW and kg/s,
+    plant/SITE/set/SETPOINT for setpoints, and plant/SITE/watchdog. plant/SITE/state says who is in control.
+
+    With --set live.modbus.port=5020 on both sides, they are float32 registers instead. Readings are input
+    registers, whose addresses `status` names. The watchdog is holding register 0, and setpoints follow from 2, in
+    the order of [outputs]; -1 releases.
+    """
     import threading
     from dataclasses import asdict
 

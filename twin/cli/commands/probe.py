@@ -14,7 +14,14 @@ def command(
     overrides: o.Set = None,
     as_json: o.Json = False,
 ) -> None:
-    """Read each of a live plant's signals once, and say what looks wrong. It writes nothing."""
+    """Read each of a live plant's signals once, and say what looks wrong. It writes nothing.
+
+    It finds swapped brine or water sensors, impossible values, totals with their words in the wrong order, and a
+    compressor whose state and power disagree. It exits with 1 if nothing answers.
+
+    --json gives `signals`, each with `value` (or null), `unit` and `raw`, and `warnings`. A meter's value is its
+    total.
+    """
     from dataclasses import asdict
 
     from bus.errors import RunError

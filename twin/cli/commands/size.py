@@ -21,7 +21,15 @@ def command(
     overrides: o.Set = None,
     as_json: o.Json = False,
 ) -> None:
-    """The borehole length that keeps both brine limits."""
+    """The borehole length that keeps both brine limits.
+
+    LOAD has 8,760 or 8,784 rows of heat out of the ground (Heating or Extraction) and into it (Cooling or
+    Injection), in kW unless the heading has a unit. For any other table, describe it in [signals], such as
+    ground_heat = { column = 1, unit = "W", scale = -1 }.
+
+    --json gives `length_m` and `total_length_m`; `steady_length_m`, without the heat that a borehole stores; the
+    `limit` that decides and its `limit_year`; and `outlet_min_c` and `outlet_max_c`.
+    """
     from bus.errors import InputError
     from twin.api import configured_site
     from twin.cli.finish import plain

@@ -25,7 +25,12 @@ def command(
     out: study.Out = None,
     as_json: o.Json = False,
 ) -> None:
-    """Simulate every combination of some site values and controllers."""
+    """Simulate every combination of some site values and controllers.
+
+    Each value is written as after --set, and there may be up to 10,000 cases. --json gives `results`, each with
+    `values`, `controller`, `totals`, `years`, `investment`, `life_cycle_cost`, `inputs`, `alarms` and `error`. A
+    failed case has null totals, and the exit status is 0 unless all fail.
+    """
     from components.controllers.sources import parse_reference
     from twin.api import configured_site
     from twin.cli.output import print_json, print_table, remark
