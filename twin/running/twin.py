@@ -173,7 +173,8 @@ def run_twin(
                 open_network(specification, options.broker, options.external, options.one_process)
             )
         else:
-            unpaced = specification.mode != "live" and not options.speed
+            # A run in lock step has no known end, and each of its ticks waits for the answer to the last.
+            unpaced = specification.mode != "live" and not options.speed and specification.period.ticks is not None
             transport = stack.enter_context(closing(MemoryTransport(assembly.build, in_bursts=unpaced)))
         twin = new_twin(assembly, transport, options)
         twin.bring_up(names)
