@@ -67,13 +67,13 @@ def recorded_span(run: Run) -> tuple[datetime, datetime]:
     return period.time_of(int(first_tick) - 1), period.time_of(int(last_tick))
 
 
-def thin(ticks: pd.DataFrame, step_s: float, timezone: str) -> Thinned:
-    """`ticks` is indexed by each tick's end. Rows may be missing."""
+def thin(ticks: pd.DataFrame, step_s: float, timezone: str, least_span_s: float = 0) -> Thinned:
+    """`ticks` is indexed by each tick's end. Rows may be missing. No point is shorter than `least_span_s`."""
     if ticks.empty:
         return Thinned(ticks, ticks, ticks, step_s, False, timezone)
     ends = pd.DatetimeIndex(ticks.index)
     numbers = np.round((ends - ends[0]).total_seconds().to_numpy() / step_s).astype(int)
-    each = _ticks_a_point(numbers[-1] + 1, step_s)
+    each = max(_ticks_a_point(numbers[-1] + 1, step_s), int(least_span_s // step_s))
     points = np.arange(numbers[-1] // each + 1)
     # The last point may hold fewer ticks than the others.
     middles = (points * each + np.minimum((points + 1) * each, numbers[-1] + 1)) / 2 - 1
@@ -83,7 +83,7 @@ def thin(ticks: pd.DataFrame, step_s: float, timezone: str) -> Thinned:
     return Thinned(mean, low, high, each * step_s, each > 1, timezone)
 
 
-def read_thinned(run: Run, columns: Sequence[str], start: datetime, end: datetime) -> Thinned:
+def read_thinned(run: Run, columns: Sequence[str], start: datetime, end: datetime, least_span_s: float = 0) -> Thinned:
     """From the daily figures where the ticks are too many, or have been deleted."""
     step_s, columns = run.specification.period.step_s, list(dict.fromkeys(columns))
     first, last = recorded_span(run)
@@ -95,7 +95,7 @@ def read_thinned(run: Run, columns: Sequence[str], start: datetime, end: datetim
     if length_s > 0 and (is_long or run.specification.tick_at(start) + 1 < first_kept):
         return _read_days(run, columns, start, end)
     ticks = run.series(columns, start, end)
-    return thin(ticks[(ticks.index > start) & (ticks.index <= end)], step_s, run.site.timezone)
+    return thin(ticks[(ticks.index > start) & (ticks.index <= end)], step_s, run.site.timezone, least_span_s)
 
 
 def _ticks_a_point(ticks: int, step_s: float) -> int:

@@ -1,6 +1,6 @@
 """History: any range of the run."""
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import pandas as pd
 
@@ -9,11 +9,13 @@ from bus.messages.measurements import Measurements
 from components.signals.catalogue import CATALOGUE
 from twin.report.chart import Chart, Colour
 from twin.report.content import Page, Section, Table
-from twin.report.thinning import Thinned, clock_title, on_clock, read_thinned
+from twin.report.thinning import Thinned, clock_title, on_clock, read_thinned, recorded_span
 from twin.report.wording import day_and_time, series_name
 from twin.results.run import Run
 
 MOST_EVENTS = 100
+# Over more days than these, a compressor's single runs would only blacken the chart.
+_SMOOTHED_FROM, _SMOOTHED_SPAN_S = timedelta(days=3), 3 * 3600
 
 _Lines = dict[str, tuple[str, Colour]]
 _Y_TITLES = {"temperature": "Temperature, °C", "power": "Power, kW", "mass_flow": "Flow, kg/s"}
@@ -38,7 +40,9 @@ def history_page(run: Run, start: datetime, end: datetime, column: str | None) -
     if column:
         label, unit = series_name(column, "{currency}")
         groups = {(column, f"{label}, {unit or 'no unit'}"): {column: (label, "blue")}, **groups}
-    points = read_thinned(run, [name for lines in groups.values() for name in lines], start, end)
+    first, last = recorded_span(run)
+    span_s = _SMOOTHED_SPAN_S if min(end, last) - max(start, first) > _SMOOTHED_FROM else 0
+    points = read_thinned(run, [name for lines in groups.values() for name in lines], start, end, span_s)
     span = on_clock(pd.DatetimeIndex([start, end]), run.site.timezone)
     charts = [
         Chart(
