@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from tests.support.command_line import geotwin_json
-from tests.support.energyplus.plant import CLOCK, Thermostats, run_house
+from tests.support.energyplus.plant import CLOCK, run_house
 from tests.support.needs import shared
 
 SITE = Path(__file__).with_name("house.toml")
@@ -40,10 +40,10 @@ def bill(record):
     return float(record.ticks["electricity"].to_numpy() / 4 @ (spot.to_numpy() / 1000 + FEES_PER_KWH) * (1 + VAT))
 
 
-def calibrated_site(first, days, folder, step_minutes=1):
-    """Let the twin watch the thermostats for these days, and fit the owner's site. Returns the file and the JSON."""
+def calibrated_site(record, folder):
+    """Let the twin watch this record, and fit the owner's site. Returns the file and the JSON."""
     with lock_step(SITE, "--out", "log", cwd=folder) as (exchange, _):
-        run_house(weather(), first, days, Thermostats(), exchange, step_minutes)
+        _retell(record.ticks, exchange)
     sun = f"weather.files=[{json.dumps(str(weather()))}]"
     return folder / "fitted.toml", geotwin_json(
         "calibrate", SITE, "log", "--set", sun, "--write", "fitted.toml", cwd=folder
@@ -67,19 +67,29 @@ def lock_step(site, *options, cwd):
     assert twin.returncode == 0
 
 
+def _retell(ticks, exchange):
+    """A twin that only watches cannot tell a record from the running plant."""
+    for end, readings in ticks.to_dict("index").items():
+        exchange(end, readings)
+
+
+def _twin_of(site, year, thermostats, *options, folder):
+    own = ("--set", f"building.zone.heating_c={thermostats.room_c}", "--set", f"tank.setpoint_c={thermostats.tank_c}")
+    return lock_step(site, "--weather", weather(), "--prices", prices(year), *own, *options, cwd=folder)
+
+
+def watched(site, record, thermostats, *options, folder):
+    """The twin's summary of a record under these thermostats, without its tail."""
+    ticks = record.ticks[record.ticks.index < record.ticks.index[-1] - timedelta(days=TAIL_DAYS)]
+    with _twin_of(site, ticks.index[0].year, thermostats, *options, folder=folder) as (exchange, summary):
+        _retell(ticks, exchange)
+    return summary
+
+
 def supervised(site, first, days, thermostats, *options, folder, step_minutes=1):
     """EnergyPlus's record of the days and their tail, and the twin's summary of the days."""
     last = datetime.combine(first + timedelta(days=days), time(), CLOCK)
-    settings = (
-        "--set",
-        f"building.zone.heating_c={thermostats.room_c}",
-        "--set",
-        f"tank.setpoint_c={thermostats.tank_c}",
-    )
-    with lock_step(site, "--weather", weather(), "--prices", prices(first.year), *settings, *options, cwd=folder) as (
-        exchange,
-        summary,
-    ):
+    with _twin_of(site, first.year, thermostats, *options, folder=folder) as (exchange, summary):
 
         def supervisor(end, readings):
             return exchange(end, readings) if end < last else {}

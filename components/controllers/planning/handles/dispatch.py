@@ -8,7 +8,7 @@ from bus.messages.control import Setpoints
 from bus.messages.house import HouseEstimate
 from bus.messages.measurements import Readings
 from components.controllers.planning.dispatch import setpoints_for
-from components.controllers.planning.handles.hot_water import cylinder_model
+from components.controllers.planning.handles.hot_water import PLANNED_SPARE_K
 from components.controllers.planning.handles.interlocks import why_hand_back, why_not_block
 from components.controllers.planning.handles.positions import positions_of
 from components.controllers.planning.handles.reasons import reason_for_told
@@ -17,23 +17,21 @@ from components.controllers.planning.peak_guard import PeakGuard
 from components.controllers.planning.schedule import Move
 from components.plant import Plant
 from components.plant.handles import levers_of, source_handles
-from components.plant.tank.physics import layer_at
 from components.quantities import DAY_S, HOUR_S
 
 MARGIN_PER_KH, MARGIN_MEMORY_S, MOST_EXTRA_MARGIN_K = 0.2, 20 * DAY_S, 0.6
-HOTTER_CHARGES_SHARE = 0.6  # of the budget
 NEAR_SHARE = 0.25  # a source's rate or cap stays as it is while the plan's is this near
 SPENT, PEAK = "the day's changes are used up", "more electricity would raise the peak fee"
 
 
 class HandleDispatch:
     def __init__(self, plant: Plant) -> None:
-        self._plant, self._levers, self._cylinder = plant, levers_of(plant), cylinder_model(plant)
-        self._budget, self.rules = Budget(plant.steering.changes_per_day), BlockRules(plant)
+        self._plant, self._levers = plant, levers_of(plant)
+        self.budget, self.rules = Budget(plant.steering.changes_per_day), BlockRules(plant)
         self.positions, self.block = positions_of(plant)
         self.source_handles = [name for name in source_handles(plant) if name in plant.obeys]
         self._all = [*self.positions, *([self.block] if self.block else [])]
-        self._handles = sorted({handle for position in self._all for handle in position.told})
+        self.handles = sorted({handle for position in self._all for handle in position.told})
         self._lowest = min(range(len(self.positions)), key=lambda index: self.positions[index].shift_k)
         self._peak_guard = PeakGuard(plant)
         self._setpoints = Setpoints()
@@ -43,19 +41,19 @@ class HandleDispatch:
     @property
     def position(self) -> int:
         """The one that the plant has been told. The block comes after the others."""
-        told = {handle: value for handle in self._handles if (value := self._budget.told.get(handle)) is not None}
+        told = {handle: value for handle in self.handles if (value := self.budget.told.get(handle)) is not None}
         return next((index for index, position in enumerate(self._all) if position.told == told), 0)
 
     def spent(self, now_s: float) -> float:
         """The share of the budget, for the handle that has changed most."""
-        return max((self._budget.spent(handle, now_s) for handle in self._handles), default=0.0)
+        return max((self.budget.spent(handle, now_s) for handle in self.handles), default=0.0)
 
     def may_change(self, now_s: float) -> bool:
-        return all(self._budget.affords(handle, now_s) for handle in self._handles)
+        return all(self.budget.affords(handle, now_s) for handle in self.handles)
 
     def follow(self, move: Move, now: datetime, inbox: Inbox) -> tuple[Setpoints, str]:
         """The setpoints for the tick that begins now, and a reason that says just what they are."""
-        plant, budget, now_s, readings = self._plant, self._budget, now.timestamp(), inbox[Readings]
+        plant, budget, now_s, readings = self._plant, self.budget, now.timestamp(), inbox[Readings]
         if now_s > self._until_s + plant.step_s / 2:  # for want of a plan, all was handed back meanwhile
             for handle in list(budget.told):
                 budget.tell(handle, None, self._until_s)
@@ -67,7 +65,7 @@ class HandleDispatch:
             self.rules.block(now_s)
         wishes = self._all[position].told | self._for_sources(move, readings, now_s)
         if self._levers.hot_water:
-            wishes["hot_water_c"] = self._hot_water_c(move, readings, inbox.get(HouseEstimate), now_s)
+            wishes["hot_water_c"] = self._hot_water_c(move, inbox.get(HouseEstimate))
         for handle in {*budget.told, *wishes}:
             budget.tell(handle, wishes.get(handle), now_s)
         if any(getattr(self._setpoints, handle) != value for handle, value in budget.told.items()):
@@ -112,20 +110,13 @@ class HandleDispatch:
         margin_k = self.extra_margin_k * math.exp(-plant.step_s / MARGIN_MEMORY_S)
         self.extra_margin_k = min(margin_k + MARGIN_PER_KH * cold_k * plant.step_s / HOUR_S, MOST_EXTRA_MARGIN_K)
 
-    def _hot_water_c(self, move: Move, readings: Readings, house: HouseEstimate | None, now_s: float) -> float | None:
-        """Raised until one hotter charge is made, and else the lowest that serves the taps."""
-        cylinder, model, told = self._plant.cylinder, self._cylinder, self._budget.told.get("hot_water_c")
-        if not (cylinder and house and house.cylinder_layers_c):
+    def _hot_water_c(self, move: Move, house: HouseEstimate | None) -> float | None:
+        """The plan's, but not below the plant's own once the top of the cylinder nears the taps' temperature."""
+        cylinder, water = self._plant.cylinder, self._plant.hot_water
+        if not (cylinder and water and house and house.cylinder_layers_c) or move.cylinder_c in (0, cylinder.stop_c):
             return None
-        sensor_c = house.cylinder_layers_c[layer_at(cylinder, cylinder.sensor_height)]
-        if move.cylinder_c > model.stop_c and told is not None and float(told) > model.stop_c:
-            if sensor_c < float(told) - model.band_k / 2 or readings.diverter_fraction == 1:
-                return float(told)
-        elif move.cylinder_c > max(sensor_c + model.band_k - 0.5, model.stop_c):
-            starts_c = math.ceil(sensor_c + model.band_k + 0.2)  # any lower, and no charge would start
-            if self._budget.spent("hot_water_c", now_s) < HOTTER_CHARGES_SHARE:
-                return max(move.cylinder_c, starts_c)
-        return None if model.stop_c == cylinder.stop_c else model.stop_c
+        runs_low = house.cylinder_layers_c[0] < water.temperature_c + PLANNED_SPARE_K
+        return None if runs_low and move.cylinder_c < cylinder.stop_c else move.cylinder_c
 
     def _for_sources(self, move: Move, readings: Readings, now_s: float) -> Wishes:
         """The choice among the sources, as for a plant with every handle, but steadier."""
@@ -133,7 +124,7 @@ class HandleDispatch:
             return {}
         direct, wishes = setpoints_for(self._plant, move, now_s, readings), {}
         for handle in self.source_handles:
-            wish, told = getattr(direct, handle), self._budget.told.get(handle)
+            wish, told = getattr(direct, handle), self.budget.told.get(handle)
             is_near = (
                 isinstance(wish, float) and isinstance(told, float) and math.isclose(wish, told, rel_tol=NEAR_SHARE)
             )
@@ -144,9 +135,9 @@ class HandleDispatch:
 
     def save(self) -> State:
         plain = [self._until_s, self.extra_margin_k]
-        return {"budget": self._budget.save(), "block": self.rules.save(), "plain": plain}
+        return {"budget": self.budget.save(), "block": self.rules.save(), "plain": plain}
 
     def load(self, state: State) -> None:
-        self._budget.load(state["budget"])
+        self.budget.load(state["budget"])
         self.rules.load(state["block"])
         self._until_s, self.extra_margin_k = state["plain"]

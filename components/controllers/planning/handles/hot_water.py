@@ -1,90 +1,140 @@
-"""The cylinder as a plan sees it, and when one hotter charge pays."""
+"""The cylinder as a plan sees it, and the choice of its stop temperature."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from components.controllers.planning.handles import charging, laws
+from components.controllers.planning.handles.charging import ChargingProblem
 from components.plant import Plant
 from components.plant.handles import levers_of
-from components.plant.tank.physics import tank_model
+from components.plant.heat_pump.curves import rated_kw
+from components.plant.heat_pump.performance import SINKS_C
+from components.plant.tank import physics
+from components.plant.tank.physics import draw_heat, layer_at, tank_model
 from components.quantities import HOUR_S, Array
 
-# Shares of a full cylinder's heat above the mains water.
-SENSED_SHARE = 0.2  # of what lies below the thermostat is drawn before it falls by 1 K, and more as the root of that
-BLOCKED_SHARE = 0.3  # may be drawn in a block; the rest is kept for the taps
 MOST_STOP_C = 58.0
-COLD_BOTTOM_K = 5.0  # over a whole charge, the water round the coil lies about this far below the stop temperature
-KEPT_SHARE = 0.8  # of a hotter charge's surplus puts off the next; the rest is lost, or is still above the sensor
-LEAST_GAIN = 0.05  # of the charge's cost
-LOOK_AHEAD = 6  # steps in which a better moment is waited for
+HOTTER_LEVELS = 2
+DRAWS = 40  # in which a full cylinder is emptied, to tabulate its layers
+TAP_SPARE_K = 0.3  # of the top above the taps' temperature, in a block
+PLANNED_SPARE_K = 1.0  # and under a plan's stop temperatures
+VALUE_SHARE = 0.9  # stored work is worth the mean price, less its losses
+
+# Penalties, as the mean price of so many kWh.
+CHANGE_KWH, SHORT_KWH = 0.005, 1.0  # the second for a kelvin-hour
 
 
 class CylinderModel(NamedTuple):
-    """All is zero for a plant without one."""
+    """All is zero for a plant without one. A lack is the heat below the stop temperature."""
 
     kwh_per_k: float = 0.0
     loss_kw: float = 0.0
     stop_c: float = 0.0  # the lowest at which a charge still starts before the taps run cold
-    most_stop_c: float = 0.0
-    band_k: float = 0.0
-    coil_k: float = 0.0
-    usual_lack_kwh: float = 0.0  # the mean, under its thermostat
-    most_lack_kwh: float = 0.0
+    usual_lack_kwh: float = 0.0  # the mean under its thermostat, which starts a charge at twice this
+    most_lack_kwh: float = 0.0  # at which the taps run cold
+    sinks_c: Array = np.zeros(2)  # the mean supply of a charge, on equal steps of lack from none to `full_kwh`
+    full_kwh: float = 1.0
 
     @property
     def sink_c(self) -> float:
-        return self.stop_c - COLD_BOTTOM_K + self.coil_k
+        """Of a charge that the thermostat starts."""
+        return laws.looked_up(self.sinks_c, 2 * self.usual_lack_kwh / self.full_kwh * (len(self.sinks_c) - 1))
 
     def lack_kwh(self, layers_c: Sequence[float]) -> float:
-        """Below its stop temperature; negative after a hotter charge."""
+        """Negative after a hotter charge."""
         return self.kwh_per_k * (self.stop_c - sum(layers_c) / len(layers_c)) if layers_c else self.usual_lack_kwh
 
 
 def cylinder_model(plant: Plant) -> CylinderModel:
-    cylinder, water, heat_pump = plant.cylinder, plant.hot_water, plant.heat_pump
-    if not (cylinder and water and heat_pump):
+    """Found by emptying the model of a full cylinder."""
+    cylinder, water = plant.cylinder, plant.hot_water
+    if not (cylinder and water):
         return CylinderModel()
     model, band_k = tank_model(cylinder, cylinder.volume_l), cylinder.stop_c - cylinder.start_c
-    stop_c = most_c = cylinder.stop_c
-    if levers_of(plant).hot_water:
-        stop_c = min(stop_c, water.temperature_c + band_k)
-        most_c = min(MOST_STOP_C, heat_pump.max_sink_c - cylinder.coil_k)
+    stop_c = min(cylinder.stop_c, water.temperature_c + band_k) if levers_of(plant).hot_water else cylinder.stop_c
     kwh_per_k = model.layer_kj_per_k * cylinder.layers / HOUR_S
-    full_kwh = kwh_per_k * (stop_c - water.cold_c)
+    full_kwh, taps_c = kwh_per_k * (stop_c - water.cold_c), min(water.temperature_c, stop_c - 1 - TAP_SPARE_K)
+    layers_c = np.full((DRAWS, cylinder.layers), float(stop_c))
+    for draw in range(DRAWS):
+        layers_c[draw] = layers_c[draw - 1]
+        draw_heat(model, layers_c[draw], 0, full_kwh * HOUR_S / DRAWS, taps_c, water.cold_c)
+    lacks_k, sensor = stop_c - layers_c, layer_at(cylinder, cylinder.sensor_height)
+    lack_kwh = kwh_per_k * lacks_k.mean(axis=1)
+    sinks_c = stop_c + cylinder.coil_k - (lacks_k**2).sum(axis=1) / lacks_k.sum(axis=1) / 2
     return CylinderModel(
         kwh_per_k=kwh_per_k,
         loss_kw=(model.side_kw_per_k * cylinder.layers + 2 * model.end_kw_per_k) * (stop_c - cylinder.ambient_c),
         stop_c=stop_c,
-        most_stop_c=most_c,
-        band_k=band_k,
-        coil_k=cylinder.coil_k,
-        usual_lack_kwh=min(SENSED_SHARE * band_k**0.5, 1.0) * cylinder.sensor_height * full_kwh / 2,
-        most_lack_kwh=BLOCKED_SHARE * full_kwh,
+        usual_lack_kwh=float(np.interp(band_k, lacks_k[:, sensor], lack_kwh)) / 2,
+        most_lack_kwh=float(np.interp(stop_c - taps_c - TAP_SPARE_K, lacks_k[:, 0], lack_kwh)),
+        sinks_c=np.interp(np.linspace(0, full_kwh, DRAWS), lack_kwh, sinks_c),
+        full_kwh=full_kwh,
     )
 
 
-def stop_temperature_c(
-    model: CylinderModel,
-    layers_c: Sequence[float],
-    use_kwh: Array,
-    price: Array,
-    power_share: Callable[[float], float],
-) -> float:
-    """For the first step: raised if a hotter charge saves more now than in any of the next steps, and else the lowest.
+@cache
+def _compiled_search() -> Callable[..., int]:
+    from components.base.compiling import compiled  # numba is slow to import
 
-    Such a charge is made at this step's price and a lower COP. It spares the charges for the next `use_kwh`.
+    return compiled(charging.first_level, "charging", (charging, laws, physics), inline=True)
+
+
+class ExpectedUse(NamedTuple):
+    """By step: the taps' use, a charge's price, 1 where none can be made, and the changes that are left until then."""
+
+    hours: Array
+    use_kwh: Array
+    price: Array
+    blocked: Array
+    changes_left: Array
+
+
+class ChargePlanner:
+    """Chooses `hot_water_c`. A higher one starts a charge and stores more; a lower one puts the next charge off.
+
+    None lies below the taps' temperature, so the water is still hot if the plant is left with it.
     """
-    lack_kwh, stops_c = model.lack_kwh(layers_c), np.arange(model.stop_c + model.band_k, model.most_stop_c + 0.1, 2.0)
-    if not (layers_c and len(stops_c)) or lack_kwh < 0:
-        return model.stop_c
-    used_kwh, paid = (np.concatenate(([0.0], np.cumsum(each))) for each in (use_kwh, use_kwh * price))
-    usual, steps = power_share(model.sink_c), min(LOOK_AHEAD, len(price) - 1)
-    surplus_kwh = model.kwh_per_k * (stops_c[:, None] - model.stop_c)
-    hotter = np.array([[power_share((model.stop_c + stop_c) / 2 + model.coil_k)] for stop_c in stops_c.tolist()])
-    cost = price[:steps] * (surplus_kwh * hotter + model.usual_lack_kwh * usual)
-    begins_kwh = (used_kwh[:steps] + used_kwh[1 : steps + 1]) / 2
-    ends_kwh = begins_kwh + KEPT_SHARE * surplus_kwh + model.usual_lack_kwh
-    gain = usual * (np.interp(ends_kwh, used_kwh, paid) - np.interp(begins_kwh, used_kwh, paid)) - cost
-    best, step = np.unravel_index(np.argmax(gain), gain.shape)
-    return float(stops_c[best]) if step == 0 and gain[best, 0] > LEAST_GAIN * cost[best, 0] else model.stop_c
+
+    def __init__(self, plant: Plant, model: CylinderModel) -> None:
+        cylinder, water, heat_pump = plant.cylinder, plant.hot_water, plant.heat_pump
+        assert cylinder and water and heat_pump
+        self._cylinder, self._water, self._tank = cylinder, water, tank_model(cylinder, cylinder.volume_l)
+        self._start_heat_kwh = rated_kw(heat_pump) * heat_pump.start_up_minutes / 60
+        most_c = max(min(MOST_STOP_C, heat_pump.max_sink_c - cylinder.coil_k), model.stop_c)
+        levels_c = (*np.linspace(model.stop_c, most_c, HOTTER_LEVELS + 1), min(water.temperature_c, model.stop_c))
+        whole_c = np.maximum(np.floor(levels_c), np.ceil(water.temperature_c))  # most makes take no fractions
+        self._stops_c = np.unique((*whole_c[whole_c <= most_c], cylinder.stop_c)).astype(float)
+        self._nodes = np.zeros((2, len(self._stops_c) * charging.BINS, charging.LAYERS + cylinder.layers))
+
+    def stop_c(
+        self, layers_c: Sequence[float], told_c: float | None, expected: ExpectedUse, power_share: Array
+    ) -> float:
+        """For the first step. `power_share` is the electricity for a kWh of heat, at each of `SINKS_C`."""
+        cylinder, water, stops_c = self._cylinder, self._water, self._stops_c
+        if len(layers_c) != cylinder.layers:
+            return cylinder.stop_c
+        shares = np.interp(np.arange(100) + 0.5 + cylinder.coil_k, SINKS_C, power_share)
+        mean_price = float(np.median(expected.price))
+        problem = ChargingProblem(
+            tank=type(self._tank)(*map(float, self._tank)),
+            sensor=layer_at(cylinder, cylinder.sensor_height),
+            band_k=float(cylinder.stop_c - cylinder.start_c),
+            taps_c=float(water.temperature_c),
+            mains_c=float(water.cold_c),
+            least_top_c=float(min(water.temperature_c + PLANNED_SPARE_K, cylinder.stop_c - 1)),
+            stops_c=stops_c,
+            now=int(np.abs(stops_c - (cylinder.stop_c if told_c is None else told_c)).argmin()),
+            own=int(stops_c.searchsorted(cylinder.stop_c)),
+            work_kwh=np.append(0.0, shares.cumsum()) * self._tank.layer_kj_per_k / HOUR_S,
+            start_kwh=self._start_heat_kwh * shares.item(int(cylinder.start_c)),
+            change=CHANGE_KWH * mean_price,
+            short=SHORT_KWH * mean_price,
+            work_value=VALUE_SHARE * mean_price,
+            **expected._asdict(),
+        )
+        self._nodes[0, 0] = (0.0,) * charging.LAYERS + tuple(layers_c)
+        level = _compiled_search()(problem, self._nodes, np.empty(charging.BINS), np.empty(self._nodes.shape[2]))
+        return stops_c.item(level) if level >= 0 else cylinder.stop_c

@@ -21,11 +21,11 @@ from components.controllers.planning.conditions import LEAST_PRICE_SHARE, Expect
 from components.controllers.planning.equipment import Equipment
 from components.controllers.planning.handles import inputs, laws, problem, search
 from components.controllers.planning.handles.dispatch import HandleDispatch
-from components.controllers.planning.handles.hot_water import cylinder_model, stop_temperature_c
+from components.controllers.planning.handles.hot_water import ChargePlanner, ExpectedUse
 from components.controllers.planning.handles.problem import Choices, ExpectedSteps, Machine, SteeringProblem, Weights
 from components.controllers.planning.handles.search import BINS
 from components.controllers.planning.handles.weekly import WeeklyPlanner, learned_zone
-from components.controllers.planning.planner import Recipe
+from components.controllers.planning.planner import AHEAD_S, Recipe
 from components.controllers.planning.program import UNREACHABLE, MissingInputError, PlanningError
 from components.controllers.planning.schedule import Schedule
 from components.controllers.planning.settings import SolverSettings
@@ -33,14 +33,14 @@ from components.controllers.planning.zone import ZoneState
 from components.horizon import average
 from components.plant import Plant
 from components.plant.building.settings import Zone
+from components.plant.handles import levers_of
 from components.plant.heat_pump.curves import rated_kw
-from components.plant.heat_pump.performance import SINKS_C
 from components.plant.hydronics import physics
 from components.quantities import HOUR_S, Array
 
 HORIZON_HOURS = 30
 WEEK_EVERY_S = 12 * HOUR_S
-VALUE_HOURS, KEPT_SHARE = 12, 0.95  # stored heat is worth the mean price of these hours, less its losses
+VALUE_HOURS = 12  # stored heat is worth the mean price of these hours
 BIN_HOURS = (0.03, 0.1)  # a bin of stored heat is 0.075 K of the building, within these hours of the rated heat
 BIN_K = 0.075
 
@@ -51,8 +51,7 @@ DESIGN_SPAN_K = 50.0  # for a bare demand: the heat pump's rated heat over the b
 SCARCITY = 2.0  # the power by which a change gets dearer as the budget runs out
 BEYOND_PENALTY = 10.0  # in typical prices
 PEAK_CHARGE_SHARE = 0.1  # of that, for hot water that may be charged in an hour with no room under the peak
-NO_RECOURSE_K = 0.05  # more margin where no handle can add heat
-TOP_MARGIN_K = 0.15
+FINE_STEP_S = 1800.0  # where only a block is left: with no preheating, an hour is often more than the room can bear
 
 
 @cache
@@ -67,8 +66,10 @@ class HandlePlanner(WeeklyPlanner):
 
     def __init__(self, plant: Plant, recipe: Recipe, solver: SolverSettings, dispatch: HandleDispatch) -> None:
         super().__init__(plant, recipe, solver)
-        self._dispatch, self._rules, self._cylinder = dispatch, dispatch.rules, cylinder_model(plant)
-        self._step_s = max(HOUR_S, plant.step_s)
+        self._dispatch, self._rules = dispatch, dispatch.rules
+        self._charges = ChargePlanner(plant, self._cylinder) if levers_of(plant).hot_water else None
+        only_blocks = len(dispatch.positions) == 1 and FINE_STEP_S % plant.step_s == 0
+        self._step_s = FINE_STEP_S if only_blocks else max(HOUR_S, plant.step_s)
         self._count = max(round(HORIZON_HOURS * HOUR_S / self._step_s), 2)
         self._week: Schedule | None = None
         blocks = [dispatch.block] * (math.ceil(self._rules.longest_s / self._step_s) + 1) if dispatch.block else []
@@ -87,22 +88,23 @@ class HandlePlanner(WeeklyPlanner):
         if not (plant.zone or plant.tank):  # nothing stores heat, so there are only sources to choose
             return self._week
         edges_s = now_s + self._step_s * np.arange(self._count + 1.0)
-        if plant.step_s < HOUR_S and now_s % HOUR_S < HOUR_S - 1:
-            edges_s[1:] -= now_s % HOUR_S
+        if plant.step_s < HOUR_S and now_s % self._step_s < self._step_s - 1:
+            edges_s[1:] -= now_s % self._step_s
         conditions = self._meter.with_tiers(forecast_conditions(plant, inbox, edges_s), inbox, edges_s, self._week)
         conditions = conditions.for_planning(plant, self._recipe.co2_per_tonne)
         known = (learned_zone(plant.zone, house), zone, house) if plant.zone and zone and house else None
         learned, equipment = known[0] if known else None, self.equipment(inbox)
         brine_c, gain = self._ground.outlet(inbox[GroundEstimate].corrected_state, (self._step_s,) * self._count)
         machine = inputs.machine_of(learned, equipment, self._rules, brine_c.item(0), gain[:, 0], self._step_s)
-        zone_steps = inputs.zone_steps(plant, known, conditions, edges_s, self._margin_k(zone) if zone else 0.0)
+        preheat_k = UNREACHABLE if self._recipe.preheat_k is None else self._recipe.preheat_k
+        zone_steps = inputs.zone_steps(plant, known, conditions, edges_s, self._margin_k(zone) if zone else 0.0, preheat_k)
         posed = SteeringProblem(
             self._steps(zone_steps, equipment, machine, conditions, brine_c, inbox, edges_s),
             inputs.loop_law(plant, learned, equipment, self._cylinder),
             inputs.thermostat_law(plant, learned),
             machine,
             self._weights(learned, conditions.typical_per_kwh, later_value_per_kwh, machine, now_s),
-            self._choices._replace(now=self._dispatch.position, may_change=self._dispatch.may_change(now_s)),
+            self._choices._replace(now=self._dispatch.position),
         )
         path = self._best_path(posed, self._first_node(posed, zone, inbox, now_s))
         return Schedule(edges_s, self._series(path, posed, conditions, house, edges_s))
@@ -110,24 +112,19 @@ class HandlePlanner(WeeklyPlanner):
     def _margin_k(self, state: ZoneState) -> float:
         plant = self._plant
         assert plant.zone
-        has_recourse = self._choices.shift_k.max() > 0 or np.isfinite(self._choices.room_c).any()
         is_followed = plant.heating_loop or inputs.has_slow_thermostat(plant)
         swing_k = 0.0 if is_followed else plant.zone.dead_band_k / 2
-        return self.margin_k(state) + self._dispatch.extra_margin_k + swing_k + NO_RECOURSE_K * (not has_recourse)
+        return self.margin_k(state) + self._dispatch.extra_margin_k + swing_k
 
     def _weights(
         self, zone: Zone | None, typical_per_kwh: float, ground_value: float, machine: Machine, now_s: float
     ) -> Weights:
         assert self._plant.heat_pump
-        full_kw, high_c = rated_kw(self._plant.heat_pump), UNREACHABLE
+        full_kw = rated_kw(self._plant.heat_pump)
         per_hour = typical_per_kwh * (zone.loss_kw_per_k if zone else full_kw / DESIGN_SPAN_K)
-        if zone:
-            preheat_k = UNREACHABLE if self._recipe.preheat_k is None else self._recipe.preheat_k
-            high_c = min(zone.comfort.top_c - TOP_MARGIN_K, max(zone.comfort.min_c + preheat_k, zone.heating_c))
         bin_kwh = BIN_K * (machine.room_kwh_per_k + machine.floor_kwh_per_k)
         return Weights(
             ground_value=float(ground_value * (1 - machine.power_share[inputs.USUAL_SINK_C])),
-            high_c=float(high_c),
             cold=COLD_HOURS * per_hour,
             warm=WARM_HOURS * per_hour,
             beyond=BEYOND_PENALTY * typical_per_kwh,
@@ -157,13 +154,15 @@ class HandlePlanner(WeeklyPlanner):
         if plant.heating_loop:
             backup_kw *= conditions.outdoor_c <= plant.heating_loop.backup_below_c
         sold = average(prices, prices.export_per_kwh, edges_s) if prices and prices.export_per_kwh else 0 * price
-        first = np.minimum(np.arange(count) + 1, max(count - VALUE_HOURS, 0))
-        last, paid = np.minimum(first + VALUE_HOURS, count), np.append(0.0, price.cumsum())
+        valued = max(round(VALUE_HOURS * HOUR_S / self._step_s), 1)
+        first = np.minimum(np.arange(count) + 1, max(count - valued, 0))
+        last, paid = np.minimum(first + valued, count), np.append(0.0, price.cumsum())
         drawn_kw, least_store_kwh = inputs.store_steps(plant, self._cylinder, conditions, zone.curve_c)
         return ExpectedSteps(
             *zone,
             grid_blocked=grid.round(),
             may_block=(near_grid == 0).astype(float),
+            changes_left=self._dispatch.budget.left(self._dispatch.handles, edges_s[:-1]),
             drawn_kw=drawn_kw,
             least_store_kwh=least_store_kwh,
             capacity_kw=capacity_kw,
@@ -174,7 +173,7 @@ class HandlePlanner(WeeklyPlanner):
             surplus_kw=self._meter.surplus_kw(inbox, edges_s),
             surplus_price=np.maximum(sold, LEAST_PRICE_SHARE * conditions.typical_per_kwh / 2),
             limit_kw=self._meter.limit_kw(inbox, edges_s, week, capacity_kw * share),
-            heat_value=KEPT_SHARE * (paid[last] - paid[first]) / (last - first) * (share + machine.pumps_share),
+            heat_value=(paid[last] - paid[first]) / (last - first) * (share + machine.pumps_share),
         )
 
     def _first_node(self, posed: SteeringProblem, zone: ZoneState | None, inbox: Inbox, now_s: float) -> Array:
@@ -215,7 +214,7 @@ class HandlePlanner(WeeklyPlanner):
         edges_s: Array,
     ) -> dict[str, Array]:
         """By the names of `Move`. The week's plan keeps the sources, where there are handles for them."""
-        week, steps, machine, count = self._week, posed.steps, posed.machine, self._count
+        week, steps, count = self._week, posed.steps, self._count
         assert week
         position = np.minimum(path[:, problem.PARENT], posed.choices.first_block)
         inside = week.edges_s.searchsorted((edges_s[:-1] + edges_s[1:]) / 2) - 1
@@ -223,33 +222,44 @@ class HandlePlanner(WeeklyPlanner):
         if not self._dispatch.source_handles:
             series |= {"from_ground_kw": path[:, problem.MADE], "backup_kw": path[:, problem.BACKUP]}
         if self._plant.zone:
-            ahead_c = path[np.minimum(np.arange(count) + 3, count - 1), problem.ROOM]
+            ahead_c = path[np.minimum(np.arange(count) + int(AHEAD_S / self._step_s) - 1, count - 1), problem.ROOM]
             series |= {
                 "room_c": path[:, problem.ROOM],
                 "room_hold_c": steps.low_c,
                 "room_ahead_k": ahead_c - steps.low_c,
             }
-        price = np.where(steps.surplus_kw > machine.pumps_share + 1, steps.surplus_price, steps.price)
-        no_room = steps.limit_kw < steps.capacity_kw * machine.power_share[inputs.USUAL_SINK_C] / 2
-        price = price + no_room * posed.weights.beyond * PEAK_CHARGE_SHARE
-        stop_c = stop_temperature_c(
-            self._cylinder,
-            house.cylinder_layers_c if house else (),
-            steps.drawn_kw * steps.hours,
-            np.where(position == posed.choices.first_block, price.max(), price),
-            lambda sink_c: float(np.interp(sink_c, SINKS_C, machine.power_share)) + machine.pumps_share,
-        )
+        if self._charges and house:
+            blocked = np.maximum(position == posed.choices.first_block, steps.grid_blocked)
+            series["cylinder_c"] = np.full(count, self._stop_c(self._charges, house, posed, conditions, blocked, edges_s))
         if "electricity_spare_kw" in series:
             series["electricity_spare_kw"] = steps.limit_kw
         return series | {
             "position": position,
-            "cylinder_c": np.append(stop_c, np.full(count - 1, self._cylinder.stop_c)),
             "hot_water_kw": conditions.hot_water_kw,
             "surplus_kw": steps.surplus_kw,
             "zone_kw": path[:, problem.HEAT],
             "electricity_per_kwh": steps.price,
             "typical_per_kwh": np.full(count, np.median(steps.price)),
         }
+
+    def _stop_c(
+        self,
+        charges: ChargePlanner,
+        house: HouseEstimate,
+        posed: SteeringProblem,
+        conditions: ExpectedConditions,
+        blocked: Array,
+        edges_s: Array,
+    ) -> float:
+        """A charge runs at full power, so only a surplus that covers that is cheap, and it may pass the peak."""
+        steps, machine, budget = posed.steps, posed.machine, self._dispatch.budget
+        power_kw = steps.capacity_kw * machine.power_share[inputs.USUAL_SINK_C]
+        price = steps.price + np.minimum(steps.surplus_kw / power_kw, 1) * (steps.surplus_price - steps.price)
+        price += (steps.limit_kw < power_kw / 2) * posed.weights.beyond * PEAK_CHARGE_SHARE
+        left, told_c = budget.left(["hot_water_c"], edges_s[:-1]), budget.told.get("hot_water_c")
+        expected = ExpectedUse(steps.hours, conditions.hot_water_kw * steps.hours, price, blocked, left)
+        shares = machine.power_share + machine.pumps_share
+        return charges.stop_c(house.cylinder_layers_c, None if told_c is None else float(told_c), expected, shares)
 
     def save(self) -> State:
         return super().save() | {"week": self._week and self._week.save()}

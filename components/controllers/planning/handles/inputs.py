@@ -8,9 +8,10 @@ from bus.messages.house import HouseEstimate
 from components.controllers.planning.conditions import ExpectedConditions
 from components.controllers.planning.equipment import Equipment
 from components.controllers.planning.handles.hot_water import CylinderModel
-from components.controllers.planning.handles.interlocks import BACKUP_SPARE_K
+from components.controllers.planning.handles.interlocks import BACKUP_SPARE_K, reserve_kwh
 from components.controllers.planning.handles.problem import LoopLaw, Machine, ThermostatLaw
 from components.controllers.planning.handles.rules import BlockRules
+from components.controllers.planning.program import UNREACHABLE
 from components.controllers.planning.zone import ZoneState, expected_gains_kw, occupancy, zone_dynamics
 from components.plant import Plant
 from components.plant.building.needs import supply_c
@@ -30,6 +31,10 @@ RUNNING_BRINE_K = 3.0  # below the brine at rest
 USUAL_SINK_C = 35
 NO_ROOM_C = 20.0  # stands for the room of a bare demand
 NO_LIMIT_KWH = -1e9
+RESERVE_SHARE = 0.75  # of a block's reserve, which includes the last tick's draw
+TOP_MARGIN_K = 0.15
+STORED_K = 1.0  # the room's usual excess while it lives on stored heat
+SUN_ERROR, OUTDOOR_ERROR_K = 0.2, 1.0  # by which a forecast may be too cool
 
 
 class ZoneSteps(NamedTuple):
@@ -40,10 +45,12 @@ class ZoneSteps(NamedTuple):
     heated: Array
     driven_c: Array
     low_c: Array
+    high_c: Array
     curve_c: Array
     own_room_c: Array
     own_tank_c: Array
     in_season: Array
+    useful_share: Array
 
 
 def zone_steps(
@@ -52,6 +59,7 @@ def zone_steps(
     conditions: ExpectedConditions,
     edges_s: Array,
     margin_k: float,
+    preheat_k: float,
 ) -> ZoneSteps:
     """`known` has the learned zone, and is None for a bare demand, whose room then stands still."""
     building, hours, outdoor_c = plant.building, conditions.hours, conditions.outdoor_c
@@ -60,24 +68,39 @@ def zone_steps(
     tank_c = np.array([tank_setpoint_c(plant.tank, each_c) for each_c in curve_c.tolist()]) if plant.tank else nothing
     if known is None:
         carried, pairs = np.tile(np.eye(2), (len(hours), 1, 1)), np.zeros((len(hours), 2))
-        return ZoneSteps(hours, carried, pairs, pairs, nothing, curve_c, nothing, tank_c, nothing + 1)
+        return ZoneSteps(hours, carried, pairs, pairs, nothing, nothing + UNREACHABLE, curve_c, nothing, tank_c, nothing + 1, nothing)
     zone, state, house = known
     occupied, lowest_c = occupancy(building, zone, plant.timezone, edges_s)
     dynamics = zone_dynamics(zone, tuple(np.round(np.diff(edges_s), 3).tolist())).transpose(2, 0, 1)
     gains_kw = expected_gains_kw(zone, state, occupied, conditions)
     driven_c = dynamics[:, :, 2] * outdoor_c[:, None] + dynamics[:, :, 3] * gains_kw[:, None]
-    loop = plant.heating_loop
+    loop, band = plant.heating_loop, zone.comfort
+    need_kw = max(float(np.mean(zone.loss_kw_per_k * (lowest_c - outdoor_c) - gains_kw)), 0.0)
+    high_c = min(band.top_c - TOP_MARGIN_K, max(band.min_c + preheat_k, zone.heating_c))
     return ZoneSteps(
         hours=hours,
         carried=np.ascontiguousarray(dynamics[:, :, :2]),
         heated=np.ascontiguousarray(dynamics[:, :, 4]),
         driven_c=np.ascontiguousarray(driven_c),
         low_c=lowest_c + margin_k,
+        high_c=np.maximum(high_c - _unforeseen_k(zone, dynamics, conditions), lowest_c + margin_k),
         curve_c=curve_c + house.curve_error_k,
         own_room_c=zone.heating_c - zone.setback_k * (1 - occupied),
         own_tank_c=tank_c,
         in_season=_in_season(loop.stop_outdoor_c, house.outdoor_mean_c, conditions) if loop else nothing + 1,
+        useful_share=nothing + need_kw / (need_kw + STORED_K * zone.loss_kw_per_k),
     )
+
+
+def _unforeseen_k(zone: Zone, dynamics: Array, conditions: ExpectedConditions) -> Array:
+    """How much warmer than planned the room may become. Heat that is stored cannot be taken back when the sun is out."""
+    sun_kw = zone.solar_aperture_m2 * conditions.irradiance_w_per_m2 / 1000
+    driven_k = dynamics[:, :, 3] * (SUN_ERROR * sun_kw + OUTDOOR_ERROR_K * zone.loss_kw_per_k)[:, None]
+    room_k, floor_k, rooms_k = 0.0, 0.0, []
+    for ((a, b), (c, d)), (into_room_k, into_floor_k) in zip(dynamics[:, :, :2].tolist(), driven_k.tolist(), strict=True):
+        room_k, floor_k = a * room_k + b * floor_k + into_room_k, c * room_k + d * floor_k + into_floor_k
+        rooms_k.append(room_k)
+    return np.array(rooms_k)
 
 
 def _in_season(stop_c: float, mean_c: float | None, conditions: ExpectedConditions) -> Array:
@@ -96,7 +119,10 @@ def store_steps(
     """What all but the zone draw from cylinder or tank, and the least heat that must stay in it."""
     drawn_kw, steps = conditions.hot_water_kw + cylinder.loss_kw, len(curve_c)
     if (tank := plant.tank) is None:
-        return drawn_kw, np.full(steps, -cylinder.most_lack_kwh if plant.cylinder else NO_LIMIT_KWH)
+        if not plant.cylinder:
+            return drawn_kw, np.full(steps, NO_LIMIT_KWH)
+        spare_kwh = cylinder.most_lack_kwh - reserve_kwh(plant, conditions.hot_water_kw) * RESERVE_SHARE
+        return drawn_kw, -np.maximum(spare_kwh, cylinder.usual_lack_kwh + 1e-3)
     model = tank_model(tank, tank.volume_l)
     loss_kw_per_k = model.side_kw_per_k * tank.layers + 2 * model.end_kw_per_k
     drawn_kw = drawn_kw + loss_kw_per_k * (tank_setpoint_c(tank, curve_c.item(0)) - tank.ambient_c)
@@ -125,7 +151,8 @@ def loop_law(plant: Plant, zone: Zone | None, equipment: Equipment, cylinder: Cy
         backup_degree_minutes=float(loop.backup_degree_minutes),
         counts_while_blocked=loop.counts_while_blocked,
         usual_store_kwh=-cylinder.usual_lack_kwh,
-        hot_water_sink_c=float(cylinder.sink_c),
+        water_sinks_c=cylinder.sinks_c,
+        lack_step_kwh=cylinder.full_kwh / (len(cylinder.sinks_c) - 1),
     )
 
 

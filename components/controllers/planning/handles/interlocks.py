@@ -1,21 +1,23 @@
 """What hands the plant back at once, whatever the plan and the price: comfort, hot water, and the backup."""
 
-from typing import cast
+from typing import TypeVar, cast
 
 from bus.messages.house import HouseEstimate
 from bus.messages.measurements import Readings
 from components.controllers.planning.dispatch import uses_backup
+from components.controllers.planning.handles.hot_water import TAP_SPARE_K
 from components.controllers.planning.handles.positions import Position
 from components.controllers.planning.schedule import Move
 from components.plant import Plant
 from components.plant.building.needs import supply_c
-from components.plant.tank.physics import Layers, draw_heat, tank_model, tank_setpoint_c
-from components.quantities import DAY_S, HOUR_S
+from components.plant.tank.physics import WATER_KJ_PER_KGK, Layers, draw_heat, tank_model, tank_setpoint_c
+from components.quantities import DAY_S, HOUR_S, Array
+
+N = TypeVar("N", float, Array)
 
 RECOVERY_S = 900.0  # from the end of a block until the heat pump has caught up with the taps
 DRAW_FACTOR = 2.0  # times the expected use
 LEAST_DRAW_SHARE = 0.05  # of the cylinder's heat, whatever is expected
-TAP_SPARE_K = 0.3
 LEGIONELLA_DUE_S = 6 * HOUR_S
 COLD_K = 0.3  # below its band, the room shows that the plans do not come true
 BACKUP_SPARE_K = 1.5
@@ -59,6 +61,14 @@ def _backup_is_near(plant: Plant, readings: Readings, share: float) -> bool:
     return allowed and degree_minutes < share * loop.backup_degree_minutes
 
 
+def reserve_kwh(plant: Plant, use_kw: N) -> N:
+    """The hot water that a block must leave in the cylinder, where the taps are expected to take `use_kw`."""
+    cylinder, water = plant.cylinder, plant.hot_water
+    assert cylinder and water
+    full_kwh = cylinder.volume_l * WATER_KJ_PER_KGK * (water.temperature_c - water.cold_c) / HOUR_S
+    return LEAST_DRAW_SHARE * full_kwh + DRAW_FACTOR * use_kw * (plant.step_s + RECOVERY_S) / HOUR_S
+
+
 def _cylinder_needs(plant: Plant, move: Move, house: HouseEstimate | None) -> str | None:
     cylinder, water = plant.cylinder, plant.hot_water
     assert cylinder and water
@@ -68,8 +78,7 @@ def _cylinder_needs(plant: Plant, move: Move, house: HouseEstimate | None) -> st
     if cylinder.legionella_days and 0 < since_s - cylinder.legionella_days * DAY_S + plant.step_s < LEGIONELLA_DUE_S:
         return "the legionella cycle is due"
     model, layers_c = tank_model(cylinder, cylinder.volume_l), list(house.cylinder_layers_c)
-    least_kj = LEAST_DRAW_SHARE * model.layer_kj_per_k * cylinder.layers * (water.temperature_c - water.cold_c)
-    drawn_kj = least_kj + DRAW_FACTOR * move.hot_water_kw * (plant.step_s + RECOVERY_S)
+    drawn_kj = HOUR_S * reserve_kwh(plant, move.hot_water_kw)
     draw_heat(model, cast(Layers, layers_c), 0, drawn_kj, water.temperature_c, water.cold_c)
     if layers_c[0] < min(water.temperature_c + TAP_SPARE_K, cylinder.stop_c - 1):
         return "the hot water would run low"

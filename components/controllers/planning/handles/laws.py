@@ -26,6 +26,7 @@ class StepResult(NamedTuple):
     sink_c: float
     load: float
     hot_water_kw: float  # made for the cylinder, besides
+    water_sink_c: float
     backup_kw: float
     control: float
     store_kwh: float
@@ -81,8 +82,9 @@ def loop_outcome(
     sink_c = (
         base_c + base_k_per_kw * made_kw + looked_up(law.excess_k, min(load / opening, 1) * (len(law.excess_k) - 1))
     )
-    store_kwh += water_kw * hours
-    return StepResult(made_kw + backup_kw, made_kw, sink_c, load, water_kw, backup_kw, degree_minutes, store_kwh)
+    water_c = looked_up(law.water_sinks_c, -min(store_kwh, 2 * law.usual_store_kwh) / law.lack_step_kwh)
+    zone_kw, store_kwh = made_kw + backup_kw, store_kwh + water_kw * hours
+    return StepResult(zone_kw, made_kw, sink_c, load, water_kw, water_c, backup_kw, degree_minutes, store_kwh)
 
 
 def thermostat_outcome(
@@ -111,7 +113,7 @@ def thermostat_outcome(
     if not kwh_per_k:
         backup_kw = steps.backup_kw[step] if min(node[ROOM], room_c) < room_set_c - law.backup_below_k else 0.0
         sink_c = base_c + base_k_per_kw * zone_kw + law.approach_k
-        return StepResult(zone_kw + backup_kw / 2, zone_kw, sink_c, share, 0.0, backup_kw / 2, is_open, 0.0)
+        return StepResult(zone_kw + backup_kw / 2, zone_kw, sink_c, share, 0.0, 0.0, backup_kw / 2, is_open, 0.0)
     drawn_kw = zone_kw + steps.drawn_kw[step]
     made_kw = min(max(drawn_kw + kwh_per_k * (tank_set_c - tank_c) / hours, 0.0), most_kw)
     end_c = tank_c + (made_kw - drawn_kw) * hours / kwh_per_k
@@ -120,7 +122,8 @@ def thermostat_outcome(
     made_kw -= min(max(end_c + backup_kw * hours / kwh_per_k - tank_set_c, 0.0) * kwh_per_k / hours, backup_kw, made_kw)
     store_kwh = node[STORE] + (made_kw + backup_kw - drawn_kw) * hours
     sink_c = (min(tank_c, tank_set_c) + 2 * end_c) / 3 + law.approach_k
-    return StepResult(zone_kw, made_kw, sink_c, made_kw / steps.capacity_kw[step], 0.0, backup_kw, is_open, store_kwh)
+    load = made_kw / steps.capacity_kw[step]
+    return StepResult(zone_kw, made_kw, sink_c, load, 0.0, 0.0, backup_kw, is_open, store_kwh)
 
 
 def _open_share(law: ThermostatLaw, set_c: float, node: Array, shut_c: float, open_c: float) -> tuple[float, float]:

@@ -9,7 +9,7 @@ from components.quantities import Array
 
 # The end of a path is a row of numbers: its state, then what its last step did, then where it came from.
 # CONTROL is a loop's degree minutes, or 1 while a room's valves are open. STORE is the kWh in tank or cylinder.
-COST, ROOM, FLOOR, CONTROL, STORE, CHILL, SINCE, HEAT, MADE, BACKUP, BRINE, WORTH, PARENT = range(13)
+COST, ROOM, FLOOR, CONTROL, STORE, CHILL, SINCE, CHANGES, HEAT, MADE, BACKUP, BRINE, WORTH, PARENT = range(14)
 NODE = PARENT + 1
 
 
@@ -20,13 +20,16 @@ class ExpectedSteps(NamedTuple):
     carried: Array  # by step, the zone's 2 x 2 transition
     heated: Array  # by step and node: kelvin for each kW of heating
     driven_c: Array  # by step and node: from outdoor air and gains
-    low_c: Array  # the room's comfort, with its margin
+    low_c: Array  # the room's band, with its margins
+    high_c: Array
     curve_c: Array
     own_room_c: Array  # the plant's own setpoints
     own_tank_c: Array
     in_season: Array
+    useful_share: Array  # of heat that is left in the zone; the rest is lost before the building needs it
     grid_blocked: Array
     may_block: Array
+    changes_left: Array  # from now until the step, besides handing back
     drawn_kw: Array  # from the store, by all but the zone: taps, losses, or a bare demand
     least_store_kwh: Array
     capacity_kw: Array
@@ -51,7 +54,8 @@ class LoopLaw(NamedTuple):
     backup_degree_minutes: float = 0.0
     counts_while_blocked: bool = False
     usual_store_kwh: float = 0.0  # the cylinder's mean under its thermostat; 0 is full
-    hot_water_sink_c: float = 0.0
+    water_sinks_c: Array = np.zeros(2)  # the mean supply of a charge, on steps of the next in the cylinder's lack
+    lack_step_kwh: float = 1.0
 
 
 class ThermostatLaw(NamedTuple):
@@ -92,7 +96,6 @@ class Weights(NamedTuple):
     """What counts beside the bill, in the price's unit; and how fine the search is."""
 
     ground_value: float  # for each kWh of heat made
-    high_c: float  # the top of the room's band
     cold: float  # for a K² h
     warm: float
     beyond: float  # for a kWh above the peak, or beyond the limits of brine or store
@@ -110,7 +113,6 @@ class Choices(NamedTuple):
     hot_water_k: Array
     first_block: int
     now: int = 0
-    may_change: bool = True  # in the first step; if not, the plant may only be handed back, to position 0
 
 
 class SteeringProblem(NamedTuple):

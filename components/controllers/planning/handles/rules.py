@@ -1,5 +1,6 @@
 """The rules of `[steering]`: a budget of changes for each handle, and how long and how often a block may be."""
 
+from collections.abc import Iterable
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
@@ -32,6 +33,12 @@ class Budget:
 
     def affords(self, handle: str, now_s: float) -> bool:
         return self._count(handle, now_s) + 2 <= self._most
+
+    def left(self, handles: Iterable[str], times_s: Array) -> Array:
+        """How many changes all these handles can bear from now until each time, besides being handed back."""
+        counts = [(np.array(self._changes_s.get(each, ())) > times_s[:, None] - DAY_S).sum(axis=1) for each in handles]
+        days = 1 + (times_s - times_s[0]) // DAY_S
+        return np.asarray(self._most * days - 1 - np.max([0 * days, *counts], axis=0))
 
     def tell(self, handle: str, value: Value, now_s: float) -> None:
         """A change that the budget cannot bear hands the handle back instead."""

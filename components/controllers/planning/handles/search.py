@@ -9,6 +9,7 @@ from components.controllers.planning.handles.laws import StepResult, looked_up, 
 from components.controllers.planning.handles.problem import (
     BACKUP,
     BRINE,
+    CHANGES,
     CHILL,
     CONTROL,
     COST,
@@ -26,6 +27,7 @@ from components.quantities import Array
 
 BINS = 96  # of stored heat, around its present amount
 FEW_POSITIONS = 8  # with more, only the cheapest path in each bin tries a change
+KEPT_SHARE = 0.95  # of the heat in tank or cylinder, until it is used
 NONE = 1e30
 
 
@@ -47,9 +49,9 @@ def search(problem: SteeringProblem, nodes: Array, best: Array) -> int:
             if worth > least + weights.beam or behind > weights.change:  # the bin's best could change to it for less
                 continue
             was = slot // BINS if step else choices.now
-            may_change, staying = behind == 0 and (step > 0 or choices.may_change), was + (was >= first_block)
+            staying, affords = was + (was >= first_block), nodes[step, slot, CHANGES] < problem.steps.changes_left[step]
             for position in range(count):
-                is_allowed = may_change or position == staying or (position == 0 and step == 0)
+                is_allowed = position == staying or (behind == 0 and (affords or position == 0))
                 if is_allowed and (
                     position < first_block or _may_block(problem, step, nodes[step, slot], position, was)
                 ):
@@ -100,7 +102,7 @@ def _extend(
     made_kw = outcome.made_kw + outcome.hot_water_kw
     brine_c = steps.brine_c[step] - node[CHILL] - machine.own_k_per_kw * made_kw
     brine_c -= machine.run_k_per_kw * (steps.capacity_kw[step] - made_kw)
-    cold_k, warm_k = max(steps.low_c[step] - room_c, 0.0), max(room_c - weights.high_c, 0.0)
+    cold_k, warm_k = max(steps.low_c[step] - room_c, 0.0), max(room_c - steps.high_c[step], 0.0)
     beyond_kwh = hours * made_kw * max(machine.min_brine_c - brine_c, 0.0)
     beyond_kwh += max(steps.least_store_kwh[step] - outcome.store_kwh, 0.0)
     rate = _bill(problem, step, position, outcome, brine_c) + made_kw * weights.ground_value
@@ -108,14 +110,15 @@ def _extend(
     changes = position != was and not (blocks and was_blocked)
     cost = node[COST] + rate * hours + weights.beyond * beyond_kwh + (weights.change if changes else 0.0)
 
-    stored_kwh = _zone_kwh(problem, room_c, floor_c) + outcome.store_kwh - origin_kwh
-    worth = cost - steps.heat_value[step] * stored_kwh
+    zone_kwh = _zone_kwh(problem, room_c, floor_c)
+    stored_kwh = zone_kwh + outcome.store_kwh - origin_kwh
+    worth = cost - steps.heat_value[step] * (steps.useful_share[step] * zone_kwh + KEPT_SHARE * outcome.store_kwh)
     end = nodes[step + 1, position * BINS + min(max(int(stored_kwh / weights.bin_kwh + BINS / 2), 0), BINS - 1)]
     if worth < end[WORTH]:
         end[COST], end[WORTH], end[PARENT] = cost, worth, slot
         end[ROOM], end[FLOOR], end[CONTROL], end[STORE] = room_c, floor_c, outcome.control, outcome.store_kwh
         end[CHILL] = machine.fading * node[CHILL] + machine.later_k_per_kwh * made_kw * hours
-        end[SINCE] = hours + (node[SINCE] if blocks == was_blocked else 0.0)
+        end[SINCE], end[CHANGES] = hours + (node[SINCE] if blocks == was_blocked else 0.0), node[CHANGES] + changes
         end[HEAT], end[MADE], end[BACKUP], end[BRINE] = outcome.zone_kw, made_kw, outcome.backup_kw, brine_c
 
 
@@ -124,7 +127,7 @@ def _bill(problem: SteeringProblem, step: int, position: int, outcome: StepResul
     steps, machine = problem.steps, problem.machine
     cycling = looked_up(machine.cycling, outcome.load * (len(machine.cycling) - 1))
     power_kw = outcome.made_kw * looked_up(machine.power_share, outcome.sink_c) * cycling
-    water_sink_c = problem.loop.hot_water_sink_c + problem.choices.hot_water_k[position]
+    water_sink_c = outcome.water_sink_c + problem.choices.hot_water_k[position]
     power_kw += outcome.hot_water_kw * looked_up(machine.power_share, water_sink_c)
     power_kw *= 1 + machine.share_per_brine_k * (brine_c - machine.shares_brine_c)
     power_kw += machine.pumps_share * (outcome.made_kw + outcome.hot_water_kw)

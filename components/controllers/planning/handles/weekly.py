@@ -1,12 +1,14 @@
 """The week's linear program for a plant with few handles, on the house as it has been learned."""
 
+from functools import cached_property
+
 import numpy as np
 
 from bus.component import Inbox
 from bus.messages.house import LEARNED, HouseEstimate
 from components.controllers.planning.conditions import ExpectedConditions
 from components.controllers.planning.equipment import Equipment
-from components.controllers.planning.handles.hot_water import cylinder_model
+from components.controllers.planning.handles.hot_water import CylinderModel, cylinder_model
 from components.controllers.planning.linear import Linear
 from components.controllers.planning.planner import MOST_MARGIN_K, Planner
 from components.controllers.planning.program import UNREACHABLE, MissingInputError, Program
@@ -15,7 +17,7 @@ from components.controllers.planning.zone import PlannedBand, ZoneState, add_zon
 from components.plant.building.settings import Zone
 from components.quantities import Array
 
-LEAST_MARGIN_K = 0.12
+LEAST_MARGIN_K = 0.05
 DIGITS = 3  # of the learned values, so that the zone's matrices are not worked out anew for every plan
 
 
@@ -31,6 +33,10 @@ def learned_zone(zone: Zone, house: HouseEstimate) -> Zone:
 
 class WeeklyPlanner(Planner):
     """It takes the heat as free to order. That is near enough for a peak, a tier and the value of the ground."""
+
+    @cached_property
+    def _cylinder(self) -> CylinderModel:
+        return cylinder_model(self._plant)
 
     def margin_k(self, state: ZoneState) -> float:
         return min(LEAST_MARGIN_K + self._recipe.sigmas * state.sigma_k, MOST_MARGIN_K)
@@ -58,6 +64,6 @@ class WeeklyPlanner(Planner):
             self._add_tank(program, supply, equipment, inbox, conditions, heating_kw)
         else:
             program.equate(supply.heat_kw[short] + supply.unmet_kw(short), heating_kw + conditions.hot_water_kw)
-            hotter = supply.extra_power_share(np.full(self._short, cylinder_model(plant).sink_c))
+            hotter = supply.extra_power_share(np.full(self._short, self._cylinder.sink_c))
             supply.add_electricity(Linear.of(conditions.hot_water_kw * hotter))
         program.report(electricity_kw=supply.electricity_kw)

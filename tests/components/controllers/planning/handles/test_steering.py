@@ -12,7 +12,7 @@ from bus.messages.base import Tick
 from bus.messages.control import Setpoints
 from components.controllers.component import ControllerComponent
 from components.controllers.contract import Controller, Decision
-from components.controllers.planning.handles.hot_water import cylinder_model, stop_temperature_c
+from components.controllers.planning.handles.hot_water import cylinder_model
 from components.controllers.planning.handles.rules import BlockRules, Budget
 from components.settings import Settings
 from tests.support.plants import JANUARY, loop_plant
