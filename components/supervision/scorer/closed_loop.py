@@ -56,8 +56,13 @@ class ClosedLoop:
         if (estimator := self._parts.get("borefield")) and ground.free_state:
             estimator.load(estimator.save() | {"ground": list(ground.free_state)})
 
-    def step(self, tick: Tick, measured: Measured, feeds: Mapping[str, Message], rest_kw: float | None) -> Score:
-        """`rest_kw` is all else on the building's meter, as measured.
+    def go_on_with(self, model: Simulator) -> None:
+        """Change to a better model of the plant, in the present one's state."""
+        model.load(self._model.save())
+        self._model = model
+
+    def step(self, tick: Tick, measured: Measured, feeds: Mapping[str, Message], as_read: State) -> Score:
+        """`as_read` are readings that are the real plant's and not the model's, such as the household's electricity.
 
         Each message stays on the board until it is replaced, so the model finds the last tick's command there.
         """
@@ -65,7 +70,7 @@ class ClosedLoop:
         board, inbox = self._board, Inbox(self._board)
         board.update(feeds)
         measurements, truth = self._model.advance(tick, inbox.get(Command), measured)
-        board[Readings.topic] = Readings(**vars(measurements) | {"household_kw": rest_kw})
+        board[Readings.topic] = Readings(**vars(measurements) | as_read)
         for name, part in self._parts.items():
             board.update(zip(self._topics[name], part.step(tick, inbox), strict=True))
         bill = inbox[Bill]

@@ -12,6 +12,7 @@ from bus.messages.control import Command
 from bus.messages.equipment import TankEstimate
 from bus.messages.feeds import Bill, Load, Prices, Weather
 from bus.messages.ground import GroundEstimate
+from bus.messages.house import HouseEstimate
 from bus.messages.live import Actuation
 from bus.messages.measurements import Readings
 from bus.messages.savings import savings_of
@@ -19,11 +20,17 @@ from components.base.period import Period
 from components.controllers.registry import FALLBACK
 from components.feeds.weather.settings import Climate
 from components.plant import Plant
+from components.plant.handles import learns_its_house
 from components.plant.tariff.meter import rest_kw
-from components.quantities import HOUR_S
+from components.quantities import DAY_S, HOUR_S
 from components.simulator.conditions import Measured
 from components.supervision.scorer.closed_loop import Build, ClosedLoop, Score, cost_of
-from components.supervision.scorer.shadow_plant import measured_conditions, shadow_plant
+from components.supervision.scorer.shadow_plant import (
+    learned_values,
+    measured_conditions,
+    shadow_plant,
+    with_learned_house,
+)
 
 _SHARED = (Weather, Prices, Load)  # what no controller changes
 
@@ -32,7 +39,7 @@ class Scorer(Component):
     """`carries_out` is false where the plant runs on its own thermostats, whatever the arbiter says."""
 
     reads = (Readings, Prices, Bill, GroundEstimate, Command)
-    may_read = (Weather, Load, TankEstimate, Actuation)
+    may_read = (Weather, Load, TankEstimate, HouseEstimate, Actuation)
 
     def __init__(
         self,
@@ -45,6 +52,9 @@ class Scorer(Component):
     ) -> None:
         self.writes = tuple(map(savings_of, controllers))
         self._plant, self._controllers, self._carries_out = plant, controllers, carries_out
+        self._climate, self._period = climate, period
+        self._learned: dict[str, float] = {}  # of the house, as the models have it
+        self._has_room = False
         self._worlds = {
             name: ClosedLoop(plant, shadow_plant(plant, climate, period), name, build)
             for name in dict.fromkeys((FALLBACK, *controllers))
@@ -73,12 +83,16 @@ class Scorer(Component):
             "sums": {name: list(sums) for name, sums in self._sums.items()},
             "as_it_ran": list(self._as_it_ran),
             "plain": [self._in_control, self._has_begun, self._hours, self._above_model],
+            "learned": self._learned,
+            "has_room": self._has_room,
         }
 
     def load(self, state: State) -> None:
         """With a new controller among them all scores begin again, since they compare only over the same ticks."""
         if not self._worlds.keys() <= state["worlds"].keys():
             return
+        self._has_room = state.get("has_room", False)
+        self._adopt(state.get("learned", {}))
         for name, world in self._worlds.items():
             world.load(state["worlds"][name])
             self._sums[name] = Score(*state["sums"][name])
@@ -89,6 +103,12 @@ class Scorer(Component):
         for world in self._worlds.values():
             world.close()
 
+    def _adopt(self, learned: dict[str, float]) -> None:
+        if learned:
+            self._learned, plant = learned, with_learned_house(self._plant, learned)
+            for world in self._worlds.values():
+                world.go_on_with(shadow_plant(plant, self._climate, self._period))
+
     def _advance(self, tick: Tick, inbox: Inbox, measured: Measured) -> None:
         if not self._has_begun:  # the estimates are of the tick's end, so the models start with the next
             for world in self._worlds.values():
@@ -96,8 +116,13 @@ class Scorer(Component):
             self._has_begun = True
             return
         feeds = {kind.topic: message for kind in _SHARED if (message := inbox.get(kind))}
-        others_kw = rest_kw(self._plant, inbox[Readings])
-        outcomes = {name: world.step(tick, measured, feeds, others_kw) for name, world in self._worlds.items()}
+        if tick.time.timestamp() % DAY_S < self._plant.step_s:
+            self._adopt(learned_values(inbox.get(HouseEstimate)))
+        as_read = {"household_kw": rest_kw(self._plant, inbox[Readings])}
+        self._has_room |= inbox[Readings].room_c is not None
+        if learns_its_house(self._plant) and not self._has_room:  # a shadow must do without it too
+            as_read |= {"room_c": None, "floor_c": None}
+        outcomes = {name: world.step(tick, measured, feeds, as_read) for name, world in self._worlds.items()}
         if self._in_control not in outcomes:
             return  # one that joined later has no model to stand for the plant
         self._sums = {name: _sum(self._sums[name], outcome) for name, outcome in outcomes.items()}

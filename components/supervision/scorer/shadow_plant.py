@@ -6,6 +6,7 @@ from bus.component import State
 from bus.messages.equipment import TankEstimate
 from bus.messages.feeds import Weather
 from bus.messages.ground import GroundEstimate
+from bus.messages.house import LEARNED, HouseEstimate
 from bus.messages.measurements import Readings
 from components.base.location import Location
 from components.base.period import Period
@@ -30,6 +31,24 @@ def shadow_plant(plant: Plant, climate: Climate, period: Period) -> Simulator:
 
     outdoor_c, irradiance = hourly(normal_outdoor_c), hourly(normal_irradiance_w_per_m2)
     return Simulator(plant, _NO_NOISE, period, TrueWeather("synthetic", plant.location, outdoor_c, irradiance))
+
+
+def learned_values(house: HouseEstimate | None) -> dict[str, float]:
+    """What `with_learned_house` takes, by the fields of the estimate. It is empty while the room is not followed."""
+    if house is None or house.room_c is None:
+        return {}
+    return {name: getattr(house, name) for name in (*LEARNED, "stray_gain_kw", "curve_error_k")}
+
+
+def with_learned_house(plant: Plant, learned: dict[str, float]) -> Plant:
+    """The plant with its zone and its heating curve as the `house` estimator has found them."""
+    if not (learned and plant.building and (zone := plant.zone)):
+        return plant
+    values = {name: learned[name] for name in LEARNED} | {"gains_kw": zone.gains_kw + learned["stray_gain_kw"]}
+    parts: State = {"building": plant.building.model_copy(update={"zone": zone.model_copy(update=values)})}
+    if loop := plant.heating_loop:
+        parts["heating_loop"] = loop.model_copy(update={"offset_k": loop.offset_k + learned["curve_error_k"]})
+    return plant.model_copy(update=parts)
 
 
 def begin_as(model: Simulator, readings: Readings, ground: GroundEstimate, tank: TankEstimate | None) -> None:

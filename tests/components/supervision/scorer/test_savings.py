@@ -44,6 +44,21 @@ def test_a_model_that_flatters_the_plant_shows_beside_the_meters():
     assert estimate["model_cost"] < 0.95 * estimate["measured_cost"]
 
 
+def test_the_models_take_on_the_house_that_the_twin_has_learned():
+    """On the site's own values the model's bill would be a quarter too low."""
+    wrong = {"building.zone.loss_kw_per_k": 0.11, "simulator.truth.building.zone.loss_kw_per_k": 0.16}
+    run = twin.simulate(
+        "nordic-house",
+        shadow=["conventional"],
+        start="2023-01-09",
+        days=6,
+        overrides=wrong | {"controller": "economic"},
+    )
+    costs = run.series(["savings/conventional.model_cost", "savings/conventional.measured_cost"])
+    modelled, measured = costs.iloc[-1] - costs.iloc[-3 * 96]
+    assert modelled == pytest.approx(measured, rel=0.07)
+
+
 def assembly_of(tmp_path, mode="simulated", actuate=False, **overrides):
     site = twin.load_site("helsinki-house", overrides)
     period = simulated_period(site, None, 1, None)
