@@ -80,7 +80,7 @@ def main():
             summary = watched(site, baseline, tuned, "--shadow", "economic", folder=folder)
             saved, shadow = bill(baseline) - bill(steered), summary["savings"]["economic"]
             print(
-                f"saved {saved:.2f} EUR, {saved / bill(baseline):.1%}; the shadow's estimate {shadow['saved_cost']:.2f} "
+                f"saved {saved:.2f} EUR, {saved / bill(baseline):.1%}; in shadow {shadow['saved_cost']:.2f} "
                 f"({shadow['low']:.2f} to {shadow['high']:.2f})"
             )
 

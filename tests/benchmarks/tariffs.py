@@ -3,21 +3,15 @@
     python -m tests.benchmarks.tariffs [RULE START DAYS]...
 
 The twin is told of neither household nor panels, and learns them from their meters. The steps are made up, after
-Norway's. Weather and prices are Helsinki's of 2023.
+Norway's. Weather and prices are Helsinki's of 2023. The controls are tuned for the plant alone, as in `handles`.
 """
 
 import sys
 
 import twin
+from tests.benchmarks.handles import tuned_settings
 from tests.support.needs import shared
 
-# What the search of `compare --tune` found for the plant alone, on 2023's prices and synthetic weather.
-TUNED = {
-    "heating_loop.offset_k": -0.8,
-    "heating_loop.room_influence": 6,
-    "building.heating_curve.cold_supply_c": 35,
-    "cylinder.start_c": 36.5,
-}
 HOUSEHOLD = {"simulator.truth.household.annual_kwh": 7000}
 STEPS = [{"up_to_kw": kw, "per_month": fee} for kw, fee in ((2, 11), (5, 18), (10, 29), (15, 40), (None, 51))]
 CONTRACTS = {
@@ -41,7 +35,7 @@ def main():
             ("economic, not told", "economic", [rule]),
             ("economic", "economic", []),
         ):
-            overrides = feeds | TUNED | CONTRACTS[rule] | {"controllers.economic.ignores": ignores}
+            overrides = feeds | tuned_settings("2023") | CONTRACTS[rule] | {"controllers.economic.ignores": ignores}
             period = {"start": start, "days": int(days)}
             run = twin.simulate("nordic-house", controller=controller, overrides=overrides, lean=True, **period)
             assert run.finished
