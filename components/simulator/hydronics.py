@@ -5,7 +5,7 @@ import math
 from components.plant.hydronics.physics import (
     OUTDOOR_MEAN_S,
     counted_degree_minutes,
-    emitter_kw_per_k,
+    loop_output_kw_per_k,
     supply_target_c,
     valve_opening,
 )
@@ -124,7 +124,7 @@ def deliver_by_loop(plant: PlantParameters, now: BoundaryConditions, flow: Flows
     made_kw = flow.heat_pump_heat_kw + flow.backup_heat_kw
     into_loop_kw = 0.0 if state.to_cylinder else made_kw
     heated_c = emitter_c(plant)
-    kw_per_k = emitter_kw_per_k(model, state.water_c - heated_c) * valve_opening(model, plant.state.room_c)
+    kw_per_k = loop_output_kw_per_k(model, state.water_c - heated_c) * valve_opening(model, plant.state.room_c)
     excess_kj = model.water_kj_per_k * (state.water_c - heated_c) + into_loop_kw * step_s
     excess_k = excess_kj / (model.water_kj_per_k + kw_per_k * step_s)
     state.water_c, flow.heating_kw = heated_c + excess_k, kw_per_k * excess_k

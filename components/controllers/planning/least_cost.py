@@ -19,7 +19,6 @@ from components.controllers.planning.controller import PlanningController
 from components.controllers.planning.dispatch import setpoints_for
 from components.controllers.planning.handles.dispatch import HandleDispatch
 from components.controllers.planning.handles.hourly import HandlePlanner
-from components.controllers.planning.handles.weekly import zone_state
 from components.controllers.planning.peak_guard import PeakGuard
 from components.controllers.planning.planner import Planner, Recipe
 from components.controllers.planning.reasons import reason_for
@@ -62,8 +61,8 @@ class LeastCostController(PlanningController[S], Generic[S]):
             HandlePlanner(plant, recipe, settings, self._handles) if self._handles else Planner(plant, recipe, settings)
         )
         self._peak_guard = PeakGuard(plant)
-        self._observer, self._learns_its_house = None, learns_its_house(plant)
-        if self._learns_its_house:
+        self._observer = None
+        if learns_its_house(plant):
             self.may_read += (HouseEstimate,)
         elif plant.building and plant.zone:
             self._observer = ZoneObserver(plant.building, plant.zone, plant.timezone, plant.step_s)
@@ -105,8 +104,6 @@ class LeastCostController(PlanningController[S], Generic[S]):
 
     def plan(self, now: datetime, inbox: Inbox, last: Schedule | None) -> Schedule:
         zone = self._observer.state if self._observer else None
-        if self._learns_its_house:
-            zone = zone_state(inbox.get(HouseEstimate))
         return self._planner.plan(now, inbox, zone, last, self.later_value_per_kwh(now, inbox, last))
 
     def follow(self, move: Move, now: datetime, inbox: Inbox) -> tuple[Setpoints, str]:

@@ -104,7 +104,9 @@ class Planner:
             program.pay(brine.heat_kw * (-later_value_per_kwh * conditions.hours))
             supply = Supply(program, equipment, conditions, guess, brine)
             self._add_choices(supply, equipment)
-            self._add_building(program, supply, equipment, inbox, zone, conditions.first(self._short), edges_s)
+            soon = conditions.first(self._short)
+            zone_kw = self._add_zone(program, inbox, zone, soon, edges_s[: self._short + 1]) if zone else None
+            self._meet_needs(program, supply, equipment, inbox, soon, zone_kw)
             metered = self._meter.add_to(program, supply, conditions, inbox, edges_s)
             balance = supply.close()
             solution, series = metered.solve(self.solver)
@@ -149,41 +151,35 @@ class Planner:
         if recipe.seasons:
             supply.meet_needs(slice(self._short, None))
 
-    def _add_building(
+    def _add_zone(
+        self, program: Program, inbox: Inbox, state: ZoneState, conditions: ExpectedConditions, edges_s: Array
+    ) -> Linear:
+        """Gives the heat that it takes."""
+        plant, recipe = self._plant, self._recipe
+        assert plant.building and plant.zone
+        margin_k = min(LEAST_ROOM_MARGIN_K + recipe.sigmas * state.sigma_k, MOST_MARGIN_K)
+        comfort = PlannedBand(margin_k, switches_its_room(plant) * plant.zone.dead_band_k / 2, recipe.preheat_k)
+        return add_zone(program, plant.building, plant.timezone, state, comfort, conditions, edges_s)
+
+    def _meet_needs(
         self,
         program: Program,
         supply: Supply,
         equipment: Equipment,
         inbox: Inbox,
-        zone: ZoneState | None,
         conditions: ExpectedConditions,
-        edges_s: Array,
+        zone_kw: Linear | None,
     ) -> None:
-        plant, recipe, short = self._plant, self._recipe, slice(self._short)
-        heating_kw: Linear | Array = conditions.heating_kw
-        if zone and plant.zone and plant.building:
-            margin_k = min(LEAST_ROOM_MARGIN_K + recipe.sigmas * zone.sigma_k, MOST_MARGIN_K)
-            comfort = PlannedBand(margin_k, switches_its_room(plant) * plant.zone.dead_band_k / 2, recipe.preheat_k)
-            edges_s = edges_s[: self._short + 1]
-            heating_kw = add_zone(program, plant.building, plant.timezone, zone, comfort, conditions, edges_s)
+        """Without `zone_kw`, the building takes the heat that is forecast."""
+        plant, short = self._plant, slice(self._short)
         if plant.tank:
-            self._add_tank(program, supply, equipment, inbox, conditions, heating_kw)
-        elif zone:
-            program.equate(supply.heat_kw[short], heating_kw)
+            layers_c = estimate.layers_c if (estimate := inbox.get(TankEstimate)) else ()
+            heating_kw = conditions.heating_kw if zone_kw is None else zone_kw
+            add_tank(program, plant, equipment.heat_pump, supply, conditions, layers_c, heating_kw, self._recipe.sigmas)
+        elif zone_kw is not None:
+            program.equate(supply.heat_kw[short], zone_kw)
         else:
             supply.meet_needs(short)
-
-    def _add_tank(
-        self,
-        program: Program,
-        supply: Supply,
-        equipment: Equipment,
-        inbox: Inbox,
-        conditions: ExpectedConditions,
-        heating_kw: Linear | Array,
-    ) -> None:
-        layers_c, sigmas = estimate.layers_c if (estimate := inbox.get(TankEstimate)) else (), self._recipe.sigmas
-        add_tank(program, self._plant, equipment.heat_pump, supply, conditions, layers_c, heating_kw, sigmas)
 
     def _context(
         self, series: dict[str, Array], conditions: ExpectedConditions, edges_s: Array, load: Load

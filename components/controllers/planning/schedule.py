@@ -59,6 +59,7 @@ class Move(NamedTuple):
     reserve_lowest_c: float = 0.0
     reserve_charge_kw: float = 0.0
     position: float = 0.0  # of the handles, by its index
+    outdoor_c: float = 0.0
     hot_water_kw: float = 0.0  # the expected use
     cylinder_c: float = 0.0  # the stop temperature
 

@@ -54,7 +54,7 @@ def loop_model(loop: HeatingLoop, zone: Zone, heat_pump: HeatPump) -> LoopModel:
     )
 
 
-def emitter_kw_per_k(model: LoopModel, excess_k: float) -> float:
+def loop_output_kw_per_k(model: LoopModel, excess_k: float) -> float:
     """The emitter's `Q / excess`, where `Q = Q_rated (excess / rated excess)^n` (EN 442).
 
     `excess_k` is the mean water temperature less that of the floor or room.

@@ -8,6 +8,7 @@ from bus.messages.control import Setpoints
 from bus.messages.house import HouseEstimate
 from bus.messages.measurements import Readings
 from components.controllers.planning.dispatch import setpoints_for
+from components.controllers.planning.handles.drift import RoomDrift
 from components.controllers.planning.handles.hot_water import PLANNED_SPARE_K
 from components.controllers.planning.handles.interlocks import why_hand_back, why_not_block
 from components.controllers.planning.handles.positions import positions_of
@@ -34,6 +35,7 @@ class HandleDispatch:
         self.handles = sorted({handle for position in self._all for handle in position.told})
         self._lowest = min(range(len(self.positions)), key=lambda index: self.positions[index].shift_k)
         self._peak_guard = PeakGuard(plant)
+        self._drift = RoomDrift(plant) if plant.heating_loop else None
         self._setpoints = Setpoints()
         self._until_s = 0.0  # the end of the last tick that was steered
         self.extra_margin_k = 0.0
@@ -43,6 +45,12 @@ class HandleDispatch:
         """The one that the plant has been told. The block comes after the others."""
         told = {handle: value for handle in self.handles if (value := self.budget.told.get(handle)) is not None}
         return next((index for index, position in enumerate(self._all) if position.told == told), 0)
+
+    def drift(self, readings: Readings) -> RoomDrift | None:
+        """What stands in for the room on a heating loop that has never reported one."""
+        if self._drift and readings.room_c is not None:
+            self._drift.has_sensor = True
+        return None if self._drift is None or self._drift.has_sensor else self._drift
 
     def spent(self, now_s: float) -> float:
         """The share of the budget, for the handle that has changed most."""
@@ -54,18 +62,23 @@ class HandleDispatch:
     def follow(self, move: Move, now: datetime, inbox: Inbox) -> tuple[Setpoints, str]:
         """The setpoints for the tick that begins now, and a reason that says just what they are."""
         plant, budget, now_s, readings = self._plant, self.budget, now.timestamp(), inbox[Readings]
+        drift, house = self.drift(readings), inbox.get(HouseEstimate)
         if now_s > self._until_s + plant.step_s / 2:  # for want of a plan, all was handed back meanwhile
             for handle in list(budget.told):
                 budget.tell(handle, None, self._until_s)
+            if drift:
+                drift.forget()
         self._until_s = now_s + plant.step_s
         self._learn_margin(readings, move)
 
         position, cause = self._allowed_position(move, now, inbox)
         if position == len(self.positions):
             self.rules.block(now_s)
+        if drift and house:
+            drift.advance(self._all[position].shift_k, position == len(self.positions), move.outdoor_c, house)
         wishes = self._all[position].told | self._for_sources(move, readings, now_s)
         if self._levers.hot_water:
-            wishes["hot_water_c"] = self._hot_water_c(move, inbox.get(HouseEstimate))
+            wishes["hot_water_c"] = self._hot_water_c(move, house)
         for handle in {*budget.told, *wishes}:
             budget.tell(handle, wishes.get(handle), now_s)
         if any(getattr(self._setpoints, handle) != value for handle, value in budget.told.items()):
@@ -93,7 +106,9 @@ class HandleDispatch:
         if self.rules.grid_blocks(now):
             return "the grid blocks the heat pump now"
         objection = self.rules.objection(now.timestamp())
-        return objection or why_not_block(self._plant, move, inbox[Readings], inbox.get(HouseEstimate))
+        readings, drift = inbox[Readings], self.drift(inbox[Readings])
+        room_c = drift.room_c if drift else readings.room_c
+        return objection or why_not_block(self._plant, move, room_c, readings, inbox.get(HouseEstimate))
 
     def _would_pass_the_peak(self, move: Move, now_s: float, inbox: Inbox) -> bool:
         """A compressor that runs is taken to go on at full power, whatever the plan's mean."""
@@ -135,9 +150,12 @@ class HandleDispatch:
 
     def save(self) -> State:
         plain = [self._until_s, self.extra_margin_k]
-        return {"budget": self.budget.save(), "block": self.rules.save(), "plain": plain}
+        drift = self._drift and self._drift.save()
+        return {"budget": self.budget.save(), "block": self.rules.save(), "plain": plain, "drift": drift}
 
     def load(self, state: State) -> None:
         self.budget.load(state["budget"])
         self.rules.load(state["block"])
         self._until_s, self.extra_margin_k = state["plain"]
+        if self._drift and state.get("drift"):
+            self._drift.load(state["drift"])

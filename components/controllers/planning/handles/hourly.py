@@ -13,7 +13,7 @@ import numpy as np
 
 from bus.component import Inbox, State
 from bus.messages.equipment import TankEstimate
-from bus.messages.feeds import Prices
+from bus.messages.feeds import Bill, Prices, Weather
 from bus.messages.ground import GroundEstimate
 from bus.messages.house import HouseEstimate
 from bus.messages.measurements import Readings
@@ -24,7 +24,7 @@ from components.controllers.planning.handles.dispatch import HandleDispatch
 from components.controllers.planning.handles.hot_water import ChargePlanner, ExpectedUse
 from components.controllers.planning.handles.problem import Choices, ExpectedSteps, Machine, SteeringProblem, Weights
 from components.controllers.planning.handles.search import BINS
-from components.controllers.planning.handles.weekly import WeeklyPlanner, learned_zone
+from components.controllers.planning.handles.weekly import WeeklyPlanner, learned_zone, zone_state
 from components.controllers.planning.planner import AHEAD_S, Recipe
 from components.controllers.planning.program import UNREACHABLE, MissingInputError, PlanningError
 from components.controllers.planning.schedule import Schedule
@@ -45,7 +45,7 @@ BIN_HOURS = (0.03, 0.1)  # a bin of stored heat is 0.075 K of the building, with
 BIN_K = 0.075
 
 # Penalties, as the typical price of so many hours of the building's loss at one kelvin.
-COLD_HOURS, WARM_HOURS = 400.0, 20.0  # for a K² h
+COLD_HOURS, WARM_HOURS = 400.0, 10.0  # for a K² h, and for a K h
 CHANGE_HOURS, BEAM_HOURS = 0.035, 20.0
 DESIGN_SPAN_K = 50.0  # for a bare demand: the heat pump's rated heat over the building's loss
 SCARCITY = 2.0  # the power by which a change gets dearer as the budget runs out
@@ -81,6 +81,9 @@ class HandlePlanner(WeeklyPlanner):
         self, now: datetime, inbox: Inbox, zone: ZoneState | None, last: Schedule | None, later_value_per_kwh: float = 0
     ) -> Schedule:
         plant, now_s, house = self._plant, now.timestamp(), inbox.get(HouseEstimate)
+        drift = self._dispatch.drift(inbox[Readings]) if house else None
+        if plant.zone and not drift:
+            zone = zone_state(house)
         week = self._week if last and not self._dispatch.source_handles else None
         if not week or now_s >= week.edges_s[0] + WEEK_EVERY_S or self._meter.has_outdated(week, now_s):
             self._week = super().plan(now, inbox, zone, self._week if last else None, later_value_per_kwh)
@@ -91,15 +94,29 @@ class HandlePlanner(WeeklyPlanner):
         if plant.step_s < HOUR_S and now_s % self._step_s < self._step_s - 1:
             edges_s[1:] -= now_s % self._step_s
         conditions = self._meter.with_tiers(forecast_conditions(plant, inbox, edges_s), inbox, edges_s, self._week)
-        conditions = conditions.for_planning(plant, self._recipe.co2_per_tonne)
+        conditions = inputs.anchored(conditions.for_planning(plant, self._recipe.co2_per_tonne), inbox[Weather], now_s)
+        if drift and house:
+            zone = drift.state(conditions.outdoor_c.item(0), house)
         known = (learned_zone(plant.zone, house), zone, house) if plant.zone and zone and house else None
         learned, equipment = known[0] if known else None, self.equipment(inbox)
         brine_c, gain = self._ground.outlet(inbox[GroundEstimate].corrected_state, (self._step_s,) * self._count)
-        machine = inputs.machine_of(learned, equipment, self._rules, brine_c.item(0), gain[:, 0], self._step_s)
+        machine = inputs.machine_of(
+            learned, equipment, self._rules, inbox.get(Bill), brine_c.item(0), gain[:, 0], self._step_s
+        )
         preheat_k = UNREACHABLE if self._recipe.preheat_k is None else self._recipe.preheat_k
-        zone_steps = inputs.zone_steps(plant, known, conditions, edges_s, self._margin_k(zone) if zone else 0.0, preheat_k)
+        zone_steps = inputs.zone_steps(
+            plant, known, conditions, edges_s, self._margin_k(zone) if zone else 0.0, preheat_k
+        )
         posed = SteeringProblem(
-            self._steps(zone_steps, equipment, machine, conditions, brine_c, inbox, edges_s),
+            self._steps(
+                drift.around_own_control(zone_steps) if drift else zone_steps,
+                equipment,
+                machine,
+                conditions,
+                brine_c,
+                inbox,
+                edges_s,
+            ),
             inputs.loop_law(plant, learned, equipment, self._cylinder),
             inputs.thermostat_law(plant, learned),
             machine,
@@ -107,7 +124,10 @@ class HandlePlanner(WeeklyPlanner):
             self._choices._replace(now=self._dispatch.position),
         )
         path = self._best_path(posed, self._first_node(posed, zone, inbox, now_s))
-        return Schedule(edges_s, self._series(path, posed, conditions, house, edges_s))
+        series = self._series(path, posed, conditions, house, edges_s)
+        if drift:  # it is no forecast of the real room
+            del series["room_c"]
+        return Schedule(edges_s, series)
 
     def _margin_k(self, state: ZoneState) -> float:
         plant = self._plant
@@ -230,12 +250,15 @@ class HandlePlanner(WeeklyPlanner):
             }
         if self._charges and house:
             blocked = np.maximum(position == posed.choices.first_block, steps.grid_blocked)
-            series["cylinder_c"] = np.full(count, self._stop_c(self._charges, house, posed, conditions, blocked, edges_s))
+            series["cylinder_c"] = np.full(
+                count, self._stop_c(self._charges, house, posed, conditions, blocked, edges_s)
+            )
         if "electricity_spare_kw" in series:
             series["electricity_spare_kw"] = steps.limit_kw
         return series | {
             "position": position,
             "hot_water_kw": conditions.hot_water_kw,
+            "outdoor_c": conditions.outdoor_c,
             "surplus_kw": steps.surplus_kw,
             "zone_kw": path[:, problem.HEAT],
             "electricity_per_kwh": steps.price,

@@ -23,18 +23,20 @@ COLD_K = 0.3  # below its band, the room shows that the plans do not come true
 BACKUP_SPARE_K = 1.5
 
 
-def why_not_block(plant: Plant, move: Move, readings: Readings, house: HouseEstimate | None) -> str | None:
+def why_not_block(
+    plant: Plant, move: Move, room_c: float | None, readings: Readings, house: HouseEstimate | None
+) -> str | None:
     """In words that follow "since"."""
     if zone := plant.zone:
-        if readings.room_c is None:
+        if room_c is None:
             return "the room's temperature is not known"
-        if readings.room_c < min(zone.comfort.min_c, move.room_hold_c):
+        if room_c < min(zone.comfort.min_c, move.room_hold_c):
             return "the room is at the bottom of its band"
     if plant.reversible and (move.cooling_to_ground_kw or move.cooling_to_air_kw or readings.cooling_kw):
         return "a block would stop the cooling too"
     if plant.cylinder and (cause := _cylinder_needs(plant, move, house)):
         return cause
-    if plant.tank and (cause := _tank_needs(plant, readings)):
+    if plant.tank and (cause := _tank_needs(plant, move, readings)):
         return cause
     if plant.heating_loop and plant.heating_loop.counts_while_blocked and _backup_is_near(plant, readings, 0.5):
         return "the degree minutes would start the backup"
@@ -85,7 +87,7 @@ def _cylinder_needs(plant: Plant, move: Move, house: HouseEstimate | None) -> st
     return None
 
 
-def _tank_needs(plant: Plant, readings: Readings) -> str | None:
+def _tank_needs(plant: Plant, move: Move, readings: Readings) -> str | None:
     assert plant.building and plant.tank
     top_c = readings.tank_middle_c if readings.tank_top_c is None else readings.tank_top_c
     if top_c is None:
@@ -94,8 +96,11 @@ def _tank_needs(plant: Plant, readings: Readings) -> str | None:
         return "the hot water would run low"
     curve, sensor_c = plant.building.heating_curve, readings.tank_middle_c or top_c
     curve_c = float(supply_c(curve, curve.cold_outdoor_c if readings.outdoor_c is None else readings.outdoor_c))
-    if plant.zone is None and sensor_c < curve_c + BACKUP_SPARE_K:
-        return "the tank would run low"
+    if plant.zone is None:  # a bare demand goes on drawing, so judge by the tick's end
+        drawn_kw = max(readings.heating_kw or 0.0, move.heat_pump_kw)
+        sensor_c -= drawn_kw * plant.step_s / (plant.tank.volume_l * WATER_KJ_PER_KGK)
+        if sensor_c < curve_c + BACKUP_SPARE_K:
+            return "the tank would run low"
     if plant.backup and sensor_c < tank_setpoint_c(plant.tank, curve_c) - plant.backup.offset_k + BACKUP_SPARE_K:
         return "the backup would take over"
     return None

@@ -83,6 +83,7 @@ class Machine(NamedTuple):
     shares_brine_c: float
     pumps_share: float
     backup_power_share: float
+    paid_backup_kw: float  # more would raise its peak fee
     own_k_per_kw: float  # the brine's fall in a step, for each kW of heat made in it
     run_k_per_kw: float  # and in a run, for each kW by which the running heat exceeds the mean
     later_k_per_kwh: float  # in the next step; from then on it fades by the next
@@ -97,7 +98,7 @@ class Weights(NamedTuple):
 
     ground_value: float  # for each kWh of heat made
     cold: float  # for a K² h
-    warm: float
+    warm: float  # for a K h: a square would rather chill the night than let the sun warm the day
     beyond: float  # for a kWh above the peak, or beyond the limits of brine or store
     change: float
     beam: float  # paths that are this much dearer than the best are dropped

@@ -106,7 +106,7 @@ def _extend(
     beyond_kwh = hours * made_kw * max(machine.min_brine_c - brine_c, 0.0)
     beyond_kwh += max(steps.least_store_kwh[step] - outcome.store_kwh, 0.0)
     rate = _bill(problem, step, position, outcome, brine_c) + made_kw * weights.ground_value
-    rate += weights.cold * cold_k**2 + weights.warm * warm_k**2
+    rate += weights.cold * cold_k**2 + weights.warm * warm_k
     changes = position != was and not (blocks and was_blocked)
     cost = node[COST] + rate * hours + weights.beyond * beyond_kwh + (weights.change if changes else 0.0)
 
@@ -135,4 +135,5 @@ def _bill(problem: SteeringProblem, step: int, position: int, outcome: StepResul
     own_kw = min(power_kw, steps.surplus_kw[step])
     bill = (power_kw - own_kw) * steps.price[step] + own_kw * steps.surplus_price[step]
     bill += problem.weights.beyond * max(power_kw - steps.limit_kw[step], 0.0)
+    bill += problem.weights.beyond * max(outcome.backup_kw - machine.paid_backup_kw, 0.0)
     return float(bill + outcome.backup_kw * steps.fuel_price[step])

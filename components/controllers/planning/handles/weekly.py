@@ -28,7 +28,8 @@ def zone_state(house: HouseEstimate | None) -> ZoneState:
 
 
 def learned_zone(zone: Zone, house: HouseEstimate) -> Zone:
-    return zone.model_copy(update={name: float(f"{getattr(house, name):.{DIGITS}g}") for name in LEARNED})
+    learned = {name: value for name in LEARNED if (value := getattr(house, name)) is not None}
+    return zone.model_copy(update={name: float(f"{value:.{DIGITS}g}") for name, value in learned.items()})
 
 
 class WeeklyPlanner(Planner):
@@ -41,28 +42,31 @@ class WeeklyPlanner(Planner):
     def margin_k(self, state: ZoneState) -> float:
         return min(LEAST_MARGIN_K + self._recipe.sigmas * state.sigma_k, MOST_MARGIN_K)
 
-    def _add_building(
+    def _add_zone(
+        self, program: Program, inbox: Inbox, state: ZoneState, conditions: ExpectedConditions, edges_s: Array
+    ) -> Linear:
+        plant = self._plant
+        assert plant.building and plant.zone
+        zone = learned_zone(plant.zone, inbox[HouseEstimate])
+        if plant.heating_loop:  # its rating is no limit
+            zone = zone.model_copy(update={"emitter_kw": UNREACHABLE})
+        building = plant.building.model_copy(update={"zone": zone})
+        band = PlannedBand(self.margin_k(state), 0.0, self._recipe.preheat_k)
+        return add_zone(program, building, plant.timezone, state, band, conditions, edges_s)
+
+    def _meet_needs(
         self,
         program: Program,
         supply: Supply,
         equipment: Equipment,
         inbox: Inbox,
-        zone: ZoneState | None,
         conditions: ExpectedConditions,
-        edges_s: Array,
+        zone_kw: Linear | None,
     ) -> None:
-        plant, house, short = self._plant, inbox.get(HouseEstimate), slice(self._short)
-        heating_kw: Linear | Array = conditions.heating_kw
-        if zone and house and plant.zone and plant.building:
-            learned = learned_zone(plant.zone, house)
-            if plant.heating_loop:  # its rating is no limit
-                learned = learned.model_copy(update={"emitter_kw": UNREACHABLE})
-            building, edges_s = plant.building.model_copy(update={"zone": learned}), edges_s[: self._short + 1]
-            band = PlannedBand(self.margin_k(zone), 0.0, self._recipe.preheat_k)
-            heating_kw = add_zone(program, building, plant.timezone, zone, band, conditions, edges_s)
-        if plant.tank:
-            self._add_tank(program, supply, equipment, inbox, conditions, heating_kw)
+        if self._plant.tank:
+            super()._meet_needs(program, supply, equipment, inbox, conditions, zone_kw)
         else:
+            short, heating_kw = slice(self._short), conditions.heating_kw if zone_kw is None else zone_kw
             program.equate(supply.heat_kw[short] + supply.unmet_kw(short), heating_kw + conditions.hot_water_kw)
             hotter = supply.extra_power_share(np.full(self._short, self._cylinder.sink_c))
             supply.add_electricity(Linear.of(conditions.hot_water_kw * hotter))

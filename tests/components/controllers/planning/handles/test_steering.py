@@ -8,14 +8,19 @@ import pytest
 
 import twin
 from bus.component import Inbox
+from bus.memory import MemoryTransport
 from bus.messages.base import Tick
 from bus.messages.control import Setpoints
 from components.controllers.component import ControllerComponent
 from components.controllers.contract import Controller, Decision
-from components.controllers.planning.handles.hot_water import cylinder_model
+from components.controllers.planning.handles.hot_water import ChargePlanner, ExpectedUse, cylinder_model
 from components.controllers.planning.handles.rules import BlockRules, Budget
+from components.plant.heat_pump.performance import SINKS_C
 from components.settings import Settings
+from components.simulator.component import Simulator
 from tests.support.plants import JANUARY, loop_plant
+from twin.running.assembly import Assembly
+from twin.running.specification import Specification, simulated_period
 
 HOUR_S = 3600.0
 DEAR_EVENINGS = {
@@ -33,7 +38,6 @@ BUFFERED = {
     "tank": {"volume_l": 500, "setpoint_c": 36},
     "building.heating_curve": {"cold_supply_c": 40, "mild_supply_c": 40},
     "building.zone.heating_c": 21.7,
-    "steering.changes_per_day": 12,  # each move of the two thermostats takes a change of both
 }
 
 
@@ -99,11 +103,91 @@ def test_our_blocks_keep_a_rest_from_the_grids():
     assert refused == [10, 11, 12, 13]
 
 
+def test_the_budget_comes_back_as_old_changes_pass_out_of_the_day():
+    budget = Budget(4)
+    for hour, offset_k in enumerate((1.0, 2.0)):
+        budget.tell("curve_offset_k", offset_k, hour * HOUR_S)
+    left = budget.left(["curve_offset_k", "room_c"], HOUR_S * np.array([2.0, 23.0, 24.0, 25.0, 26.0]))
+    assert left.tolist() == [1, 1, 2, 3, 7]
+
+
+def first_stop_c(layers_c, price, changes_left=10):
+    plant = loop_plant(cylinder={"start_c": 40, "stop_c": 48}, hot_water={"daily_kwh": 9, "temperature_c": 45})
+    ones = np.ones(len(price))
+    expected = ExpectedUse(ones, 0.5 * ones, np.array(price), 0 * ones, changes_left * ones)
+    return ChargePlanner(plant, cylinder_model(plant)).stop_c(layers_c, None, expected, 0.2 + (SINKS_C - 35) / 150)
+
+
 @pytest.mark.parametrize(("first_price", "is_raised"), [(0.03, True), (0.18, False), (0.2, False)])
 def test_a_hotter_charge_is_made_only_where_the_price_pays_for_its_cop(first_price, is_raised):
-    model, price = cylinder_model(loop_plant()), np.array([first_price, *[0.2] * 23])
-    stop_c = stop_temperature_c(model, [44.0] * 8, np.full(24, 0.5), price, lambda sink_c: 0.2 + (sink_c - 35) / 150)
-    assert (stop_c > model.stop_c) == is_raised
+    assert (first_stop_c([47.0] * 5 + [43.0] * 3, [first_price, *[0.2] * 23]) > 48) == is_raised
+
+
+def test_a_spent_budget_makes_no_hotter_charge():
+    assert first_stop_c([47.0] * 5 + [43.0] * 3, [0.03, *[0.2] * 23], changes_left=0) == 48
+
+
+@pytest.mark.parametrize(("top_c", "stop_c"), [(55.0, 45), (46.1, 48)])
+def test_a_dear_charge_is_put_off_only_while_the_top_is_hot(top_c, stop_c):
+    assert first_stop_c([top_c] * 3 + [46.0, 45.0, 41.0, 35.0, 25.0], [0.4, 0.4, *[0.2] * 22]) == stop_c
+
+
+def take_out_the_room_sensor(monkeypatch):
+    def advance(*given, real=Simulator.advance):
+        measurements, truth = real(*given)
+        return measurements.model_copy(update={"room_c": None, "floor_c": None}), truth
+
+    monkeypatch.setattr(Simulator, "advance", advance)
+
+
+def test_without_a_room_sensor_it_only_adds_to_what_the_plant_would_give(monkeypatch):
+    own = three_days()
+    take_out_the_room_sensor(monkeypatch)
+    run = three_days.__wrapped__("curve_offset_k", "hot_water_c")
+    warmer_k = (run.series(["truth.room_c"]) - own.series(["truth.room_c"]))["truth.room_c"]
+    assert warmer_k.min() > -0.3 and 0.3 < warmer_k.max() < 1.2 and warmer_k.mean() > 0
+    assert run.totals["cost"] < own.totals["cost"]
+    assert run.totals["discomfort_kh"] == run.totals["unmet_heat_kwh"] == 0
+    assert not run.alarms
+
+
+@pytest.mark.parametrize("handles", [["heat_pump_enabled"], ["tank_c"], ["sg_ready"]])
+def test_a_bare_demand_is_met_in_full_for_no_more(handles):
+    def totals(controller):
+        overrides = DEAR_EVENINGS | {"handles": handles, "tariff.electricity_peak.per_kw_month": 0}  # it needs a month
+        return twin.simulate(
+            "espoo-campus", controller=controller, start="2023-10-09", days=4, overrides=overrides, lean=True
+        ).totals
+
+    steered, own = totals("economic"), totals("conventional")
+    assert steered["cost"] < 1.005 * own["cost"]
+    assert steered["unmet_heat_kwh"] <= own["unmet_heat_kwh"] + 1e-6
+
+
+@pytest.mark.parametrize(("handles", "has_room"), [(["sg_ready", "hot_water_c"], True), (["curve_offset_k"], False)])
+def test_a_restart_within_any_hour_goes_on_to_the_bit(tmp_path, monkeypatch, handles, has_room):
+    if not has_room:
+        take_out_the_room_sensor(monkeypatch)
+    site = twin.load_site("nordic-house", DEAR_EVENINGS | {"controller": "economic", "handles": handles})
+    run = Specification(
+        site=site, mode="simulated", period=simulated_period(site, "2023-11-06", 1, None), folder=tmp_path
+    )
+    assembly, name, restarted, orders = Assembly(run), "controller-economic", [], set()
+    transport, names = MemoryTransport(assembly.build), [each for each in assembly.components() if each != "recorder"]
+    for each in names:
+        transport.prepare(each)
+    transport.admit(names)
+    for number in range(96):
+        if number in (18, 32, 71):
+            restarted.append(Assembly(run).build(name))
+            restarted[-1].load(json.loads(json.dumps(assembly.build(name).save())))
+        tick = Tick(tick=number, time=run.period.time_of(number), controller="economic", controllers=("economic",))
+        transport.begin(tick)
+        proposal = transport.latest["proposal/economic"]
+        orders.add(proposal.reason)
+        for fresh in restarted:
+            assert fresh.step(tick, Inbox(transport.latest))[0].setpoints == proposal.setpoints
+    assert len(orders) > 2
 
 
 @pytest.mark.parametrize(
