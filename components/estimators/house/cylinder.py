@@ -7,7 +7,8 @@ from components.base.checkpoint import Checkpointed, keys
 from components.estimators.tank.observer import correct_layers
 from components.plant.building.settings import HotWater
 from components.plant.hydronics.settings import Cylinder
-from components.plant.tank.physics import Layers, add_heat, draw_heat, layer_at, stand, tank_model
+from components.plant.tank.physics import Layers, add_heat, layer_at, stand, tank_model
+from components.plant.tank.taps import draw_slowly
 from components.quantities import DAY_S
 
 USE_MEMORY_S = 14 * DAY_S
@@ -40,7 +41,7 @@ class CylinderObserver(Checkpointed):
         layers = cast(Layers, layers_c)
         use_kw = self.daily_kwh * self._shares[hour] if drawn_kw is None else drawn_kw
         if use_kw > 0:
-            draw_heat(model, layers, 0, use_kw * step_s, water.temperature_c, water.cold_c)
+            draw_slowly(model, layers, use_kw * step_s, water.temperature_c, water.cold_c)
         if charge_kw:
             add_heat(model, layers, len(layers_c) - 1, charge_kw * step_s)
         loss_kw = stand(model, layers, step_s) / step_s

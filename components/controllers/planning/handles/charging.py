@@ -8,7 +8,8 @@ The functions use only loops and scalars, so that they compile.
 from typing import NamedTuple
 
 from components.controllers.planning.handles.laws import looked_up
-from components.plant.tank.physics import TankModel, draw_heat, stand
+from components.plant.tank.physics import TankModel, stand
+from components.plant.tank.taps import draw_slowly
 from components.quantities import HOUR_S, Array
 
 COST, WORTH, FIRST, CHANGES, LAYERS = range(5)  # a path's end; FIRST is the level with which it began
@@ -88,7 +89,7 @@ def _advance(problem: ChargingProblem, step: int, stop_c: float, node: Array) ->
             node[COST] += problem.price[step] * (problem.start_kwh + _charge(problem, layers_c, stop_c))
         if part < PARTS:
             wanted_kj = problem.use_kwh[step] * HOUR_S / PARTS
-            draw_heat(problem.tank, layers_c, 0, wanted_kj, problem.taps_c, problem.mains_c)
+            draw_slowly(problem.tank, layers_c, wanted_kj, problem.taps_c, problem.mains_c)
             node[COST] += problem.short * hours / PARTS * max(problem.least_top_c - layers_c[0], 0.0)
     stand(problem.tank, layers_c, hours * HOUR_S)
     work_kwh = mean_c = 0.0

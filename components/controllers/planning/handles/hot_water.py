@@ -12,8 +12,9 @@ from components.plant import Plant
 from components.plant.handles import levers_of
 from components.plant.heat_pump.curves import rated_kw
 from components.plant.heat_pump.performance import SINKS_C
-from components.plant.tank import physics
-from components.plant.tank.physics import draw_heat, layer_at, tank_model
+from components.plant.tank import physics, taps
+from components.plant.tank.physics import layer_at, tank_model
+from components.plant.tank.taps import draw_slowly
 from components.quantities import HOUR_S, Array
 
 MOST_STOP_C = 58.0
@@ -60,7 +61,7 @@ def cylinder_model(plant: Plant) -> CylinderModel:
     layers_c = np.full((DRAWS, cylinder.layers), float(stop_c))
     for draw in range(DRAWS):
         layers_c[draw] = layers_c[draw - 1]
-        draw_heat(model, layers_c[draw], 0, full_kwh * HOUR_S / DRAWS, taps_c, water.cold_c)
+        draw_slowly(model, layers_c[draw], full_kwh * HOUR_S / DRAWS, taps_c, water.cold_c)
     lacks_k, sensor = stop_c - layers_c, layer_at(cylinder, cylinder.sensor_height)
     lack_kwh = kwh_per_k * lacks_k.mean(axis=1)
     sinks_c = stop_c + cylinder.coil_k - (lacks_k**2).sum(axis=1) / lacks_k.sum(axis=1) / 2
@@ -79,7 +80,7 @@ def cylinder_model(plant: Plant) -> CylinderModel:
 def _compiled_search() -> Callable[..., int]:
     from components.base.compiling import compiled  # numba is slow to import
 
-    return compiled(charging.first_level, "charging", (charging, laws, physics), inline=True)
+    return compiled(charging.first_level, "charging", (charging, laws, physics, taps), inline=True)
 
 
 class ExpectedUse(NamedTuple):

@@ -10,12 +10,13 @@ from components.controllers.planning.handles.positions import Position
 from components.controllers.planning.schedule import Move
 from components.plant import Plant
 from components.plant.building.needs import supply_c
-from components.plant.tank.physics import WATER_KJ_PER_KGK, Layers, draw_heat, tank_model, tank_setpoint_c
+from components.plant.tank.physics import WATER_KJ_PER_KGK, Layers, tank_model, tank_setpoint_c
+from components.plant.tank.taps import draw_slowly
 from components.quantities import DAY_S, HOUR_S, Array
 
 N = TypeVar("N", float, Array)
 
-RECOVERY_S = 900.0  # from the end of a block until the heat pump has caught up with the taps
+RECOVERY_S = 1200.0  # from the end of a block until a charge has reached the cylinder's top
 DRAW_FACTOR = 2.0  # times the expected use
 LEAST_DRAW_SHARE = 0.05  # of the cylinder's heat, whatever is expected
 LEGIONELLA_DUE_S = 6 * HOUR_S
@@ -81,7 +82,7 @@ def _cylinder_needs(plant: Plant, move: Move, house: HouseEstimate | None) -> st
         return "the legionella cycle is due"
     model, layers_c = tank_model(cylinder, cylinder.volume_l), list(house.cylinder_layers_c)
     drawn_kj = HOUR_S * reserve_kwh(plant, move.hot_water_kw)
-    draw_heat(model, cast(Layers, layers_c), 0, drawn_kj, water.temperature_c, water.cold_c)
+    draw_slowly(model, cast(Layers, layers_c), drawn_kj, water.temperature_c, water.cold_c)
     if layers_c[0] < min(water.temperature_c + TAP_SPARE_K, cylinder.stop_c - 1):
         return "the hot water would run low"
     return None
