@@ -109,7 +109,12 @@ def sizing_findings(sizing: Sizing) -> list[str]:
     ]
 
 
-def years_table(outlook: Outlook) -> Table:
+def years_table(outlook: Outlook, every: int = 1) -> Table:
+    """Beyond ten years it shows one in `every`, besides the first, the last and any in which a limit is crossed."""
+    telling = {1, len(outlook.years), outlook.lower_limit.first_year, outlook.upper_limit.first_year}
+    shown = [
+        year for year in outlook.years if year.year in telling or not year.year % every or len(outlook.years) <= 10
+    ]
     rows = [
         (
             year.year,
@@ -118,11 +123,12 @@ def years_table(outlook: Outlook) -> Table:
             f"{number(year.brine_max_c, 1)} ± {year.brine_max_high_c - year.brine_max_c:.1f}",
             f"{number(year.outlet_min_c, 1)} to {number(year.outlet_max_c, 1)}",
         )
-        for year in outlook.years
+        for year in shown
     ]
     headings = ("Year", "From", "Lowest brine, °C", "Highest brine, °C", "Leaving the ground, °C")
+    title = "Year by year" if len(shown) == len(outlook.years) else "Some of the years; --out and --json give all"
     note = "Lowest and highest are the mean of inlet and outlet. The limits apply to the brine leaving the ground."
-    return Table("Year by year", headings, rows, note, folded=len(rows) > 10)
+    return Table(title, headings, rows, note, folded=len(rows) > 10)
 
 
 def _verdict(limit: Limit, which: str, load: str, years: int) -> str:

@@ -1,4 +1,7 @@
-"""Asks a web service, within limits of size and time, and keeps its token out of every text."""
+"""Asks a web service, within limits of size and time, and keeps its token out of every text.
+
+A redirect is not followed, since the token travels in the address.
+"""
 
 import logging
 import threading

@@ -59,5 +59,5 @@ def command(
         return
     print(f"{result.site}, repeating the {result.load_from}'s year, with 90 % bands")
     print_report_table(check_table(result))
-    print_report_table(years_table(result))
+    print_report_table(years_table(result, every=5))
     print(plain("\n".join(["", balance(result), *verdicts(result)])))

@@ -24,7 +24,11 @@ def command(
     out: study.Out = None,
     as_json: o.Json = False,
 ) -> None:
-    """Run the papers' cases, and print their tables beside ours."""
+    """Run the papers' cases, and print their tables beside ours.
+
+    --data is searched two folders deep, for the files that each paper names. Besides report.html it writes
+    tables.md.
+    """
     from bus.errors import InputError
     from twin.cli.output import print_json, print_table, remark
     from twin.report.papers import LEGEND, markdown, remarks, summary, tables

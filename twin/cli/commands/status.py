@@ -2,7 +2,10 @@ from twin.cli import options as o
 
 
 def command(site: o.SiteArgument, broker: o.Broker = None, overrides: o.Set = None, as_json: o.Json = False) -> None:
-    """Show who is up, and who is in control."""
+    """Show who is up, and who is in control.
+
+    Without --broker, it looks for the site's newest twin on this machine, and then at live.broker.
+    """
     from contextlib import closing
 
     from twin.cli.output import print_json, print_table

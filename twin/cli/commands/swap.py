@@ -12,7 +12,10 @@ def command(
     overrides: o.Set = None,
     as_json: o.Json = False,
 ) -> None:
-    """Hand control of a running twin to another controller."""
+    """Hand control of a running twin to another controller.
+
+    Without --broker, it looks for the site's newest twin on this machine, and then at live.broker.
+    """
     from contextlib import closing
 
     from twin.cli.output import print_json

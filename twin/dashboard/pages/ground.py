@@ -40,7 +40,7 @@ def ground_page(snapshot: Snapshot) -> Page:
 
 def _figures(estimate: GroundEstimate, ahead: Ahead, site: Site) -> Iterator[KeyFigure]:
     if estimate.fluid_measured_c is None:
-        yield KeyFigure("Brine", celsius(estimate.fluid_one_step_c), "Modelled; no reading while it flows")
+        yield KeyFigure("Brine", celsius(estimate.fluid_one_step_c), "Modelled: no flow, or no reading")
     else:
         yield KeyFigure("Brine", celsius(estimate.fluid_measured_c), f"Predicted {celsius(estimate.fluid_one_step_c)}")
     yield KeyFigure(
