@@ -108,6 +108,7 @@ class HouseEstimator(Checkpointed, Component):
         heating_kw: float | None,
     ) -> None:
         zone, step_s, room_c = self._zone, self._plant.step_s, readings.room_c
+        self._filter.measure_noise(room_c, step_s / HOUR_S)
         if self._blind_s > FORGET_AFTER_S:
             self._learned, self._sums = {}, _NO_SUMS
             if room_c is not None:

@@ -30,6 +30,7 @@ GAIN_MEMORY_HOURS = 200.0
 MOST_FACTOR = math.log(3)  # a site that is further off needs `calibrate`
 OUTLIER_SIGMAS = 4.0  # a fire or an open door moves the room, but teaches nothing about the walls
 ERROR_MEMORY_HOURS = 48.0
+NOISE_GAIN = 1.5  # in the variance of an hour's error: the new reading's noise, and half as much from the last ones
 CAUTION_K, CAUTION_HOURS = 0.15, 72.0
 NUDGE = 1e-5
 _NUDGES = np.column_stack((np.zeros(SIZE), NUDGE * np.eye(SIZE)))
@@ -56,13 +57,14 @@ class ZoneFilter:
         first = [1.0, 2.0, FIRST_GAIN_K * zone.loss_kw_per_k, *[FIRST_FACTOR] * len(LEARNED)]
         kalman.x, kalman.P, kalman.R = np.zeros(SIZE), np.diag(np.square(first)), np.diag([SENSOR_K, WATER_K]) ** 2
         self._drift = np.diag([ROOM_K, FLOOR_K, GAIN_K * zone.loss_kw_per_k, *[FACTOR_PER_HOUR] * len(LEARNED)]) ** 2
-        self.learned_hours, self._error_k2 = 0.0, 0.0
+        self.learned_hours, self._error_k2, self._noise_k2 = 0.0, 0.0, SENSOR_K**2
+        self._readings_c: list[float] = []  # the last two
 
     @property
     def estimate(self) -> dict[str, float]:
         """By the names of `HouseEstimate`."""
-        x = self._kalman.x
-        own_k = math.sqrt(max(self._error_k2 - SENSOR_K**2, 0.1 * self._error_k2))  # the room feels no sensor noise
+        x, noise_k2 = self._kalman.x, NOISE_GAIN * min(self._noise_k2, SENSOR_K**2)  # which the room does not feel
+        own_k = math.sqrt(max(self._error_k2 - noise_k2, 0.1 * self._error_k2))
         return {
             "room_c": x.item(ROOM),
             "floor_c": x.item(FLOOR),
@@ -71,6 +73,13 @@ class ZoneFilter:
             "learned_hours": self.learned_hours,
             **dict(zip(LEARNED, (self._given * np.exp(x[FACTORS])).tolist(), strict=True)),
         }
+
+    def measure_noise(self, room_c: float | None, hours: float) -> None:
+        """From each tick's reading. A room moves smoothly, so second differences have six times its variance."""
+        if room_c is not None and len(self._readings_c) == 2:
+            bend_k = room_c - 2 * self._readings_c[1] + self._readings_c[0]
+            self._noise_k2 += min(hours / ERROR_MEMORY_HOURS, 1.0) * (min(bend_k**2, 1.0) / 6 - self._noise_k2)
+        self._readings_c = [] if room_c is None else [*self._readings_c[-1:], room_c]
 
     def restart(self, room_c: float, floor_c: float) -> None:
         """Take up these temperatures, and keep what has been learned. This teaches it nothing."""
@@ -136,6 +145,7 @@ class ZoneFilter:
             "x": kalman.x.tolist(),
             "P": kalman.P.tolist(),
             "record": [self.learned_hours, self._error_k2],
+            "noise": [self._noise_k2, *self._readings_c],
         }
 
     def load(self, state: State) -> bool:
@@ -144,4 +154,5 @@ class ZoneFilter:
             return False
         self._kalman.x, self._kalman.P = np.array(state["x"]), np.array(state["P"])
         self.learned_hours, self._error_k2 = state["record"]
+        self._noise_k2, *self._readings_c = state.get("noise", [SENSOR_K**2])
         return True

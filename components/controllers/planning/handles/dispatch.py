@@ -20,7 +20,7 @@ from components.plant import Plant
 from components.plant.handles import levers_of, source_handles
 from components.quantities import DAY_S, HOUR_S
 
-MARGIN_PER_KH, MARGIN_MEMORY_S, MOST_EXTRA_MARGIN_K = 0.2, 20 * DAY_S, 0.6
+MARGIN_PER_KH, MARGIN_MEMORY_S, MOST_EXTRA_MARGIN_K = 0.5, 20 * DAY_S, 0.6
 NEAR_SHARE = 0.25  # a source's rate or cap stays as it is while the plan's is this near
 SPENT, PEAK = "the day's changes are used up", "more electricity would raise the peak fee"
 

@@ -58,6 +58,17 @@ def test_it_learns_a_house_that_is_30_percent_wrong_with_or_without_a_heat_meter
     assert not kinds(found)
 
 
+def test_a_steady_sensors_errors_count_as_the_models():
+    def sigma_k(noise_k):
+        kalman, rng = ZoneFilter(loop_plant().zone, None), np.random.default_rng(1)
+        for room_c in 21 + noise_k * rng.standard_normal(1000):
+            kalman.measure_noise(room_c, 0.25)
+        kalman.load(kalman.save() | {"record": [1000.0, 0.07**2]})
+        return kalman.estimate["room_sigma_k"]
+
+    assert sigma_k(0.0) == pytest.approx(0.07, abs=0.002) and sigma_k(0.06) < 0.03
+
+
 def test_it_finds_the_error_of_the_sites_curve(fortnight):
     found = estimates(loop_plant(loop={"offset_k": -3}), fortnight[:72])
     assert found[-1].curve_error_k == pytest.approx(3, abs=0.1)
