@@ -124,7 +124,7 @@ class ZoneObserver:
     def load(self, state: State) -> None:
         self._error_k2, self._blind_s = state["error_k2"], state.get("blind_s", math.inf)
         if "x" in state:
-            self._state, self._covariance = np.array(state["x"]), _rounded(np.array(state["P"]))
+            self._state, self._covariance = np.array(state["x"]), tuple(np.ravel(state["P"]).tolist())
 
 
 def _rounded(covariance: Array) -> Covariance:
