@@ -4,14 +4,17 @@ BIN := .venv/bin
 # Compiles the sources and the simulator once, so that the first demo starts as quickly as the later ones.
 WARM_UP := $(BIN)/python -m compileall -q bus components twin && \
 	$(BIN)/python -c 'import twin; twin.simulate("helsinki-house", days=1)'
+# Tests and benchmarks start hundreds of processes, each of which would otherwise compile our sources anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint bench bench-all docs guides home-assistant
 
 demo: .venv/installed
 	$(BIN)/geotwin demo $(ARGS)
 
+# Four workers even on two cores, since live tests wait much. Each file stays with one, which builds its fixtures once.
 test: .venv/installed-test
-	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
+	$(BIN)/pytest -n 4 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/installed-test .venv/installed-lint
 	$(BIN)/ruff check .

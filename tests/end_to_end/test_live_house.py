@@ -20,7 +20,7 @@ from tests.support.servers import InfluxDB
 
 SITE = "helsinki-house"
 STATE, CHOICE = f"plant/{SITE}/state", f"geotwin/{SITE}/home-assistant/controller/set"
-CONFIG = f"homeassistant/device/geotwin_{SITE}/config"
+CONFIG, SHOWN = f"homeassistant/device/geotwin_{SITE}/config", f"geotwin/{SITE}/home-assistant/state"
 
 
 @pytest.fixture(scope="module")
@@ -54,7 +54,9 @@ def story(tmp_path_factory):
         run.wait_for(lambda: operator.last(STATE) == {"in_control": "twin", "setpoints": {}}, "the plant's release")
         watch.swap("qualitative")
         seen.quiet_ticks = watch.ticks_more(10).ticks
-        seen.config, seen.shown = assistant.last(CONFIG), assistant.last(f"geotwin/{SITE}/home-assistant/state")
+        # The heat pump may rest for hours at first, by the time of day and its prices.
+        run.wait_for(lambda: (assistant.last(SHOWN).get("borefield_wall_c") or 7) < 7, "the ground to be worked")
+        seen.config, seen.shown = assistant.last(CONFIG), assistant.last(SHOWN)
 
         seen.faults = run_campaign(watch, broker, influxdb, [client("twin"), client("plant")], seed=1)
         run.wait_for(lambda: operator.last(STATE).get("setpoints"), "the plant to obey again")

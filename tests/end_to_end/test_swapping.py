@@ -1,4 +1,3 @@
-import json
 import re
 import textwrap
 from itertools import groupby
@@ -8,6 +7,7 @@ import pytest
 import twin
 from components.controllers.registry import controller_names, find_controller
 from tests.support.command_line import geotwin, geotwin_json, installed_package, refusal, running
+from tests.support.live import Watch
 
 PLUGIN = """
     from bus.messages.control import Setpoints
@@ -35,17 +35,13 @@ def turns(series):
 
 def test_a_running_twin_takes_any_suitable_controller_and_ends_cleanly(tmp_path, mosquitto, plugin):
     where = ("helsinki-house", "--broker", mosquitto.url)
-
-    def ticks_done():
-        done = geotwin("status", *where, "--json", cwd=tmp_path)
-        return done.returncode == 0 and json.loads(done.stdout)["ticks"]
-
     arguments = ("--shadow", "qualitative", "--speed", 9000, "--external", "tank", "--out", "run")
     with (
         running("simulate", *where, *arguments, cwd=tmp_path, env=plugin) as simulation,
         running("component", "tank", *where, cwd=tmp_path) as tank,
     ):
-        simulation.wait_for(ticks_done, "the first tick")
+        watch = Watch(simulation, "helsinki-house", mosquitto.url)
+        watch.until(lambda now: now.ticks, "the first tick")
         before = geotwin_json("status", *where, cwd=tmp_path)
         assert before["controller"] == "conventional"
         assert before["components"]["tank"]["pid"] == tank.process.pid
@@ -59,11 +55,9 @@ def test_a_running_twin_takes_any_suitable_controller_and_ends_cleanly(tmp_path,
         assert "does not load" in refusal("swap", *where, "broken", cwd=tmp_path)
         for controller in ("qualitative", "idle"):  # one in shadow, one that is not running
             geotwin_json("swap", *where, controller, cwd=tmp_path)
-            simulation.wait_for(
-                lambda name=controller: geotwin_json("status", *where, cwd=tmp_path)["controller"] == name, "the swap"
-            )
-        swapped_at = ticks_done()
-        simulation.wait_for(lambda: ticks_done() > swapped_at + 4, "some more ticks")
+            watch.until(lambda now, name=controller: now.controller == name, "the swap")
+            assert geotwin_json("status", *where, cwd=tmp_path)["controller"] == controller
+        watch.ticks_more(5)
         after = geotwin_json("status", *where, cwd=tmp_path)["components"]
         assert all(after[name]["pid"] == health["pid"] for name, health in before["components"].items())
 

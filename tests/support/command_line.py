@@ -9,6 +9,7 @@ from contextlib import contextmanager
 
 import psutil
 
+from tests.support.fork_server import TIMEOUT_S, run_forked
 from tests.support.servers import wait_for
 
 
@@ -17,9 +18,11 @@ def _command(arguments):
 
 
 def geotwin(*arguments, cwd, env=None):
-    return subprocess.run(
-        _command(arguments), cwd=cwd, env=os.environ | (env or {}), capture_output=True, text=True, timeout=600
-    )
+    environment = os.environ | (env or {})
+    if any(name.startswith(("PYTHON", "LANG", "LC_")) for name in env or ()):  # an interpreter reads these at its start
+        options = {"capture_output": True, "text": True, "timeout": TIMEOUT_S}
+        return subprocess.run(_command(arguments), cwd=cwd, env=environment, **options)
+    return run_forked([*map(str, arguments)], cwd, environment)
 
 
 def geotwin_json(*arguments, cwd, env=None):

@@ -35,6 +35,11 @@ class Campaign:
             faults += self.random.sample(kinds, len(kinds))
         return faults[:count]
 
+    def inflict_each(self, faults):
+        """Once, in a shuffled order."""
+        for fault in self.random.sample(faults, len(faults)):
+            self.inflict(fault)
+
     def inflict(self, fault):
         plant = self.plant
         if not plant.is_running:

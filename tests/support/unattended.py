@@ -14,6 +14,7 @@ from bus.errors import InputError
 from bus.messages.live import Actuation
 from bus.messages.upkeep import Status
 from bus.mqtt.codec import parse
+from tests.support.caches import own_cache
 from tests.support.command_line import geotwin, installed_package, running
 from tests.support.latching import RegisterDevice, Relay
 from tests.support.live import Client, power_cut, query
@@ -150,7 +151,7 @@ class UnattendedPlant(ExitStack):
         self._acl.write_text(OPEN_ACL)
         self._shift.write_bytes(bytes(8))
         self._env = installed_package(folder, "scripted", CONTROLLER, {"scripted": "Scripted"})
-        self._env["GEOTWIN_CACHE"] = str(folder / "cache")  # else it would take other tests' twins for its rivals
+        self._env["GEOTWIN_CACHE"] = own_cache(folder / "cache")
         (folder / "site-packages/sitecustomize.py").write_text(SHIFTED_CLOCK.format(path=str(self._shift)))
         self.wish("free")
 
