@@ -15,11 +15,13 @@ from bus.errors import InputError, RunError
 from bus.messages.base import Message, Tick
 from bus.messages.catalogue import MESSAGE_TYPES
 from bus.messages.upkeep import Checkpoint, Health, Heartbeat, Inputs, Order
+from bus.mqtt.back_off import BackOff
 from bus.mqtt.codec import Letter, decode, dump, encode, parse
 from bus.topics import group_of, site_prefix
 from bus.wiring import Wiring, firing_order, written_topics
 
-ASK_AGAIN_S = 1.0
+ASK_AGAIN_S = 1.0  # at first; a tick gets twice what the last one took, if that is more
+LONGEST_WAITS = 8  # times that
 SILENT_S = 30.0  # without a heartbeat or a message for this long, a process counts as down
 RESEND_TICKS = 64  # at a time; a stock Mosquitto queues 1,000 messages for a client
 JOURNAL_TICKS = 3000  # in a live run, a component that is down for longer loses the ticks before
@@ -33,7 +35,10 @@ class _Member:
     heard_at: float = 0.0
     first_tick: int | None = None  # None until it has been in a tick
     answered: int = -1  # the last tick for which it spoke itself
+    overdue_in: int | None = None  # the last tick in which it was awaited in vain
     restarts: int = 0
+    resent: range = range(0)  # the ticks that are on their way to it again
+    resending: BackOff | None = None
     is_guest: bool = False  # it knows nothing of heartbeats, orders or checkpoints
 
     @property
@@ -41,6 +46,10 @@ class _Member:
         if self.is_guest:
             return True
         return self.heartbeat is not None and self.heartbeat.up and time.monotonic() - self.heard_at < SILENT_S
+
+    def is_worth_waiting_for(self, tick: int) -> bool:
+        """If it was not awaited in the last tick, and this one follows at once, its answer may be on its way."""
+        return self.up and self.answered >= tick - (1 if self.overdue_in == tick - 1 else 2)
 
 
 class Hub:
@@ -71,7 +80,8 @@ class Hub:
         self._tick: Tick | None = None
         self._letters: dict[str, Letter] = {}
         self._whole = True
-        self._begun_at = self._asked_at = self._excused_at = 0.0
+        self._begun_at = self._excused_at = self._took_s = 0.0
+        self._asking = self._back_off()
         self._new_checkpoints: dict[str, Checkpoint] = {}
         for group in (Heartbeat.topic, Checkpoint.topic):
             link.subscribe(f"{self._prefix}{group}/+")
@@ -104,7 +114,8 @@ class Hub:
 
     def begin(self, tick: Tick) -> None:
         self._tick, self._letters, self._whole = tick, {}, False
-        self._begun_at = self._asked_at = self._excused_at = time.monotonic()
+        self._begun_at = self._excused_at = time.monotonic()
+        self._asking = self._back_off()
         self._journal[tick.tick] = {Tick.topic: encode(tick, self.run)}
         for name in self._wirings:
             member = self._members[name]
@@ -114,7 +125,7 @@ class Hub:
         self._link.publish(self._prefix + Tick.topic, self._journal[tick.tick][Tick.topic])
         if self._deadline_s is not None:
             for name in self._wirings:
-                if not self._members[name].up or self._members[name].answered < tick.tick - 1:
+                if not self._members[name].is_worth_waiting_for(tick.tick):
                     self._answer_for(name, tick)
 
     def serve(self, timeout_s: float) -> bool:
@@ -205,7 +216,7 @@ class Hub:
         if known and known.instance != heartbeat.instance:
             if known.up and not heartbeat.up and not heartbeat.failure:
                 return  # the last will of a process that has been replaced
-            member.restarts += 1
+            member.restarts, member.resent = member.restarts + 1, range(0)
         elif known and known.failure:
             return
         member.heartbeat, member.heard_at = heartbeat, time.monotonic()
@@ -224,8 +235,29 @@ class Hub:
         oldest = current if self._skips_missed_ticks(name) else min(self._journal)
         if next_tick is None or next_tick < oldest:
             self._start(name, current)
-        elif next_tick < current - 1 or (next_tick <= current and time.monotonic() - self._begun_at > ASK_AGAIN_S):
-            self._resend(name, next_tick)
+        elif next_tick < current - 1 or (next_tick <= current and self._is_overdue(name, next_tick)):
+            self._catch_up(name, next_tick, current)
+
+    def _is_overdue(self, name: str, next_tick: int) -> bool:
+        """One that waits for another's answer in the open tick lacks nothing that the hub has."""
+        assert self._tick
+        if self._whole:
+            return time.monotonic() - self._begun_at > ASK_AGAIN_S
+        return self._asking.has_waited and (next_tick < self._tick.tick or name in self._holding_up(self._tick))
+
+    def _catch_up(self, name: str, first: int, current: int) -> None:
+        """What is on its way already goes again only after a wait in which the component has not got further."""
+        member = self._members[name]
+        if first not in member.resent:
+            member.resent, member.resending = range(first, min(first + RESEND_TICKS, current + 1)), self._back_off()
+            self._resend(name, first)
+        elif first > member.resent.start:
+            member.resent, member.resending = range(first, member.resent.stop), self._back_off()
+        elif member.resending and member.resending.is_due(time.monotonic()):
+            self._resend(name, first)
+
+    def _back_off(self) -> BackOff:
+        return BackOff(time.monotonic(), max(2 * self._took_s, ASK_AGAIN_S), LONGEST_WAITS * ASK_AGAIN_S)
 
     def _skips_missed_ticks(self, name: str) -> bool:
         return self._deadline_s is not None and not self._wirings[name].catches_up
@@ -247,7 +279,7 @@ class Hub:
             live=self._deadline_s is not None,
         )
         if first < current:
-            self._resend(name, first)
+            self._catch_up(name, first, current)
 
     def _resend(self, name: str, first: int) -> None:
         wiring = self._wirings[name]
@@ -263,8 +295,7 @@ class Hub:
             self._finish(tick)
             return
         now = time.monotonic()
-        if now - self._asked_at > ASK_AGAIN_S:
-            self._asked_at = now
+        if self._asking.is_due(now):
             self._link.publish(self._prefix + Tick.topic, self._journal[tick.tick][Tick.topic])
             for name in self._holding_up(tick):
                 if self._members[name].is_guest:  # it may have joined since, and cannot ask
@@ -274,6 +305,7 @@ class Hub:
             for name in self._holding_up(tick):
                 if overdue or not self._members[name].up:
                     self._answer_for(name, tick)
+                    self._members[name].overdue_in = tick.tick
                     self._excused_at = now  # those who waited for it get their own time
 
     def _savers(self) -> list[_Member]:
@@ -301,7 +333,7 @@ class Hub:
                 self._link.publish(self._prefix + topic, self._journal[tick.tick][topic])
 
     def _finish(self, tick: Tick) -> None:
-        self._whole = True
+        self._whole, self._took_s = True, time.monotonic() - self._begun_at
         self.latest = {topic: letter.completed(self.latest.get(topic)) for topic, letter in self._letters.items()}
         if tick.checkpoint:
             saved = (member.checkpoint for member in self._savers())
