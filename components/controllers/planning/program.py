@@ -15,9 +15,6 @@ from components.quantities import Array
 
 UNREACHABLE = 1e7  # bounds what physics does not: no plant comes near it, in K, kW or kWh
 
-# From the last plan's basis: the primal simplex, since it is mostly the prices that have changed, and no scaling.
-_WARM_OPTIONS = {"simplex_strategy": 4, "simplex_scale_strategy": 0}
-
 
 class PlanningError(Exception):
     """No plan can be made now. The message completes the sentence "There is no new plan, since ..."."""
@@ -146,7 +143,7 @@ class Solver:
         basis, self._basis, shape = self._basis, None, (program.variable_count, program.row_count)
         warm = basis is not None and shape == self._shape
         highs = highspy.Highs()  # a fresh one, since a used one remembers more than can be saved
-        for option, value in (self._options | _WARM_OPTIONS if warm else self._options).items():
+        for option, value in self._options.items():
             highs.setOptionValue(option, value)
         program.pass_to(highs)
         if warm:
