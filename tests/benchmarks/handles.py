@@ -3,8 +3,9 @@
     python -m tests.benchmarks.handles [MM-DD DAYS [YEAR...]]
 
 The twin starts with every value of the building 30 % wrong, on the controls as the site has them. Weather is synthetic,
-and prices are real. The year `flat` is 2023 with one price. The baseline is what `compare --tune` finds for the whole
-year, and is kept in the cache. By default it runs 360 days of each year, which takes 10 minutes, and 15 more at first.
+and prices are real. The baseline is what `compare --tune` finds for the whole year, and is kept in the cache.
+The year `flat` is 2023 with one price, and with 2023's baseline. By default it runs 360 days of each year, which takes
+17 minutes, and 10 more at first.
 """
 
 import sys
@@ -66,7 +67,7 @@ def tuned_settings(year):
 
 def main(first_day=FIRST_DAY, days=DAYS, *years):
     for year in years or ("2022", "2023", "2025", "flat"):
-        print(year, tuned := tuned_settings(year))
+        print(year, tuned := tuned_settings(year.replace("flat", "2023")))
         print("Case", "Cost", "Saving", "Paid per kWh", *SHOWN, sep="\t")
         cases = [("tuned", "conventional", tuned), ("as set", "conventional", {})]
         cases += [(" ".join(each), "economic", wrong_building() | {"handles": each}) for each in HANDLES]
