@@ -42,7 +42,7 @@ def compiled(
         advice = "Set GEOTWIN_CACHE to a folder that can."
         log.info("Compiling the %s in every run, since %s cannot be written. %s", name, cache_folder(name), advice)
     elif not any(Path(dispatcher.stats.cache_path).glob("*.nbc")):
-        log.info("Compiling the %s, which takes about ten seconds. Later runs reuse it.", name)
+        log.info("Compiling the %s, which takes up to about ten seconds. Later runs reuse it.", name)
     return cast(F, dispatcher)
 
 

@@ -2,7 +2,7 @@
 
 from components.base.cache import cache_folder
 
-SLOW_TO_MAKE = ("charging", "ground", "search", "simulator")
+SLOW_TO_MAKE = ("ground", "hot-water-planner", "planner", "simulator")
 
 
 def own_cache(folder):

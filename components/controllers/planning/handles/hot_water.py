@@ -80,7 +80,7 @@ def cylinder_model(plant: Plant) -> CylinderModel:
 def _compiled_search() -> Callable[..., int]:
     from components.base.compiling import compiled  # numba is slow to import
 
-    return compiled(charging.first_level, "charging", (charging, laws, physics, taps), inline=True)
+    return compiled(charging.first_level, "hot-water-planner", (charging, laws, physics, taps), inline=True)
 
 
 class ExpectedUse(NamedTuple):

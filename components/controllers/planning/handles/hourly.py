@@ -58,7 +58,7 @@ FINE_STEP_S = 1800.0  # where only a block is left: with no preheating, an hour 
 def _compiled_search() -> Callable[..., int]:
     from components.base.compiling import compiled  # numba is slow to import
 
-    return compiled(search.search, "search", (search, laws, physics), (problem,), inline=True)
+    return compiled(search.search, "planner", (search, laws, physics), (problem,), inline=True)
 
 
 class HandlePlanner(WeeklyPlanner):
